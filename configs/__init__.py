@@ -1,0 +1,1 @@
+"""The scenario schema, its readers and the built-in scenarios."""

@@ -1,0 +1,1 @@
+"""Ports, clocks, impairments and transports. Knows nothing of radio."""

@@ -1,0 +1,1 @@
+"""From a scenario to running agents and a run folder."""

@@ -1,0 +1,1 @@
+"""The algorithms, with no clock, socket or asyncio."""

@@ -1,0 +1,1 @@
+"""The scalable coder for real clips."""
