@@ -1,7 +1,9 @@
 """The one place that opens and decodes the user's text files."""
 
 import codecs
+import re
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 from ...model.errors import BadInput
@@ -21,6 +23,10 @@ _PACKED = {
     b"\xd0\xcf\x11\xe0": "is an Excel workbook or another Office file; save it as CSV",
 }
 _SAMPLE_BYTES = 4096
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
+# Western text has its accents one or two at a time; other scripts give runs of high bytes.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 
 def read_text(path: Path, limit: int, notes: list[str]) -> str:
@@ -32,7 +38,7 @@ def read_text(path: Path, limit: int, notes: list[str]) -> str:
     # Tools that add a mark to a marked file leave two, and DOS tools end a file with Ctrl-Z.
     text = _decode(path, data, notes).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise BadInput(f"{path} holds zero bytes, so it is binary or damaged; give a plain text file.")
+        raise _binary(path)
     if not text or text.isspace():
         raise BadInput(f"{path} is empty; check that it was saved.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -71,10 +77,18 @@ def _decode(path: Path, data: bytes, notes: list[str]) -> str:
                 f"{path} begins as {encoding.upper()} but byte {error.start} is not; save it again as UTF-8."
             ) from None
         line = data.count(b"\n", 0, error.start) + 1
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise BadInput(f"{path}, line {line}: not UTF-8 or Windows-1252 text; save it as UTF-8.") from None
+    if b"\0" in data:
+        raise _binary(path)
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, UnicodeError):
+            if not declared[1].lower().startswith(b"utf"):
+                return data.decode(declared[1].decode())
+    text = data.decode("cp1252", errors="replace")
+    if "\ufffd" in text or _OTHER_SCRIPT.search(data) or _UTF8_LETTER.search(data):
+        raise BadInput(
+            f"{path}, line {line}: the encoding is not UTF-8, and the code page is mixed or cannot be told; "
+            "save the file as UTF-8."
+        )
     notes.append(
         f"{path.name} is not UTF-8 (line {line}), so Windows-1252 was assumed; "
         "if names look wrong, save it as UTF-8."
@@ -92,3 +106,7 @@ def _evident_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _binary(path: Path) -> BadInput:
+    return BadInput(f"{path} holds NUL bytes, so it is binary or damaged; give a plain text file.")
