@@ -40,7 +40,7 @@ def make_clip(tmp_path):
                 stream.codec_context.time_base = Fraction(1, 1000)
             for index, stamp in enumerate(stamps or range(frames)):
                 frame = av.VideoFrame.from_ndarray(draw(index, *size), "rgb24")
-                frame = frame.reformat(format=pixels, dst_colorspace="ITU601", threads=1)
+                frame = frame.reformat(format=pixels, dst_colorspace="ITU601")
                 frame.pts = stamp
                 container.mux(stream.encode(frame))
             container.mux(stream.encode(None))
