@@ -22,7 +22,7 @@ def is_jsvm_log(text: str) -> bool:
 
 def read_layers(path: Path, text: str, notes: list[str]) -> list[tuple[float, float, str]]:
     """The total bit/s, mean Y-PSNR and name of each layer at the full picture size and frame rate."""
-    text = text.replace("\t", " ")
+    text = text.replace("\t", " ").replace("\N{NO-BREAK SPACE}", " ")
     frames = _frames_by_layer(path, text)
     summary = _SUMMARY_ROW.findall(text)
     if not frames or not summary or not float(summary[-1][1]):

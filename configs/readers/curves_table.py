@@ -10,13 +10,15 @@ from .table import Row, Table
 from .values import listed, parse_number, plain_name, quoted
 
 _UNIT = re.compile(
-    r"(?:(?<![a-z])|(?<=rate))(?P<prefix>kilo|mega|[kmg])?[ _]?"
+    r"(?:(?<![a-z])|(?<=rate))(?P<prefix>kilo|mega|[kmg])?[ _-]?"
     r"(?:(?P<letter>b)(?P<per>ps|/s(?:ec)?|_s)|bits?(?: ?/ ?|[ _]per[ _]|[_p])s(?:ec(?:ond)?)?)(?![a-z])",
     re.IGNORECASE,
 )
 _FACTORS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_MULTIPLIER = re.compile(r"(10+|10(\^|\*\*)?[\d³⁶]|1e\d|thousands?|millions?)( of)?[ _]*$", re.IGNORECASE)
 _AMOUNT = re.compile(r"(.*\d\.?)\s*(\D*)")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 _NOT_TOTAL_RATE = re.compile(r"frame|fps|loss|error|sampl|enh|delta|increment")
 _LUMA = re.compile(r"(?<![a-z])(y|luma)(?![a-z])|^ypsnr|psnry(?!uv)", re.IGNORECASE)
 _CHROMA = re.compile(r"(u|v|cb|cr)psnr.*|psnr(u|v|cb|cr)(db)?")
@@ -117,7 +119,7 @@ def _refuse_thousands(table: Table, rows: list[Row], rate_column: int, psnr_colu
 def _split(cell: str) -> tuple[str, str]:
     """A cell's number and its unit."""
     match = _AMOUNT.fullmatch(unicodedata.normalize("NFKC", cell))
-    return (match[1], match[2]) if match else (cell, "")
+    return (_THOUSANDS_SPACE.sub("", match[1]), match[2]) if match else (cell, "")
 
 
 def _factor(table: Table, row: Row, text: str) -> int | None:
@@ -126,6 +128,8 @@ def _factor(table: Table, row: Row, text: str) -> int | None:
         return None
     if unit["letter"] == "B" and unit["per"] != "PS":
         raise table.error(row, f"{quoted(unit[0])} could mean bytes; give rates in bits, as kb/s or Mb/s")
+    if _MULTIPLIER.search(text[: unit.start()]):
+        raise table.error(row, f"{quoted(text)} scales its unit; give rates in plain b/s, kb/s or Mb/s")
     return _FACTORS[(unit["prefix"] or "")[:1].lower()]
 
 

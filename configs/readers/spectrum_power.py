@@ -93,7 +93,7 @@ def _channel_edges(
     )
     if width < bin_width * 0.999:
         notes.append(
-            f"The capture's bins are {bin_width / 1e6:.6g} MHz wide, so neighbouring channels share readings; "
+            f"Its bins are {bin_width / 1e6:.6g} MHz wide, so neighbouring channels share readings; "
             "widen spectrum.band or lower spectrum.channels."
         )
     return np.linspace(low, high, channels + 1)

@@ -12,6 +12,7 @@ from .spectrum_times import has_clock, stamp_seconds, typical_step
 from .table import MAX_TITLE_ROWS, Row, Table, note_titles
 from .values import counted, listed, parse_number, plain_name, quoted
 
+MAX_COLUMNS = 10_000
 _SAMPLE_ROWS = 200
 _INDEX_NAME = re.compile(r"index|idx|id|no|nr|row|(time)?slot|(time)?step|sample|sweep|frame|seq|unnamed0")
 _TIME_NAME = re.compile(
@@ -61,6 +62,8 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
     rows = list(islice(table.rows(), _SAMPLE_ROWS))
     widths = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
     width = max(widths, key=lambda each: (widths[each], each), default=0)
+    if max(widths, default=0) > MAX_COLUMNS:
+        raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {_SHAPE}.")
     above: list[Row] = []
     for row in rows[:MAX_TITLE_ROWS]:
         is_full = len(row.cells) >= width or parse_number(row.cells[0]) is not None
@@ -81,9 +84,7 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
     candidates = [row for row in above if len(row.cells) >= width]
     header = max(candidates, key=lambda row: len(set(row.cells)), default=None)
     note_titles(len(above) - bool(header), notes)
-    if not header and (comment := table.commented_header()) and len(comment.cells) == width:
-        header = comment
-    return header, rows[len(above) :]
+    return header or table.commented_header(), rows[len(above) :]
 
 
 def _is_numbering(row: Row) -> bool:
@@ -133,6 +134,8 @@ def _choose_columns(
             f"{table.path} has {counted(len(found), 'channel column')} but spectrum.channels is {channels}; "
             "lower it or give a wider table."
         )
+    if names[found[0]]:
+        notes.append(f"The channels are, in order, {listed(names[column] for column in found[:channels])}.")
     if len(found) > channels:
         notes.append(f"Used the first {channels} of the table's {len(found)} channels (spectrum.channels).")
     if len(found) > len(sample) < _SAMPLE_ROWS - MAX_TITLE_ROWS:

@@ -49,7 +49,7 @@ def typical_step(path: Path, seconds: Sequence[float], notes: list[str]) -> floa
     if not len(forward):
         return None
     # Stamps coarser than the step repeat, so gaps of zero count towards the mean.
-    regular = gaps[(gaps >= 0) & (gaps <= _PAUSE_STEPS * np.median(forward))]
+    regular = gaps[(gaps >= 0) & (gaps / _PAUSE_STEPS <= np.median(forward))]
     if breaks := len(gaps) - len(regular):
         notes.append(f"Time pauses or steps back in {counted(breaks, 'place')}; rows are used as they come.")
     return float(f"{regular.mean():.6g}")

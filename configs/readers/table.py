@@ -51,9 +51,12 @@ class Table:
     def commented_header(self) -> Row | None:
         """The comment just above the first row, where numpy and gnuplot put the column names."""
         first = next(self.rows(), None)
-        for index in reversed(range(first.line - 1 if first else 0)):
+        if first is None:
+            return None
+        for index in reversed(range(first.line - 1)):
             if _COMMENT.match(line := self._lines[index]):
-                return next(self._split(iter([line.lstrip("#%` \t").replace('"', "")]), index), None)
+                names = next(self._split(iter([line.lstrip("#%` \t").replace('"', "")]), index), None)
+                return names if names and len(names.cells) == len(first.cells) else None
         return None
 
     def find_header(self, is_header: Callable[[list[str]], bool], notes: list[str]) -> Row | None:

@@ -1,6 +1,7 @@
 """A network from a file in any of the supported formats."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ MAX_TOPOLOGY_BYTES = 64_000_000
 
 _LABEL_NAMES = ("label", "name", "hostname")
 _TYPE_NAMES = ("linktype", "type", "kind", "medium")
+_UNPRINTABLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _FOREIGN = re.compile(
     r"\s*(\*vertices|\*network|%%MatrixMarket|\?SNDlib|(strict\s+)?(di)?graph\b[^\n,;]*\{)", re.IGNORECASE
 )
@@ -90,7 +92,7 @@ def _check_ends(listing: Listing) -> None:
 
 
 def _of_types(listing: Listing, link_types: Sequence[str]) -> list[Link]:
-    types = [tidy(first_of(link.attributes, _TYPE_NAMES) or "").casefold() for link in listing.links]
+    types = [_type_name(first_of(link.attributes, _TYPE_NAMES) or "") for link in listing.links]
     counts = Counter(filter(None, types))
     present = listed(name for name, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0])))
     if not link_types:
@@ -99,7 +101,7 @@ def _of_types(listing: Listing, link_types: Sequence[str]) -> list[Link]:
                 f"Links of every type were kept ({present}); topology.link_types picks some."
             )
         return listing.links
-    wanted = {tidy(name).casefold() for name in link_types}
+    wanted = set(map(_type_name, link_types))
     links = [link for link, link_type in zip(listing.links, types) if link_type in wanted]
     if not links:
         advice = f"choose from {present}" if counts else "its links have no types, so remove that key"
@@ -109,6 +111,10 @@ def _of_types(listing: Listing, link_types: Sequence[str]) -> list[Link]:
     if absent := sorted(wanted - counts.keys()):
         listing.notes.append(f"No link has the type {listed(absent)}.")
     return links
+
+
+def _type_name(value: object) -> str:
+    return unicodedata.normalize("NFKC", str(value)).casefold().strip().rstrip(".")
 
 
 def _merge(links: list[Link], listing: Listing) -> dict[frozenset[str], float | None]:
@@ -145,8 +151,7 @@ def _build_graph(losses: dict[frozenset[str], float | None], listing: Listing) -
     graph.add_nodes_from(nodes)
     for node in nodes:
         if (label := first_of(listing.nodes[node], _LABEL_NAMES)) is not None:
-            # JSON can spell half a surrogate pair, which could not be printed.
-            graph.nodes[node]["label"] = tidy(label).encode(errors="replace").decode()
+            graph.nodes[node]["label"] = " ".join(_UNPRINTABLE.sub(" ", tidy(label)).split())
     for node, position in node_positions(nodes, listing).items():
         graph.nodes[node]["position"] = position
     rank = {node: place for place, node in enumerate(nodes)}

@@ -2,11 +2,12 @@
 
 import ast
 import re
-from itertools import chain, islice
+from collections import Counter
+from itertools import chain
 
 from ...model.errors import BadInput
-from .table import Row, Table, note_titles
-from .topology_listing import END_NAMES, MAX_LINKS, Listing, attributes_of
+from .table import MAX_TITLE_ROWS, Row, Table, note_titles
+from .topology_listing import END_NAMES, Listing, attributes_of
 from .values import listed, parse_number, plain_name, quoted
 
 _NETWORKX_ROW = re.compile(r"(\S+) (\S+) (\{.{0,10000}\}) *")
@@ -14,6 +15,8 @@ _ADD_HEADER = "start the file with a header such as `source,target,loss`"
 
 
 def list_edges(text: str, listing: Listing) -> None:
+    # Counting lines refuses an oversized list long before parsing would.
+    listing.check_size(0, sum(bool(line.strip(" \t,;")) for line in text.split("\n")) - MAX_TITLE_ROWS)
     if _NETWORKX_ROW.fullmatch(text.lstrip().partition("\n")[0]):
         _list_networkx_rows(text, listing)
         return
@@ -22,8 +25,8 @@ def list_edges(text: str, listing: Listing) -> None:
     if header is None or (ends := _end_columns(header.cells)) is None:
         _list_headerless(table, listing)
         return
-    names = [plain_name(cell) for cell in header.cells]
-    if repeated := sorted({name for name in names if name and names.count(name) > 1}):
+    names = Counter(map(plain_name, header.cells))
+    if repeated := [name for name, count in names.items() if name and count > 1]:
         raise table.error(header, f"the column {listed(repeated)} appears twice; keep one")
     named: set[str] = set()
     for row in table.body(header):
@@ -44,8 +47,7 @@ def _end_columns(cells: list[str]) -> tuple[int, int] | None:
 
 
 def _list_headerless(table: Table, listing: Listing) -> None:
-    rows = list(islice(table.rows(), MAX_LINKS + 1))
-    listing.check_size(0, len(rows))
+    rows = list(table.rows())
     titles = next((index for index, row in enumerate(rows) if len(row.cells) > 1), None)
     if titles is None:
         raise BadInput(

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from ...model.errors import BadInput
-from .values import counted, listed
+from .values import counted
 
 # A region may be this far from an equal share before equal size wins over staying in one piece.
 _SIZE_TOLERANCE = 0.35
@@ -33,7 +33,7 @@ def assign_networks(graph: nx.Graph, count: int) -> tuple[dict[str, int], str]:
         regions = _by_structure(neighbours, count, len(graph) / count)
         method = "graph structure (too few have distinct positions)"
     networks = {node: network for network, region in enumerate(regions) for node in region}
-    sizes = listed(map(len, regions)).replace("'", "")
+    sizes = " to ".join(map(str, sorted({min(map(len, regions)), max(map(len, regions))})))
     note = f"Nodes were divided by {method} into {counted(count, 'primary network')} of {sizes} nodes."
     return {node: networks[node] for node in graph}, note
 
