@@ -1,5 +1,6 @@
 """Rate-quality curves of scalable video."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
@@ -29,6 +30,11 @@ class Curve:
             return Curve((base_rate,), (base_psnr,), outage_psnr)
         top_psnr = base_psnr + slope * max_enhancement
         return Curve((base_rate, base_rate + max_enhancement), (base_psnr, top_psnr), outage_psnr)
+
+    def bits(self, seconds: float) -> tuple[int, int]:
+        """The size of the base layer and of the whole stream in a window of this length."""
+        base, whole = (math.ceil(rate * seconds / _ROUNDING) for rate in (self.rates[0], self.rates[-1]))
+        return base, whole
 
     def has_base(self, rate: float) -> bool:
         return rate * _ROUNDING >= self.rates[0]

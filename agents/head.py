@@ -1,0 +1,50 @@
+"""The head of one primary network's nodes: it fuses their reports and publishes one verdict a slot."""
+
+from ..controlchannel.port import Port
+from ..model.world import MultihopWorld
+from . import messages, records
+from .fusion import Fusion
+from .radio import Radio
+
+_REPEATS_AFTER_LOSS = 2
+
+
+class Head:
+    def __init__(self, port: Port, radio: Radio, world: MultihopWorld, network: int) -> None:
+        self._port, self._radio, self._timing, self._network = port, radio, world.timing, network
+        self._fusion = Fusion(world, network)
+        self._traced_slot = world.traced_slot
+        self._verdict: tuple = (-1,)
+        self._last_said = 0
+
+    async def run(self) -> None:
+        port, radio, timing, fusion = self._port, self._radio, self._timing, self._fusion
+        slot = radio.first_slot
+        while True:
+            # Never before the slot has begun: after a crash it could judge the same slot twice.
+            await self._collect(slot, max(slot * timing.slot + timing.report_wait, radio.start_of(slot)))
+            available, beliefs = fusion.verdict(slot)
+            self._verdict = (slot, self._network, available, beliefs)
+            self._say()
+            if records.keeps_beliefs(slot, self._traced_slot):
+                port.record(records.BELIEFS, slot, (fusion.first_band, beliefs))
+            # Missing reports are a sign of loss, so repeat before anyone has to ask.
+            for _ in range(0 if fusion.complete(slot) else _REPEATS_AFTER_LOSS):
+                await self._collect(slot + 1, port.now + timing.retry // 4)
+                self._say()
+            slot = max(slot + 1, radio.slot())
+
+    async def _collect(self, slot: int, until: int) -> None:
+        """Read messages until every report of `slot` is in, or `until`."""
+        receive, beliefs, sensors = self._port.receive, self._fusion.beliefs, self._fusion.sensors
+        while beliefs.heard(slot) < sensors and (message := await receive(until)):
+            _, sender, _, kind, body = message
+            if kind == messages.REPORT:
+                beliefs.add(sender, body)
+            elif body == self._verdict[0] and self._port.now != self._last_said:
+                self._say()
+
+    def _say(self) -> None:
+        due = self._verdict[0] * self._timing.slot + self._timing.deadline
+        self._port.publish(messages.SOURCES, messages.VERDICT, self._verdict, due)
+        self._last_said = self._port.now

@@ -1,0 +1,56 @@
+"""The schema seen as dotted keys."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, get_args
+
+from pydantic.fields import FieldInfo
+
+from .schema import Scenario, Table
+
+# A key that, once set, leaves others without effect.
+REPLACES = {
+    "topology.file": ("topology.nodes", "topology.degree"),
+    "sessions.list": ("sessions.count",),
+    "spectrum.trace": ("spectrum.utilization", "spectrum.correlation"),
+}
+# A key that has an effect only beside another.
+NEEDS = {
+    "topology.link_types": "topology.file",
+    **dict.fromkeys(
+        ("spectrum.trace_use", "spectrum.busy_value", "spectrum.threshold", "spectrum.band"), "spectrum.trace"
+    ),
+}
+
+
+class Key(NamedTuple):
+    name: str  # without list indices and video names
+    field: FieldInfo
+    only: str | None
+    table: type[Table] | None  # for a table or a list of tables
+
+
+def keys(table: type[Table] = Scenario, prefix: str = "", only: str | None = None) -> Iterator[Key]:
+    for name, field in table.model_fields.items():
+        extra: Any = field.json_schema_extra
+        found = Key(prefix + name, field, extra["only"] or only, _table_in(field.annotation))
+        yield found
+        if found.table:
+            yield from keys(found.table, f"{found.name}.", found.only)
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return annotation
+    return next((table for part in get_args(annotation) if (table := _table_in(part))), None)
+
+
+def lookup(tree: Any, dotted: str) -> Any:
+    for part in dotted.split("."):
+        tree = tree.get(part) if isinstance(tree, dict) else None
+    return tree
+
+
+def remove(tree: dict[str, Any], dotted: str) -> None:
+    table, _, name = dotted.rpartition(".")
+    if isinstance(parent := lookup(tree, table) if table else tree, dict):
+        parent.pop(name, None)

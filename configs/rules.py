@@ -1,0 +1,153 @@
+"""Rules that span several keys."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from .schema import MULTICAST, Fault, Scenario, Slot, Video
+from .units import parse_probability, parse_time, show_time
+
+Problem = tuple[str, str]  # the key, and the cause with its fix
+
+SHORTEST_SLOT = 10_000
+MOST_SLOTS_A_GOP = 100_000
+MOST_SUBSCRIBERS = 20_000
+_LONGEST_RUN = 2**60
+_FAULT_KEYS = {
+    "partition": ("to", "one_way"),
+    "delay": ("to", "messages", "delay"),
+    "loss": ("to", "messages", "loss"),
+    "skew": ("skew", "drift"),
+}
+
+
+def deadline_of(slot: Slot) -> int:
+    if slot.deadline.endswith("%"):
+        return round(parse_probability(slot.deadline) * slot.duration)
+    return parse_time(slot.deadline)
+
+
+def problems(scenario: Scenario) -> Iterator[Problem]:
+    yield from _timing(scenario)
+    spectrum, control = scenario.spectrum, scenario.control
+    for name, values in (("utilization", spectrum.utilization), ("correlation", spectrum.correlation)):
+        if len(values) not in (1, spectrum.channels):
+            yield (
+                f"spectrum.{name}",
+                f"{len(values)} values for {spectrum.channels} channels; give one, or one each",
+            )
+    if control.burst not in (0, "0 s"):
+        bad_share = control.loss / control.burst_loss
+        if bad_share > 1:
+            yield "control.burst_loss", "it is below control.loss, so bursts cannot reach that mean; raise it"
+        elif isinstance(control.burst, float) and control.burst / (control.burst + 1) < bad_share < 1:
+            least = bad_share / (1 - bad_share)
+            yield (
+                "control.burst",
+                f"bursts this short cannot add up to control.loss; give {least:.3g} or more",
+            )
+    if 0 < control.bitrate < 1:
+        yield "control.bitrate", "it is below 1 b/s; give more, or 0 for no limit"
+    for name, video in scenario.videos.items():
+        yield from ((f"videos.{name}{key}", problem) for key, problem in _video(video))
+    for index, fault in enumerate(scenario.fault):
+        yield from ((f"fault.{index}.{key}", problem) for key, problem in _fault(fault, scenario))
+    for index, session in enumerate(scenario.sessions.list or ()):
+        if (session.source is None) != (session.destination is None):
+            yield f"sessions.list.{index}", "give both source and destination, or neither to have them placed"
+    if scenario.network == MULTICAST:
+        yield from _cell(scenario)
+
+
+def _timing(scenario: Scenario) -> Iterator[Problem]:
+    slot = scenario.slot
+    duration, gop = show_time(slot.duration), show_time(slot.gop)
+    if slot.duration < SHORTEST_SLOT:
+        yield "slot.duration", f"{duration} is too short; give at least {show_time(SHORTEST_SLOT)}"
+    elif slot.gop % slot.duration or not slot.gop:
+        window = show_time(max(round(slot.gop / slot.duration), 1) * slot.duration)
+        fix = f"choose a duration that does, or set slot.gop to {window}"
+        yield "slot.duration", f"{duration} does not divide the GOP window of {gop}; {fix}"
+    elif slot.gop // slot.duration > MOST_SLOTS_A_GOP:
+        yield "slot.duration", f"a GOP would have over {MOST_SLOTS_A_GOP:,} slots; lengthen the slot"
+    elif deadline_of(slot) > 0.9 * slot.duration:
+        yield (
+            "slot.deadline",
+            f"{slot.deadline} leaves no time for data in {duration}; give at most 90% of the slot",
+        )
+    elif scenario.report.slot >= (slots := scenario.gops * slot.gop // slot.duration):
+        yield "report.slot", f"the run has only {slots} slots; give a number below that"
+    if scenario.gops * slot.gop > _LONGEST_RUN:
+        yield "gops", "the run would last over 30 years; shorten it"
+    if slot.retry != "auto" and parse_time(slot.retry) < 1000:
+        yield "slot.retry", 'it is too short for any answer; give at least "1 us", or "auto"'
+
+
+def _video(video: Video) -> Iterator[Problem]:
+    linear = {key: getattr(video, key) for key in ("base_rate", "base_psnr", "slope", "max_rate")}
+    is_linear = any(value is not None for value in linear.values())
+    if is_linear + bool(video.points) + bool(video.file) != 1:
+        yield "", f"give exactly one of points, file, or a linear model ({', '.join(linear)})"
+    elif is_linear:
+        if missing := [key for key, value in linear.items() if value is None]:
+            yield "", f"the linear model is incomplete; add {', '.join(missing)}"
+        elif linear["max_rate"] < linear["base_rate"]:
+            yield ".max_rate", "it is below base_rate; give the rate of all layers together"
+        elif video.layers == "mgs":
+            yield ".layers", "a linear model has no layers; give points or a file"
+    elif points := video.points:
+        if points[0][0] == 0 or any(a[0] >= b[0] or a[1] > b[1] for a, b in pairwise(points)):
+            yield ".points", "start at the base layer, with rates that rise and PSNRs that do not fall"
+
+
+def _fault(fault: Fault, scenario: Scenario) -> Iterator[Problem]:
+    own = _FAULT_KEYS.get(fault.kind, ())
+    for key in sorted({key for keys in _FAULT_KEYS.values() for key in keys} - set(own)):
+        if getattr(fault, key) is not None:
+            yield key, f"it has no effect on a {fault.kind} fault; remove it"
+    if fault.until is not None and fault.until <= fault.at:
+        yield "until", f"{show_time(fault.until)} is not after `at`; give the time at which the fault ends"
+    examples = {
+        "delay": 'delay = "2 ms"',
+        "loss": 'loss = "50%"',
+        "skew": 'skew = "1 ms" or drift = "100 ppm"',
+    }
+    if fault.kind in examples and getattr(fault, fault.kind) is None and fault.drift is None:
+        yield fault.kind, f"a {fault.kind} fault needs an amount; add {examples[fault.kind]}"
+    if (
+        fault.kind in ("crash", "pause", "partition", "kill", "skew")
+        and "target" not in fault.model_fields_set
+    ):
+        yield "target", f'a {fault.kind} fault needs a target; add one, like target = "source:0"'
+    end = min(fault.until or _LONGEST_RUN, scenario.gops * scenario.slot.gop)
+    skew = fault.skew or 0
+    if max(abs(skew), abs(skew + (fault.drift or 0) * max(end - fault.at, 0))) > scenario.slot.gop:
+        yield "skew", "clocks would be off by more than a GOP window; give less skew or drift"
+
+
+def _cell(scenario: Scenario) -> Iterator[Problem]:
+    cell = scenario.multicast
+    if any(low >= high for low, high in pairwise(cell.rates)):
+        yield "multicast.rates", "they must rise; put the most robust scheme first"
+    if cell.rates[0] * scenario.slot.duration < 1e9:
+        yield "multicast.rates", "a tile would hold less than one bit; raise the rates or lengthen the slot"
+    if not cell.groups:
+        yield "multicast.groups", 'there are none; add [[multicast.groups]], or extends = "multicast"'
+    for index, group in enumerate(cell.groups):
+        key, users = f"multicast.groups.{index}.users", group.users
+        if len(users) != len(cell.rates):
+            yield (
+                key,
+                f"{len(users)} counts for {len(cell.rates)} schemes; give one for each of multicast.rates",
+            )
+        elif not users[0] or any(low < high for low, high in pairwise(users)):
+            yield key, "whoever decodes a scheme decodes the lower ones too; start above 0 and never rise"
+    if sum(group.users[0] for group in cell.groups) > MOST_SUBSCRIBERS:
+        yield "multicast.groups", f"over {MOST_SUBSCRIBERS:,} subscribers; use fewer"
+    for index, change in enumerate(cell.changes):
+        if max(change.schemes) > len(cell.rates):
+            yield (
+                f"multicast.changes.{index}.schemes",
+                f"there are only {len(cell.rates)} schemes; use 0 to that",
+            )
+        if not change.every or change.every % max(scenario.slot.duration, 1):
+            yield f"multicast.changes.{index}.every", "give a whole number of slots"

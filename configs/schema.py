@@ -1,0 +1,278 @@
+"""Every scenario key, with its default and its meaning. The reference manual is generated from this."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from .units import (
+    Decibels,
+    Drift,
+    Frequency,
+    LengthOrTime,
+    Probability,
+    Rate,
+    SignedTime,
+    Time,
+    TimeOrAuto,
+    TimeOrShare,
+)
+
+FORMAT = 1
+MULTIHOP, MULTICAST = "multihop", "multicast"
+MOST_SESSIONS = 200
+
+
+def key(default: Any, meaning: str, only: str | None = None, **limits: Any) -> Any:
+    """`only` names the one kind of network in which the key has an effect."""
+    return Field(default, description=meaning, json_schema_extra={"only": only}, **limits)
+
+
+def _name(value: Any) -> Any:
+    value = str(value) if type(value) is int else value
+    if isinstance(value, str) and not (0 < len(value) <= 200 and value.replace("\u00a0", " ").isprintable()):
+        raise ValueError(f"{value!r:.60} cannot be a name; use 1 to 200 printable characters")
+    return value
+
+
+def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    if pair[0] > pair[1]:
+        raise ValueError("the first value is above the second; write the range as [least, most]")
+    return pair
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Item = TypeVar("Item")
+Name = Annotated[str, BeforeValidator(_name)]
+Whole = Annotated[int, Field(strict=True)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Psnr = Annotated[Decibels, Field(ge=1, le=200)]
+OneOrMore = Annotated[list[Item], BeforeValidator(_listed)]
+Range = Annotated[
+    tuple[Item, Item],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value, value)),
+    AfterValidator(_ordered),
+]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+
+class Slot(Table):
+    duration: Time = key("20 ms", "The length of a slot, 10 us or more. It must divide `gop`.")
+    gop: Time = key("200 ms", "The window in which a GOP must arrive.")
+    deadline: TimeOrShare = key(
+        "5%",
+        "From the start of a slot until negotiation stops, or until the base station schedules: "
+        "a time, or a share of the slot.",
+    )
+    round_cost: Time = key("1 us", "The modelled computing time of one negotiation round.", MULTIHOP)
+    report_wait: TimeOrAuto = key(
+        "auto",
+        "How long into a slot missing sensing reports are waited for. `auto` is the control channel's "
+        "usual delay plus a fifth of the deadline, and at most half the slot.",
+        MULTIHOP,
+    )
+    retry: TimeOrAuto = key(
+        "auto",
+        "How long an answer is waited for before asking again; a round waits half of this for silent "
+        "peers. `auto` is 2.5 times the control channel's usual delay.",
+    )
+
+
+class Spectrum(Table):
+    channels: Whole = key(10, "Licensed channels.", ge=1, le=64)
+    networks: Whole = key(3, "Primary networks, each with its own activity.", MULTIHOP, ge=1, le=64)
+    utilization: OneOrMore[Probability] = key(
+        0.6, "The share of slots in which a channel is busy: one value, or one a channel.", min_length=1
+    )
+    correlation: OneOrMore[Annotated[Number, Field(ge=0, lt=1)]] = key(
+        0.5,
+        "Between a channel's states in successive slots, the paper's lambda minus mu: one value, or one "
+        "a channel.",
+        min_length=1,
+    )
+    collision_limit: Probability = key(0.2, "The most exposure that primary users accept, the paper's gamma.")
+    access: Literal["threshold", "randomized"] = key(
+        "randomized", "`threshold` is the paper's rule; `randomized` uses up the whole limit.", MULTIHOP
+    )
+    rate: Rate = key("2 Mb/s", "The bit rate of one channel.", MULTIHOP, gt=0)
+    trace: str | None = key(None, "A 0/1 occupancy table or a power capture, in place of `utilization`.")
+    trace_use: Literal["replay", "fit"] = key(
+        "replay", "Replay the trace a row a slot, or draw from Markov chains fitted to it."
+    )
+    busy_value: Literal[0, 1] | None = key(None, "Which value of a 0/1 table means busy; 1 if unset.")
+    threshold: Decibels | None = key(None, "The level above which a capture is busy; estimated if unset.")
+    band: Range[Frequency] | None = key(None, "The part of a capture to cut into channels; all if unset.")
+
+
+class Sensing(Table):
+    false_alarm: Probability = key(0.3, "The chance that an idle channel reads busy.")
+    miss: Probability = key(0.2, "The chance that a busy channel reads idle.")
+    fusion: Literal["local", "head"] = key(
+        "head", "Reports fuse at every source, or at one head for each primary network.", MULTIHOP
+    )
+    interval: Whole = key(3, "Each channel is sensed once in this many slots.", MULTICAST, ge=1, le=1000)
+
+
+class Topology(Table):
+    nodes: Whole = key(173, "Nodes of a generated network.", ge=2, le=100_000)
+    degree: Number = key(10.0, "A generated node's mean number of neighbours, edges aside.", gt=0, le=100)
+    seed: Whole | None = key(None, "Fixes the network and its sessions while the run's seed varies.", ge=0)
+    file: str | None = key(None, "GraphML, GML, node-link JSON, NetJSON or a CSV edge list.")
+    link_types: OneOrMore[Name] = key([], "Keep only the file's links of these types.")
+    loss: Range[Probability] = key(
+        [0.01, 0.1], "The range of a link's packet loss on a channel, where no file gives it."
+    )
+    delay: Range[Time] = key(["100 us", "300 us"], "The range of a link's delay, which ranks paths.")
+    delay_bound: Time = key("5 ms", "The most delay that a candidate path may have.")
+    paths: Whole = key(8, "Candidate paths for each session, quickest first.", ge=1, le=64)
+
+
+class Session(Table):
+    name: Name | None = key(None, "Its name in results; its video's if unset.")
+    source: Name | None = key(None, "A node's id or label. With `destination` unset too, both are placed.")
+    destination: Name | None = key(None, "A node's id or label.")
+    video: Name | None = key(None, "A name under `[videos]`.")
+    clip: str | None = key(None, "A real clip to stream instead of `video`.")
+
+
+class Sessions(Table):
+    count: Whole = key(3, "Sessions, placed from the seed.", MULTIHOP, ge=1, le=MOST_SESSIONS)
+    hops: Range[Annotated[Whole, Field(ge=1, le=30)]] = key(
+        [3, 5], "How far apart a placed session's ends are.", MULTIHOP
+    )
+    video: OneOrMore[Name] = key(
+        ["bus", "foreman", "mother-daughter"], "Videos, dealt to sessions or groups in turn.", min_length=1
+    )
+    clip: OneOrMore[str] = key([], "Real clips, dealt in turn instead of `video`.")
+    fps: Number | None = key(None, "The clips' frame rate, where their files are wrong.", gt=0, le=1000)
+    list: Annotated[tuple[Session, ...], Field(min_length=1, max_length=MOST_SESSIONS)] | None = key(
+        None, "Sessions one by one, instead of `count`. `[[sessions]]` means the same.", MULTIHOP
+    )
+
+
+class Video(Table):
+    base_rate: Annotated[Rate, Field(gt=0)] | None = key(None, "Linear model: the base layer's rate.")
+    base_psnr: Psnr | None = key(None, "Linear model: the PSNR of the base layer alone, in dB.")
+    slope: Number | None = key(None, "Linear model: the paper's beta, in dB per Mb/s.", ge=0, le=1000)
+    max_rate: Rate | None = key(None, "Linear model: the rate of all layers together.")
+    points: list[tuple[Rate, Psnr]] | None = key(
+        None, 'A curve of [rate, PSNR] points from the base layer up, like [["400 kb/s", 30], ...].',
+        min_length=1, max_length=1000,
+    )  # fmt: skip
+    file: str | None = key(None, "The points in a CSV file or a JSVM encoder log.")
+    layers: Literal["fgs", "mgs"] = key("fgs", "`mgs` credits whole layers only, one a point.")
+    outage_psnr: Psnr | None = key(None, "The PSNR of a GOP without its base layer; 15 dB if unset.")
+
+
+class Group(Table):
+    name: Name | None = key(None, "Its name in results; its video's if unset.")
+    users: list[Annotated[Whole, Field(ge=0, le=10_000)]] = key(
+        ..., "How many subscribers decode each scheme, the paper's n(g, m).", min_length=1
+    )
+    video: Name | None = key(None, "A name under `[videos]`.")
+    clip: str | None = key(None, "A real clip to stream instead of `video`.")
+
+
+class Change(Table):
+    group: Name = key(..., "A group's name or number.")
+    subscriber: Whole = key(0, "Its place in the group, worst channel first.", ge=0)
+    schemes: list[Annotated[Whole, Field(ge=0)]] = key(
+        ..., "The best scheme it decodes (1 is the lowest, 0 none), in turn; the last stays.", min_length=1
+    )
+    every: Time = key(..., "How long each value of `schemes` holds.")
+
+
+class Multicast(Table):
+    rates: list[Annotated[Rate, Field(gt=0)]] = key(
+        ["150 kb/s", "225 kb/s", "300 kb/s", "450 kb/s", "795 kb/s", "900 kb/s"],
+        "A channel's net bit rate under each modulation-coding scheme, rising.",
+        min_length=1,
+        max_length=16,
+    )
+    groups: list[Group] = key([], "The multicast groups.", max_length=32)
+    changes: list[Change] = key([], "Subscribers whose channel changes on a schedule.", max_length=10_000)
+
+
+class Algorithm(Table):
+    scheduling: str = key("exact", "Channels on a path: `greedy`, `exact` or `module:Class`.", MULTIHOP)
+    selection: str = key(
+        "accelerated",
+        "Paths: `paper`, `accelerated`, `exact`, `sf` (which also fixes the channels, in place of "
+        "`scheduling`), `heuristic` or `module:Class`.",
+        MULTIHOP,
+    )
+    weigh_by_belief: bool = key(
+        True, "Value a tunnel by the belief that it is idle, besides its loss.", MULTIHOP
+    )
+    base_first: bool = key(True, "Favour sessions whose base layer is still incomplete.", MULTIHOP)
+    partition: str = key(
+        "rounded", "Tiles: `equal`, `sf`, `grd1`, `grd2`, `rounded` or `module:Class`.", MULTICAST
+    )
+    forecast: Whole = key(10, "Slots forecast from beliefs, the paper's T_est.", MULTICAST, ge=1, le=1000)
+    bound: bool = key(False, "Also report upper bounds.")
+    folders: OneOrMore[str] = key([], "Where modules are looked for first; beside the scenario if unset.")
+
+
+class Control(Table):
+    latency: Time = key("50 us", "The least one-way delay.")
+    jitter: Time = key(0, "The mean extra delay, drawn for each copy, so it reorders.")
+    jitter_shape: Literal["uniform", "exponential", "pareto"] = key(
+        "uniform", "`uniform` is 0 to twice the mean; `pareto` is heavy-tailed, with shape 1.5."
+    )
+    loss: Probability = key(0, "The mean share of messages that a receiver misses.")
+    burst: LengthOrTime = key(
+        0, "Makes `loss` come in Gilbert-Elliott bursts of this mean length: messages on a link, or a time."
+    )
+    burst_loss: Probability = key(1, "The loss during a burst.", gt=0)
+    duplicate: Probability = key(0, "The chance that a message arrives twice.")
+    corrupt: Probability = key(0, "The chance that a bit flips; the checksum then drops the message.")
+    bitrate: Rate = key(
+        0, "Messages share this rate and queue by encoded size, for at most a slot; 0 is off."
+    )
+
+
+class Fault(Table):
+    kind: Literal["crash", "pause", "partition", "delay", "loss", "skew", "kill"] = key(
+        ..., "What goes wrong."
+    )
+    target: OneOrMore[Name] = key(
+        "all", "Whom it strikes; for `delay` and `loss`, the senders.", min_length=1
+    )
+    at: Time = key(0, "When it starts.")
+    until: Time | None = key(None, "When it ends; with the run if unset.")
+    to: OneOrMore[Name] | None = key(
+        None, "The receivers for `delay` and `loss` (all if unset), or a `partition`'s other side (the rest)."
+    )
+    messages: OneOrMore[str] | None = key(None, "Limits `delay` or `loss` to these kinds of message.")
+    one_way: bool | None = key(None, "A `partition` cuts only what `target` sends.")
+    delay: Time | None = key(None, "The extra delay of a `delay` fault.")
+    loss: Probability | None = key(None, "The extra loss of a `loss` fault.")
+    skew: SignedTime | None = key(None, "How far a `skew` fault sets clocks ahead, or behind if negative.")
+    drift: Drift | None = key(None, 'How fast a `skew` fault makes clocks gain, like "100 ppm".')
+
+
+class Report(Table):
+    slot: Whole = key(0, "The slot whose rounds and messages the report draws.", ge=0)
+
+
+class Scenario(Table):
+    format: Whole = key(FORMAT, "The version of the scenario format.", ge=1)
+    network: Literal["multihop", "multicast"] = key(MULTIHOP, "Which half of the paper.")
+    seed: Whole = key(1, "Decides every random draw.", ge=0, lt=2**63)
+    gops: Whole = key(50, "The length of the run.", ge=1, le=1_000_000)
+    slot: Slot = key({}, "Timing.")
+    spectrum: Spectrum = key({}, "Primary users.")
+    sensing: Sensing = key({}, "Sensing errors and fusion.")
+    topology: Topology = key({}, "The CR network.", MULTIHOP)
+    sessions: Sessions = key({}, "Who streams what.")
+    multicast: Multicast = key({}, "The cell.", MULTICAST)
+    videos: dict[Name, Video] = key({}, "Rate-quality curves: a linear model, `points` or a `file`.")
+    algorithm: Algorithm = key({}, "The methods.")
+    control: Control = key({}, "The control channel.")
+    fault: list[Fault] = key([], "Timed faults.", max_length=1000)
+    report: Report = key({}, "What is kept for the report.")

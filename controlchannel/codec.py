@@ -1,0 +1,72 @@
+"""The envelope, and msgpack for everything that crosses a process boundary."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+from zlib import crc32
+
+import msgpack
+
+MAX_MESSAGE_BYTES = 65_536
+_CHECKSUM_BYTES = 4
+
+# A message on its way: (when it left, sender, sequence number, topic, encoded envelope).
+Frame = tuple[int, int, int, str, bytes]
+
+
+class Message(NamedTuple):
+    """What an agent receives. Tuple order is delivery order."""
+
+    arrival: int
+    sender: int
+    sequence: int
+    kind: str
+    body: Any
+
+
+def plain(value: Any) -> Any:
+    """numpy scalars and arrays as Python values, for msgpack's `default`."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"a {type(value).__name__} cannot be sent; use numbers, strings, lists and dicts")
+
+
+def pack(value: Any) -> bytes:
+    return msgpack.Packer(default=plain, buf_size=1024).pack(value)
+
+
+def unpack(data: bytes | memoryview) -> Any:
+    # Tuples, because the receivers in one process share a decoded message.
+    return msgpack.unpackb(data, use_list=False, strict_map_key=False)
+
+
+def seal(envelope: bytes) -> bytes:
+    return envelope + crc32(envelope).to_bytes(_CHECKSUM_BYTES)
+
+
+def unseal(data: bytes) -> Any:
+    """The envelope (topic, kind, sender, sequence, sent, due, body), or None if it is damaged."""
+    envelope = data[:-_CHECKSUM_BYTES]
+    if not envelope or crc32(envelope).to_bytes(_CHECKSUM_BYTES) != data[-_CHECKSUM_BYTES:]:
+        return None
+    return msgpack.unpackb(envelope, use_list=False, strict_map_key=False)
+
+
+class DataclassCodec:
+    """Carries the listed dataclasses and no others, so unpacking runs no code of the sender's choosing."""
+
+    def __init__(self, classes: Iterable[type]) -> None:
+        self._classes = list(classes)
+
+    def pack(self, value: Any) -> bytes:
+        return msgpack.Packer(default=self._to_extension).pack(value)
+
+    def unpack(self, data: bytes) -> Any:
+        return msgpack.unpackb(data, ext_hook=self._from_extension, use_list=False, strict_map_key=False)
+
+    def _to_extension(self, value: Any) -> msgpack.ExtType:
+        fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
+        return msgpack.ExtType(self._classes.index(type(value)), self.pack(fields))
+
+    def _from_extension(self, code: int, data: bytes) -> Any:
+        return self._classes[code](*self.unpack(data))

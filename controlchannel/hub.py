@@ -1,0 +1,218 @@
+"""One process's end of the control channel: its ports, their timers, and delivery to them."""
+
+import asyncio
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from heapq import heappop, heappush
+from typing import Any
+
+import msgpack
+
+from .codec import MAX_MESSAGE_BYTES, Frame, Message, plain, seal, unseal
+from .health import Health
+from .impairments import CORRUPT, LOST, Weather
+from .medium import Medium
+from .plan import DIRECT, NEVER, ChannelPlan
+from .port import FaultyPort, Port
+
+# What agents note for the run's files: (kind, slot, time, body).
+Record = tuple[str, int, int, Any]
+TRACE = "message"
+SENT = "sent/"  # the prefix of the counts of each kind of message
+
+_new_tuple = tuple.__new__
+
+
+class Hub:
+    """The virtual clock's hub. Frames for other processes, or for the shared medium, wait in `outbox`."""
+
+    def __init__(self, plan: ChannelPlan, agents: Iterable[int]) -> None:
+        self.plan = plan
+        self.horizon = 0  # every message that arrives before this is known
+        self.outbox: list[Frame] = []
+        self.records: list[Record] = []
+        self.running = 0
+        self.failure: BaseException | None = None
+        self._loop = asyncio.get_running_loop()
+        self._latency = plan.latency
+        self._queued = bool(plan.impairments.bitrate)
+        self._weather = Weather(plan)
+        self._calm = self._weather.calm and not plan.agent_faults
+        self._traced_from, self._traced_to = plan.traced
+        self._pack = msgpack.Packer(default=plain).pack
+        self._times: list[int] = []
+        self._due: dict[int, list[Port]] = {}
+        self._counts: Counter[str] = Counter()
+        self._sent: defaultdict[str, int] = defaultdict(int)
+        self._sent_bytes = self._delivered = self._late = 0
+        faults: dict[int, list] = {}
+        for fault in plan.agent_faults:
+            for agent in fault.agents:
+                faults.setdefault(agent, []).append(fault)
+        self.ports = {a: self._open(a, Health(faults[a]) if a in faults else None) for a in agents}
+        self._topics: dict[str, tuple[list[Port], bool, bool]] = {}
+        for topic, subscribers in plan.topics.items():
+            local = [self.ports[agent] for agent in subscribers if agent in self.ports]
+            self._topics[topic] = local, len(local) < len(subscribers), topic.startswith(DIRECT)
+
+    def _open(self, agent: int, health: Health | None) -> Port:
+        return FaultyPort(self, agent, health) if health else Port(self, agent)
+
+    def send(self, topic: str, kind: str, sender: int, sequence: int, sent: int, due: int, body: Any) -> None:
+        # Encoded even for a receiver in this process, so that it sees what it would over the wire.
+        data = seal(self._pack((topic, kind, sender, sequence, sent, due, body)))
+        local, remote, direct = self._topics[topic]
+        if not direct:
+            if len(data) > MAX_MESSAGE_BYTES:
+                receivers = sum(agent != sender for agent in self.plan.topics[topic])
+                self._counts.update(offered=receivers, dropped=receivers, oversized=receivers)
+                return
+            self._sent[kind] += 1
+            self._sent_bytes += len(data)
+            if self._queued:
+                self.outbox.append((sent, sender, sequence, topic, data))
+                return
+        if remote:
+            self.outbox.append((sent, sender, sequence, topic, data))
+        if local:
+            self._deliver(sent, sender, local, direct, data)
+
+    def accept(self, frames: Iterable[Frame]) -> None:
+        """Deliver frames that came back from the medium or from other processes."""
+        accepted = 0
+        for left, sender, _, topic, data in frames:
+            local, _, direct = self._topics[topic]
+            self._deliver(left, sender, local, direct, data)
+            accepted += 0 if direct else len(local)
+        if accepted:
+            self._counts["accepted"] += accepted
+
+    def loop_back(self, medium: Medium) -> None:
+        """The in-memory transport: with every agent in this process, only the medium lies outside."""
+        if self.outbox:
+            frames, self.outbox = self.outbox, []
+            self.accept(medium.carry(frames))
+
+    def _deliver(self, left: int, sender: int, ports: list[Port], direct: bool, data: bytes) -> None:
+        envelope = unseal(data)
+        if envelope is None:
+            receivers = sum(port.agent != sender for port in ports)
+            cause = "corrupt" if data else "overflowed"
+            self._counts.update({"offered": receivers, "dropped": receivers, cause: receivers})
+            return
+        _, kind, _, sequence, sent, due, body = envelope
+        arrival = left + (self.plan.direct_delay if direct else self._latency)
+        message = _new_tuple(Message, (arrival, sender, sequence, kind, body))
+        if direct:
+            for port in ports:
+                if not (port.health and port.health.is_down(arrival)):
+                    self._post(port, message)
+        elif self._calm and not self._traced_from <= sent < self._traced_to:
+            receivers = 0
+            for port in ports:
+                if port.agent != sender:
+                    receivers += 1
+                    heappush(port.inbox, message)
+                    if arrival < port.listens_until:
+                        port.listens_until = arrival
+                        self._wake_at(port, arrival)
+            if arrival > due:
+                self._late += receivers
+            else:
+                self._delivered += receivers
+        else:
+            for port in ports:
+                if port.agent != sender:
+                    self._deliver_through_weather(port, message, sent, due, data)
+
+    def _deliver_through_weather(
+        self, port: Port, message: Message, sent: int, due: int, data: bytes
+    ) -> None:
+        earliest, sender, sequence, kind, body = message
+        counts, health = self._counts, port.health
+        for copy, delay in enumerate(self._weather.delays(sent, sender, sequence, port.agent, kind, data)):
+            arrival = earliest + max(delay, 0)
+            if delay in (LOST, CORRUPT) or (health and health.is_down(arrival)):
+                fate = "dropped"
+            else:
+                self._post(
+                    port, _new_tuple(Message, (arrival, sender, sequence, kind, body)) if delay else message
+                )
+                arrival = health.resumes(arrival) if health else arrival
+                fate = "late" if arrival > due else "delivered"
+            counts["offered"] += 1
+            counts[fate] += 1
+            if copy:
+                counts["duplicated"] += 1
+            elif delay == CORRUPT:
+                counts["corrupt"] += 1
+            if self._traced_from <= sent < self._traced_to:
+                self.records.append((TRACE, 0, sent, (sent, arrival, sender, port.agent, kind, fate)))
+
+    def _post(self, port: Port, message: Message) -> None:
+        heappush(port.inbox, message)
+        if message[0] < port.listens_until:
+            port.listens_until = message[0]
+            self._wake_at(port, message[0])
+
+    def block(self, port: Port, when: int) -> "asyncio.Future[None]":
+        self.running -= 1
+        self._wake_at(port, when)
+        waiter = port.waiter = asyncio.Future(loop=self._loop)
+        return waiter
+
+    def _wake_at(self, port: Port, when: int) -> None:
+        # An earlier entry for this port stays behind; it is skipped because `wakes` no longer matches.
+        port.wakes = when
+        if (ports := self._due.get(when)) is None:
+            self._due[when] = [port]
+            heappush(self._times, when)
+        else:
+            ports.append(port)
+
+    def next_time(self) -> int:
+        """When the next agent here has something to do."""
+        times, due = self._times, self._due
+        while times:
+            when = times[0]
+            for port in due[when]:
+                if port.wakes == when:
+                    return when
+            del due[heappop(times)]
+        return NEVER
+
+    async def run_window(self, horizon: int) -> None:
+        """Wake every agent with an event before `horizon`, and return when all wait again."""
+        self.horizon = horizon
+        times = self._times
+        while times and times[0] < horizon:
+            when = heappop(times)
+            for port in self._due.pop(when):
+                if port.wakes == when:
+                    port.wakes = port.listens_until = -1
+                    port.waiter.set_result(None)
+                    self.running += 1
+        while self.running and not self.failure:
+            await asyncio.sleep(0)
+        if self.failure:
+            raise self.failure
+
+    async def run_until(self, limit: int) -> None:
+        """Run window after window up to `limit`, stopping early once a frame has to leave."""
+        lookahead = self.plan.lookahead
+        while not self.outbox and (start := self.next_time()) < limit:
+            await self.run_window(min(start + lookahead, limit))
+
+    def take_records(self) -> list[Record]:
+        records, self.records = self.records, []
+        return records
+
+    def take_counts(self) -> dict[str, int]:
+        """Message counts since the last call."""
+        counts, self._counts = self._counts, Counter()
+        counts.update({SENT + kind: count for kind, count in self._sent.items()})
+        counts.update(sent_bytes=self._sent_bytes, delivered=self._delivered, late=self._late)
+        counts["offered"] += self._delivered + self._late
+        self._sent.clear()
+        self._sent_bytes = self._delivered = self._late = 0
+        return dict(counts)

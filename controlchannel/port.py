@@ -1,0 +1,126 @@
+"""An agent's only view of time and of other agents."""
+
+from asyncio import Future
+from heapq import heappop
+from typing import TYPE_CHECKING, Any
+
+from .codec import Message
+from .health import Crashed, Health
+from .plan import NEVER
+
+if TYPE_CHECKING:
+    from .hub import Hub
+
+
+class Port:
+    """A healthy agent's port on the virtual clock.
+
+    Within a window no agent can affect another, so each port keeps its own time and runs ahead alone until
+    its next event lies past the hub's horizon.
+    """
+
+    __slots__ = ("agent", "health", "hub", "inbox", "listens_until", "sequence", "time", "waiter", "wakes")
+
+    def __init__(self, hub: "Hub", agent: int, health: Health | None = None) -> None:
+        self.hub = hub
+        self.agent = agent
+        self.health = health
+        self.time = 0
+        self.sequence = 0
+        self.inbox: list[Message] = []
+        self.waiter: Future[None]
+        self.wakes = -1  # when the hub will wake it; -1 while it runs
+        self.listens_until = -1  # a message arriving before this wakes it sooner
+
+    @property
+    def now(self) -> int:
+        """The time in nanoseconds by this agent's own clock."""
+        return self.time
+
+    @property
+    def true_now(self) -> int:
+        """The time without this agent's clock error. For its radio, not for its decisions."""
+        return self.time
+
+    def publish(self, topic: str, kind: str, body: Any, due: int = NEVER) -> None:
+        """Send to a topic's subscribers. A copy that arrives after `due` is counted late."""
+        self.sequence += 1
+        self.hub.send(topic, kind, self.agent, self.sequence, self.time, due, body)
+
+    def record(self, kind: str, slot: int, body: Any) -> None:
+        """Note a result for the run's files. No agent can read it."""
+        self.hub.records.append((kind, slot, self.true_now, body))
+
+    async def receive(self, until: int) -> Message | None:
+        """The next message, or None once it is `until` and nothing is waiting."""
+        inbox, hub = self.inbox, self.hub
+        if until < self.time:
+            until = self.time
+        while True:
+            if inbox and (when := inbox[0][0]) <= until:
+                if when < hub.horizon:
+                    if when > self.time:
+                        self.time = when
+                    return heappop(inbox)
+            elif (when := until) < hub.horizon:
+                self.time = until
+                return None
+            self.listens_until = when
+            await hub.block(self, when)
+
+    async def sleep_until(self, until: int) -> None:
+        """Wait without reading. Messages queue meanwhile."""
+        if until > self.time:
+            if until >= self.hub.horizon:
+                await self.hub.block(self, until)
+            self.time = until
+
+
+class FaultyPort(Port):
+    """The general port: it honours crashes, pauses and clock errors."""
+
+    __slots__ = ()
+
+    @property
+    def now(self) -> int:
+        time = self.true_now
+        return time + self.health.clock_error(time) if self.health else time
+
+    async def receive(self, until: int) -> Message | None:
+        return await self._wait(until, listening=True)
+
+    async def sleep_until(self, until: int) -> None:
+        await self._wait(until, listening=False)
+
+    async def recover(self) -> None:
+        """Wait out a crash. Whatever was unread at the time is gone."""
+        assert self.health
+        crashed_at, back = self.time, self.health.resumes(self.time)
+        if not self._has_come(back):
+            await self._block(back, listening=False)
+        self.time = back
+        self.inbox[:] = sorted(message for message in self.inbox if message.arrival > crashed_at)
+
+    async def _wait(self, until: int, listening: bool) -> Message | None:
+        inbox, health = self.inbox, self.health
+        until = health.true_time(until, self.true_now) if health else max(until, self.true_now)
+        while True:
+            when = min(until, inbox[0].arrival) if listening and inbox else until
+            when, crash = max(when, self.time), None
+            if health:
+                when, crash = health.resumes(when), health.next_crash(self.time)
+                when = when if crash is None else min(when, crash)
+            if self._has_come(when):
+                self.time = when
+                if when == crash:
+                    raise Crashed
+                return heappop(inbox) if listening and inbox and inbox[0].arrival <= until else None
+            await self._block(when, listening)
+
+    def _has_come(self, when: int) -> bool:
+        return when < self.hub.horizon
+
+    async def _block(self, when: int, listening: bool) -> None:
+        if listening:
+            self.listens_until = when
+        await self.hub.block(self, when)

@@ -1,0 +1,62 @@
+"""Which worker gets which frame, and how far each may run on the virtual clock."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from .codec import Frame
+from .medium import Medium
+from .plan import DIRECT, NEVER, ChannelPlan
+
+
+class Router:
+    """Holds frames for workers, and keeps each worker's next event. It does no I/O."""
+
+    def __init__(self, plan: ChannelPlan, placement: Sequence[int]) -> None:
+        workers = max(placement) + 1
+        self.next_times = [NEVER] * workers
+        self.waiting: list[list[Frame]] = [[] for _ in range(workers)]
+        self.routed = 0  # control messages handed to workers, counted for each subscriber
+        self._plan = plan
+        self._placement = placement
+        self._medium = Medium(plan.impairments)
+        self._queued = bool(plan.impairments.bitrate)
+        self._topics: dict[str, tuple[dict[int, int], int, bool]] = {}
+        for topic, subscribers in plan.topics.items():
+            direct = topic.startswith(DIRECT)
+            homes = dict(Counter(placement[agent] for agent in subscribers))
+            self._topics[topic] = homes, plan.direct_delay if direct else plan.latency, direct
+
+    def route(self, frames: Iterable[Frame]) -> None:
+        waiting, next_times, placement = self.waiting, self.next_times, self._placement
+        for frame in self._medium.carry(frames):
+            homes, delay, direct = self._topics[frame[3]]
+            # A worker has served its own subscribers already, unless the frame had to queue first.
+            served = -1 if self._queued and not direct else placement[frame[1]]
+            for worker, subscribers in homes.items():
+                if worker != served:
+                    waiting[worker].append(frame)
+                    if not direct:
+                        self.routed += subscribers
+                    if frame[0] + delay < next_times[worker]:
+                        next_times[worker] = frame[0] + delay
+
+    def take(self, worker: int) -> list[Frame]:
+        frames, self.waiting[worker] = self.waiting[worker], []
+        return frames
+
+    def discard(self, worker: int) -> int:
+        """Drop what waits for a worker that was killed, and return how many control messages that was."""
+        topics = [self._topics[frame[3]] for frame in self.take(worker)]
+        dropped = sum(homes[worker] for homes, _, direct in topics if not direct)
+        self.routed -= dropped
+        return dropped
+
+    def limits(self, cap: int) -> dict[int, int]:
+        """For each worker that has work, the time before which no other can reach it, at most `cap`."""
+        first, second = sorted([*self.next_times, NEVER])[:2]
+        horizon = min(first + self._plan.lookahead, cap)
+        limits = {worker: horizon for worker, when in enumerate(self.next_times) if when < horizon}
+        if len(limits) == 1 and not self._queued:
+            # Alone, it can run on until another wakes; it stops by itself when it sends.
+            return dict.fromkeys(limits, min(second + self._plan.lookahead, cap))
+        return limits

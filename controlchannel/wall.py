@@ -1,0 +1,103 @@
+"""The wall clock: real time, stretched by a slowdown, with the host's own lateness measured."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from .health import Health
+from .hub import Hub
+from .plan import NEVER, ChannelPlan
+from .port import FaultyPort, Port
+
+LATENESS = "lateness"
+
+# The kernel wakes a sleeper about this late, so the last stretch before an event is spent spinning.
+_SPIN_NS = 150_000
+
+
+@dataclass(frozen=True)
+class WallClock:
+    epoch: int  # the host's monotonic time at which the run's time is 0
+    slowdown: float
+    period: int  # lateness is added up over intervals of this length
+
+    def now(self) -> int:
+        return int((time.monotonic_ns() - self.epoch) / self.slowdown)
+
+    def real(self, when: int) -> int:
+        return self.epoch + int(when * self.slowdown) + 1
+
+
+class WallPort(FaultyPort):
+    """Measures each *turn*: from when the model wanted the agent awake until it waits again.
+
+    Turns that send or compute delay whatever follows, so their lateness adds up within a period.
+    """
+
+    __slots__ = ("_acted", "_behind", "_period", "_turn", "wall")
+
+    def __init__(self, hub: "WallHub", agent: int, health: Health | None) -> None:
+        super().__init__(hub, agent, health)
+        self.wall = hub
+        self.time = self.true_now
+        self._turn: int | None = None
+        self._acted = False
+        self._period = self._behind = 0
+
+    @property
+    def true_now(self) -> int:
+        return max(self.wall.clock.now(), 0)
+
+    def publish(self, topic: str, kind: str, body: Any, due: int = NEVER) -> None:
+        self.sequence += 1
+        self._acted = True
+        self.hub.send(topic, kind, self.agent, self.sequence, self.true_now, due, body)
+
+    def _has_come(self, when: int) -> bool:
+        return when <= self.wall.clock.now() and when < self.hub.plan.end
+
+    async def _block(self, when: int, listening: bool) -> None:
+        wall = self.wall
+        if self._turn is not None:
+            period = self._turn // wall.clock.period
+            behind = wall.clock.now() - self._turn + (self._behind if period == self._period else 0)
+            if self._acted or not listening:
+                self._period, self._behind = period, behind
+            if behind > wall.behind.get(period, 0):
+                wall.behind[period] = behind
+        self._acted = False
+        await super()._block(when, listening)
+        self._turn = min(when, self.inbox[0].arrival) if listening and self.inbox else when
+        if self.health:
+            self._turn = min(when, self.health.resumes(self._turn))
+        wall.wake_lateness[(time.monotonic_ns() - wall.clock.real(self._turn)) // 1000] += 1
+
+
+class WallHub(Hub):
+    def __init__(self, plan: ChannelPlan, agents: Iterable[int], clock: WallClock) -> None:
+        self.clock = clock
+        self.behind: dict[int, int] = {}  # for each period, the furthest any agent fell behind
+        self.wake_lateness: Counter[int] = Counter()  # wake-ups by real microseconds late
+        super().__init__(plan, agents)
+
+    def _open(self, agent: int, health: Health | None) -> Port:
+        return WallPort(self, agent, health)
+
+    async def step(self, wait: Callable[[float], bool], limit: int) -> None:
+        """Wait for the next event, `limit` or a frame, then run whoever is due.
+
+        `wait(seconds)` takes in frames and says whether any came. It blocks the event loop, which has
+        nothing else to do and whose own timers are a millisecond coarse.
+        """
+        target = self.clock.real(min(self.next_time(), limit))
+        while not wait(max(target - time.monotonic_ns() - _SPIN_NS, 0) / 1e9):
+            if time.monotonic_ns() >= target:
+                break
+        await self.run_window(min(self.clock.now() + 1, self.plan.end))
+
+    def note_lateness(self) -> None:
+        self.records.append((LATENESS, 0, 0, (self.behind, dict(self.wake_lateness))))
+        self.behind = {}
+        self.wake_lateness.clear()

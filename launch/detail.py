@@ -1,0 +1,73 @@
+"""detail.json: what a report needs beyond the tables."""
+
+from typing import Any
+
+from ..agents import records
+from ..controlchannel.hub import TRACE
+from ..model.timing import SECOND
+from .preparation import Setup
+from .recorder import Recorder
+from .tally_multihop import MultihopTally
+
+
+def detail(setup: Setup, recorder: Recorder) -> dict[str, Any]:
+    world, timing = setup.world, setup.world.timing
+    start = world.traced_slot * timing.slot
+    found: dict[str, Any] = {
+        "slot_s": timing.slot / SECOND,
+        "gop_s": timing.gop_seconds,
+        "deadline_s": timing.deadline / SECOND,
+        "traced_slot": world.traced_slot,
+        "agents": setup.names,
+        "faults": [
+            {
+                "kind": fault.kind,
+                "target": ", ".join(fault.target),
+                "at_s": fault.at / SECOND,
+                "until_s": None if fault.until is None else fault.until / SECOND,
+            }
+            for fault in setup.loaded.scenario.fault
+        ],
+        "messages": sorted(
+            [(sent - start) / SECOND, (arrival - start) / SECOND, *rest]
+            for _, (sent, arrival, *rest) in recorder.kept[TRACE]
+        ),
+        "spectrum": _spectrum(setup, recorder),
+    }
+    if setup.network and isinstance(tally := recorder.tally, MultihopTally):
+        graph, index = setup.network.graph, setup.network.index
+        found["nodes"] = [
+            {"id": node, "network": data["network"], "position": data.get("position")}
+            for node, data in graph.nodes(data=True)
+        ]
+        found["links"] = [(index[a], index[b]) for a, b in graph.edges]
+        found["paths"] = [
+            {"video": video.name, "nodes": route.nodes, "granted_slots": granted}
+            for video, routes, counts in zip(world.videos, tally.world.routes, tally.granted)
+            for route, granted in zip(routes, counts)
+        ]
+        found["constraints"] = tally.contest.constraints
+        found["rounds"] = {
+            world.videos[session].name: [
+                {"time_s": (when - start) / SECOND, "multipliers": prices, "value": value, "bound": bound}
+                for when, prices, value, bound in history
+            ]
+            for session, history in sorted(dict(body for _, body in recorder.kept[records.ROUNDS]).items())
+        }
+    return found
+
+
+def _spectrum(setup: Setup, recorder: Recorder) -> dict[str, Any]:
+    world = setup.world
+    first = world.traced_slot - world.traced_slot % records.BELIEF_SLOTS
+    slots = range(first, min(first + records.BELIEF_SLOTS, recorder.tally.gops * world.timing.slots_per_gop))
+    beliefs: dict[int, list[float | None]] = {slot: [None] * world.spectrum.bands for slot in slots}
+    for slot, (band, values) in recorder.kept[records.BELIEFS]:
+        if slot in beliefs:
+            beliefs[slot][band : band + len(values)] = [round(value, 4) for value in values]
+    return {
+        "first_slot": first,
+        "channels": world.spectrum.channels,
+        "busy": [list(recorder.tally.primary.busy(slot)) for slot in slots],
+        "belief_idle": list(beliefs.values()),
+    }

@@ -1,0 +1,54 @@
+"""Claiming a run folder."""
+
+import itertools
+import re
+import time
+from pathlib import Path
+
+from ..model.errors import BadInput
+
+FORMAT = 1
+
+
+def check_free(folder: Path) -> None:
+    try:
+        taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    if taken:
+        raise BadInput(f"{folder} already exists and is not an empty folder; name another with --out")
+
+
+def claim(folder: Path, scenario_toml: str) -> None:
+    check_free(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Exclusive, so that of two runs given one folder at the same moment only one gets it.
+        with (folder / "scenario.toml").open("x", encoding="utf-8") as file:
+            file.write(scenario_toml)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def fresh_folder(scenario: str) -> Path:
+    """A new, empty folder under runs/, named for the scenario and the time."""
+    stem = re.sub(r"[^\w.-]+", "-", Path(scenario).stem)[:60]
+    name = f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    try:
+        Path("runs").mkdir(exist_ok=True)
+    except OSError as error:
+        raise _unwritable(Path("runs"), error) from None
+    for attempt in itertools.count(1):
+        folder = Path("runs", name if attempt == 1 else f"{name}-{attempt}")
+        try:
+            folder.mkdir()
+            return folder
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise _unwritable(folder, error) from None
+    raise AssertionError
+
+
+def _unwritable(folder: Path, error: OSError) -> BadInput:
+    return BadInput(f"{folder}: {error.strerror}; name a new folder that you can write to with --out")

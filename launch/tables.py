@@ -1,0 +1,69 @@
+"""CSV and JSON as a run folder holds them."""
+
+import csv
+import json
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def cell(value: Any) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" '").startswith(_FORMULA_STARTS) else value
+    if isinstance(value, float):
+        return f"{value:.10g}" if math.isfinite(value) else ""
+    return "" if value is None else str(int(value))
+
+
+def text_of(stored: str) -> str:
+    """Undo `cell` for text."""
+    return (
+        stored[1:] if stored.startswith("'") and stored.lstrip(" '").startswith(_FORMULA_STARTS) else stored
+    )
+
+
+class Table:
+    """A CSV file written as rows come."""
+
+    def __init__(self, path: Path, columns: Sequence[str], digest: Any = None) -> None:
+        self._file = path.open("w", newline="", encoding="utf-8")
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        self._writer.writerow(map(cell, columns))
+        self._digest = digest
+
+    def add(self, rows: Iterable[Sequence[Any]]) -> None:
+        for row in rows:
+            cells = list(map(cell, row))
+            self._writer.writerow(cells)
+            if self._digest:
+                self._digest.update(",".join(cells).encode() + b"\n")
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def write_json(path: Path, value: Any, indent: int | None = 2) -> None:
+    """Whole or not at all."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft.write_text(json.dumps(value, indent=indent, allow_nan=False) + "\n", encoding="utf-8")
+    draft.replace(path)
+
+
+def share(part: float, whole: float) -> float | None:
+    """None, not 0 or 1, when there was nothing to measure."""
+    return part / whole if whole else None
+
+
+def median_of(histogram: Counter[int]) -> float | None:
+    total, seen, middle = histogram.total(), 0, []
+    for value in sorted(histogram):
+        before, seen = seen, seen + histogram[value]
+        middle += [value for place in ((total - 1) // 2, total // 2) if before <= place < seen]
+    return sum(middle) / 2 if middle else None

@@ -1,0 +1,70 @@
+"""Decoding real clips from the bits that were delivered, once the network has finished."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .tables import cell
+
+if TYPE_CHECKING:
+    from ..video.store import EncodedClip
+
+
+class Viewing:
+    """Deliveries wait on disk, so that memory does not grow with the run."""
+
+    def __init__(self, clips: Sequence["EncodedClip | None"], scratch: Path) -> None:
+        self._clips = clips
+        self._deliveries = scratch / "deliveries.jsonl"
+
+    def note(self, delivered: dict[int, int]) -> None:
+        if any(self._clips):
+            with self._deliveries.open("a") as file:
+                file.write(json.dumps(delivered) + "\n")
+
+    def play(self, audiences: Sequence[Sequence[int]], folder: Path, results: dict[str, Any]) -> None:
+        """Write the movies and stills, and add measured PSNRs to gops.csv and to `results`."""
+        if not any(self._clips):
+            return
+        from ..video.playback import play
+
+        measured: list[list[float] | None] = []
+        for number, (clip, audience, (name, video)) in enumerate(
+            zip(self._clips, audiences, results["videos"].items())
+        ):
+            if not clip:
+                measured.append(None)
+                continue
+            stem = f"received-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')[:40]}".rstrip("-")
+            with self._deliveries.open() as file:
+                received = (
+                    [bits.get(str(receiver), 0) for receiver in audience] for bits in map(json.loads, file)
+                )
+                gops = play(clip, received, folder / f"{stem}.mp4", folder / f"{stem}.png")
+                psnrs = [math.fsum(receivers) / len(receivers) for receivers in gops]
+            measured.append(psnrs)
+            video.update(
+                measured_psnr_db=math.fsum(psnrs) / len(psnrs), movie=f"{stem}.mp4", stills=f"{stem}.png"
+            )
+        _add_column(folder / "gops.csv", measured)
+
+
+def _add_column(path: Path, measured: Sequence[list[float] | None]) -> None:
+    draft = path.with_name(f".{path.name}")
+    with ExitStack() as stack:
+        old, new = (
+            stack.enter_context(closing(name.open(mode, newline="", encoding="utf-8")))
+            for name, mode in ((path, "r"), (draft, "w"))
+        )
+        reader, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
+        writer.writerow([*next(reader), "measured_psnr_db"])
+        for number, row in enumerate(reader):
+            gop, video = divmod(number, len(measured))
+            psnrs = measured[video]
+            writer.writerow([*row, cell(psnrs[gop] if psnrs else None)])
+    draft.replace(path)

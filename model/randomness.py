@@ -1,0 +1,32 @@
+"""Random draws that depend on what they are for, never on who asks or in which order."""
+
+import random
+from hashlib import shake_128
+from struct import unpack
+
+WORD = 2**32
+
+
+class Luck:
+    """The draws of one seed for one purpose. The same key always gives the same values."""
+
+    def __init__(self, seed: int, purpose: str) -> None:
+        self._prefix = f"{seed}/{purpose}/"
+
+    def words(self, count: int, *key: int | str) -> tuple[int, ...]:
+        """Integers below WORD. Asking for more leaves the first ones as they were."""
+        return unpack(f"<{count}I", shake_128(f"{self._prefix}{key}".encode()).digest(4 * count))
+
+    def uniforms(self, count: int, *key: int | str) -> list[float]:
+        """Values strictly between 0 and 1."""
+        return [(word + 0.5) / WORD for word in self.words(count, *key)]
+
+    def uniform(self, *key: int | str) -> float:
+        return (self.words(1, *key)[0] + 0.5) / WORD
+
+    def stream(self) -> random.Random:
+        """A sequence for set-up work done in one place. Only its `random()` is stable across Pythons."""
+        return random.Random(self._prefix)
+
+    def shuffled(self, count: int, *key: int | str) -> list[int]:
+        return sorted(range(count), key=self.words(count, *key).__getitem__)

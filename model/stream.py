@@ -1,0 +1,45 @@
+"""Which bits of a GOP's stream have arrived."""
+
+from collections.abc import Iterable
+
+Span = tuple[int, int]
+
+
+class Reassembly:
+    """A set of half-open bit ranges. Scalable video decodes only the unbroken `prefix`."""
+
+    __slots__ = ("islands", "prefix")
+
+    def __init__(self, prefix: int = 0, islands: Iterable[Span] = ()) -> None:
+        self.prefix = prefix
+        self.islands: list[Span] = list(islands)  # sorted and disjoint, all past the prefix
+
+    @property
+    def total(self) -> int:
+        return self.prefix + sum(end - start for start, end in self.islands)
+
+    def add(self, start: int, end: int) -> None:
+        if start <= self.prefix and not self.islands:
+            if end > self.prefix:
+                self.prefix = end
+            return
+        merged: list[Span] = []
+        for low, high in sorted([*self.islands, (start, end)]):
+            if low <= self.prefix:
+                self.prefix = max(self.prefix, high)
+            elif merged and low <= merged[-1][1]:
+                merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+            else:
+                merged.append((low, high))
+        self.islands = merged
+
+    def take_missing(self, bits: int, stream_end: int) -> list[Span]:
+        """The earliest `bits` bits not in the set, which are then added to it."""
+        spans: list[Span] = []
+        while bits > 0 and self.prefix < stream_end:
+            start = self.prefix
+            end = min(start + bits, self.islands[0][0] if self.islands else stream_end)
+            spans.append((start, end))
+            self.add(start, end)
+            bits -= end - start
+        return spans

@@ -1,0 +1,102 @@
+"""Generated networks, session placement and candidate paths.
+
+Graphs are undirected. Nodes carry `network`; links carry `delay` in nanoseconds.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import islice, pairwise
+from typing import Any
+
+import networkx as nx
+
+from .randomness import Luck
+
+PAPER_SENSORS = (
+    (5, 4, 6, 4, 8, 7, 5, 6, 7, 4),
+    (4, 6, 5, 7, 6, 5, 3, 8, 5, 6),
+    (8, 6, 5, 4, 7, 6, 8, 5, 6, 7),
+)
+
+
+def split_evenly(total: int, parts: int) -> list[int]:
+    return [total // parts + (part < total % parts) for part in range(parts)]
+
+
+def generate(sizes: Sequence[int], degree: float, seed: int) -> nx.Graph:
+    """Nodes scattered on the unit square and linked within range; network k is the k-th strip from the left.
+
+    The range gives a node away from the edges `degree` neighbours on average.
+    """
+    count = sum(sizes)
+    draws = Luck(seed, "positions").uniforms(2 * count)
+    points = sorted(zip(draws[::2], draws[1::2]))
+    radius = math.sqrt(degree / (math.pi * count))
+    in_range = nx.random_geometric_graph(count, radius, pos=dict(enumerate(points)))
+    networks = [network for network, size in enumerate(sizes) for _ in range(size)]
+    graph = nx.Graph()
+    for node, (point, network) in enumerate(zip(points, networks)):
+        graph.add_node(str(node), position=point, network=network)
+    graph.add_edges_from((str(a), str(b)) for a, b in sorted(map(sorted, in_range.edges)))
+    return graph
+
+
+def draw_delays(graph: nx.Graph, least: int, most: int, seed: int) -> None:
+    """Give every link a delay. A known loss stretches it by the link's ETX, so routes avoid poor links."""
+    luck = Luck(seed, "link delay")
+    for a, b, link in graph.edges(data=True):
+        delay = least + (most - least) * luck.uniform(*sorted((a, b)))
+        link["delay"] = round(delay / max(1 - link.get("loss", 0.0), 1e-6))
+
+
+def link_losses(
+    graph: nx.Graph, a: str, b: str, channels: int, loss_range: tuple[float, float], seed: int
+) -> tuple[float, ...]:
+    """A link's packet loss on each channel: the file's where it gives one, else drawn."""
+    if "loss" in graph[a][b]:
+        return (graph[a][b]["loss"],) * channels
+    least, most = loss_range
+    draws = Luck(seed, "link loss").uniforms(channels, *sorted((a, b)))
+    return tuple(least + (most - least) * draw for draw in draws)
+
+
+def path_delay(graph: nx.Graph, path: Sequence[str]) -> int:
+    return sum(graph[a][b]["delay"] for a, b in pairwise(path))
+
+
+def candidate_paths(
+    graph: nx.Graph, source: str, destination: str, count: int, delay_bound: int
+) -> list[list[str]]:
+    """The `count` quickest loop-free paths within the delay bound, quickest first."""
+    try:
+        paths: Any = nx.shortest_simple_paths(graph, source, destination, weight="delay")
+        return [path for path in islice(paths, count) if path_delay(graph, path) <= delay_bound]
+    except nx.NetworkXNoPath:
+        return []
+
+
+def place_sessions(
+    graph: nx.Graph, count: int, hops: tuple[int, int], delay_bound: int, taken: set[str], seed: int
+) -> list[tuple[str, str]]:
+    """Up to `count` pairs of unused nodes, `hops` apart and within the delay bound of each other.
+
+    Asking for more sessions leaves the first ones where they were.
+    """
+    nodes = list(graph)
+    order = [nodes[index] for index in Luck(seed, "sources").shuffled(len(nodes))]
+    luck = Luck(seed, "destinations")
+    taken = set(taken)
+    pairs: list[tuple[str, str]] = []
+    for source in order:
+        if len(pairs) == count:
+            break
+        if source in taken:
+            continue
+        distances = nx.single_source_shortest_path_length(graph, source, cutoff=hops[1])
+        near = nx.single_source_dijkstra_path_length(graph, source, cutoff=delay_bound, weight="delay")
+        choices = [node for node, far in distances.items() if far >= hops[0] and node in near]
+        choices = [node for node in choices if node not in taken]
+        if choices:
+            pairs.append((source, min(choices, key=lambda node: luck.uniform(source, node))))
+            taken.update(pairs[-1])
+    return pairs

@@ -1,0 +1,76 @@
+"""Everything fixed before a run starts, as plain data that can cross a socket."""
+
+from dataclasses import dataclass
+
+from .primary import Spectrum
+from .quality import Curve
+from .sensing import Detector
+from .timing import Timing
+
+
+@dataclass(frozen=True)
+class Route:
+    """A candidate path: its nodes, source first, each node's primary network, and loss[hop][channel]."""
+
+    nodes: tuple[int, ...]
+    networks: tuple[int, ...]
+    losses: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Video:
+    """GOP g of a video follows `curves[g % len(curves)]`."""
+
+    name: str
+    curves: tuple[Curve, ...]
+
+    def curve(self, gop: int) -> Curve:
+        return self.curves[gop % len(self.curves)]
+
+
+@dataclass(frozen=True)
+class World:
+    seed: int
+    timing: Timing
+    spectrum: Spectrum
+    detector: Detector
+    videos: tuple[Video, ...]
+    traced_slot: int  # the slot whose rounds and messages are kept in full
+    bounded: bool  # whether upper bounds are computed
+    module_folders: tuple[str, ...]  # where the user's own algorithm modules are looked for first
+
+
+@dataclass(frozen=True)
+class MultihopWorld(World):
+    routes: tuple[tuple[Route, ...], ...]  # for each session
+    sensed_band: tuple[int, ...]  # for each node
+    channel_rate: float
+    head_fusion: bool
+    randomized_access: bool
+    scheduling: str
+    selection: str
+    weigh_by_belief: bool
+    base_first: bool
+
+
+@dataclass(frozen=True)
+class Subscriber:
+    """`changes` holds (first slot, number of schemes it can decode), from slot 0 on."""
+
+    group: int
+    changes: tuple[tuple[int, int], ...]
+
+    def schemes_at(self, slot: int) -> int:
+        for first, schemes in reversed(self.changes):
+            if first <= slot:
+                return schemes
+        return self.changes[0][1]
+
+
+@dataclass(frozen=True)
+class MulticastWorld(World):
+    subscribers: tuple[Subscriber, ...]
+    tile_bits: tuple[int, ...]  # for each modulation-coding scheme
+    sensing_interval: int
+    forecast_slots: int
+    partition: str

@@ -1,0 +1,118 @@
+"""The paper's distributed path selection."""
+
+from collections.abc import Mapping, Sequence
+from math import fsum, inf
+from typing import Any
+
+from .selection_accelerated import GAP_CLOSED
+from .selection_base import Choice, Contest, Selector
+
+SHARE_STEP = 0.1  # the paper's s
+_FIRST_PRICE = 1e-6
+_ROUNDS_BEFORE_HALVING = 10
+_SETTLED = 1e-3  # of the largest utility
+_SETTLED_ROUNDS = 5
+
+
+class Paper(Selector):
+    """Shares y move by a fixed step towards each path's best answer; multipliers e follow the subgradient.
+
+    There is a multiplier for each shared node, then one for each session's single-path rule. Three things
+    are added to the published table. The step's denominator is at least 1 and its numerator at most the
+    duality gap, and it halves while the bound does not improve: as published it explodes when the
+    subgradient nears zero. The relaxation's answer can be fractional, so paths are granted by falling
+    share and the best such choice is kept. And the unstated stopping rule is a closed gap or settled
+    multipliers.
+    """
+
+    def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
+        super().__init__(contest, session, utilities)
+        self._first_session_row = len(contest.constraints)
+        self.prices = (_FIRST_PRICE,) * (self._first_session_row + contest.sessions)
+        self._shares = [0.0] * len(utilities)
+        self._order: list[tuple[int, int]] = []
+        self._best: Choice = (None,) * contest.sessions
+        self._best_value = 0.0
+        self._lowest_dual = inf
+        self._heard_from = 0
+        self._round = 0
+        self._step_scale = 1.0
+        self._dual_stuck = 0
+        self._settled = 0
+
+    def announce(self) -> Any:
+        prices, uses = self.prices, self.contest.uses[self.session]
+        own_price = prices[self._first_session_row + self.session]
+        surplus: list[float] = []
+        for path, utility in enumerate(self.utilities):
+            margin = utility - own_price
+            if margin > 0 and (margin := margin - fsum([prices[row] for row in uses[path]])) > 0:
+                self._shares[path] = min(1.0, round(self._shares[path] + SHARE_STEP, 9))
+                surplus.append(margin)
+            elif self._shares[path]:
+                self._shares[path] = max(0.0, round(self._shares[path] - SHARE_STEP, 9))
+        held = [(path, share, self.utilities[path]) for path, share in enumerate(self._shares) if share]
+        priced = [row for row, price in enumerate(prices) if price]
+        return self._round, held, fsum(surplus), (priced, [prices[row] for row in priced])
+
+    def update(self, heard: Mapping[int, Any]) -> None:
+        if len(heard) > self._heard_from:
+            self._heard_from, self._lowest_dual, self.bound = len(heard), inf, None
+        latest = heard[max(heard, key=lambda session: (heard[session][0], -session))]
+        multipliers = latest[3]
+        self._round = latest[0] + 1
+        held = sorted(
+            [
+                (-share, -utility, s, path)
+                for s, message in heard.items()
+                for path, share, utility in message[1]
+            ]
+        )
+        self._round_off(held)
+        dual = fsum([*multipliers[1], *[message[2] for message in heard.values()]])
+        if dual < self._lowest_dual and all(message[3] == multipliers for message in heard.values()):
+            self._lowest_dual = self.bound = dual
+            self._dual_stuck = 0
+        else:
+            self._dual_stuck += 1
+            if self._dual_stuck == _ROUNDS_BEFORE_HALVING:
+                self._step_scale, self._dual_stuck = self._step_scale / 2, 0
+        moved = self._step(held, dict(zip(*multipliers)), dual)
+        largest = max([-utility for _, utility, _, _ in held], default=self._best_value)
+        self._settled = self._settled + 1 if moved <= _SETTLED * largest else 0
+        closed = self._lowest_dual <= self._best_value * (1 + GAP_CLOSED)
+        self.stalled = not closed and self._settled >= _SETTLED_ROUNDS
+        self.done = closed or self.stalled
+
+    def _round_off(self, held: Sequence[tuple[float, float, int, int]]) -> None:
+        order = [(session, path) for _, _, session, path in held]
+        if order != self._order:
+            self._order = order
+            choice = self.contest.pack(order)
+            value = fsum([-utility for _, utility, session, path in held if choice[session] == path])
+            if value > self._best_value:
+                self._best, self._best_value = choice, value
+        self.choice, self.value = self._best[self.session], self._best_value
+
+    def _step(
+        self, held: Sequence[tuple[float, float, int, int]], prices: dict[int, float], dual: float
+    ) -> float:
+        """Update the multipliers and return the largest change."""
+        excess = [-1.0] * len(self.prices)
+        uses, first = self.contest.uses, self._first_session_row
+        for share, _, session, path in held:
+            excess[first + session] -= share
+            for row in uses[session][path]:
+                excess[row] -= share
+        moving = [(row, over) for row, over in enumerate(excess) if over > 1e-9 or row in prices]
+        primal = fsum([share * utility for share, utility, _, _ in held])
+        # The published step is (q - mean(q, f)) / |G|^2. Infeasible shares can put f above q, hence the abs.
+        distance = min(abs(dual - primal), max(dual - self._best_value, 0.0)) / 2
+        size = self._step_scale * distance / max(fsum([over * over for _, over in moving]), 1.0)
+        stepped, moved = [0.0] * len(excess), 0.0
+        for row, over in moving:
+            before = prices.get(row, 0.0)
+            stepped[row] = max(0.0, before + size * over)
+            moved = max(moved, abs(stepped[row] - before))
+        self.prices = stepped
+        return moved
