@@ -21,9 +21,7 @@ class Feed:
                 gop = now // window
                 curve = self._video.curve(gop)
                 layers = (gop, self._group, curve.rates, curve.psnrs, curve.outage_psnr, curve.layered)
-                port.publish(
-                    messages.STATION, messages.LAYERS, layers, now - now % timing.slot + timing.deadline
-                )
+                port.publish(messages.STATION, messages.LAYERS, layers, now - now % timing.slot + timing.deadline)
                 wake = now + max(timing.retry, timing.slot // 50)
             elif message.kind == messages.CONFIRM:
                 if message.body == gop:

@@ -20,7 +20,7 @@ class Fusion:
         self._coins = Luck(world.seed, "access")
 
     def complete(self, slot: int) -> bool:
-        return self.beliefs.heard(slot) == self.sensors
+        return len(self.beliefs.reports(slot)) == self.sensors
 
     def verdict(self, slot: int) -> Verdict:
         idle_reports, busy_reports = self.beliefs.counts(slot)

@@ -37,7 +37,8 @@ class Head:
     async def _collect(self, slot: int, until: int) -> None:
         """Read messages until every report of `slot` is in, or `until`."""
         receive, beliefs, sensors = self._port.receive, self._fusion.beliefs, self._fusion.sensors
-        while beliefs.heard(slot) < sensors and (message := await receive(until)):
+        reports = beliefs.reports(slot)
+        while len(reports) < sensors and (message := await receive(until)):
             _, sender, _, kind, body = message
             if kind == messages.REPORT:
                 beliefs.add(sender, body)

@@ -47,9 +47,7 @@ class Node:
             self._serving = slot, session
             radio.tune(slot, self._index, session, path)
         answer = (slot, self._index, self._serving[1] == session)
-        self._port.publish(
-            messages.source(session), messages.GRANT, answer, slot * timing.slot + timing.data_end
-        )
+        self._port.publish(messages.source(session), messages.GRANT, answer, slot * timing.slot + timing.data_end)
 
     def _take(self, slot: int, session: int, spans: Any) -> None:
         gop = slot // self._timing.slots_per_gop

@@ -10,9 +10,8 @@ from ..controlchannel.port import Port
 from ..model.stream import Reassembly
 from ..model.timing import SECOND
 from ..model.world import MultihopWorld
-from ..solvers.channel_exact import packets_bound
 from ..solvers.channel_greedy import Tunnel
-from ..solvers.path_values import PathValuer, planning_curve, widest_first
+from ..solvers.path_values import PathValuer, planning_curve
 from ..solvers.plugins import find_algorithm
 from ..solvers.selection import SELECTORS, checked_choice
 from ..solvers.selection_base import Contest, Selector
@@ -35,9 +34,7 @@ class _News:
 
 
 class Source:
-    def __init__(
-        self, port: Port, radio: Radio, world: MultihopWorld, contest: Contest, session: int
-    ) -> None:
+    def __init__(self, port: Port, radio: Radio, world: MultihopWorld, contest: Contest, session: int) -> None:
         self._port, self._radio, self._world, self._contest, self._session = (
             port,
             radio,
@@ -47,14 +44,10 @@ class Source:
         )
         self._timing = world.timing
         self._routes = world.routes[session]
-        self._valuer = PathValuer(
-            self._routes, contest.masks[session], world.scheduling, world.selection, world.weigh_by_belief
-        )
+        self._valuer = _valuer(world, contest, session)
         self._selector = find_algorithm(world.selection, SELECTORS, Selector)
         self._crossed = sorted({network for route in self._routes for network in route.networks})
-        self._fusions = (
-            [] if world.head_fusion else [Fusion(world, n) for n in range(world.spectrum.networks)]
-        )
+        self._fusions = [] if world.head_fusion else [Fusion(world, n) for n in range(world.spectrum.networks)]
         self._slot = radio.first_slot
         self._news: dict[int, _News] = {}
         self._gop = -1
@@ -71,23 +64,24 @@ class Source:
         world, news = self._world, self._news_of(slot)
         verdicts = await (self._await_verdicts(slot, news) if world.head_fusion else self._fuse(slot))
         # A network without a verdict is taken to be busy.
-        available, beliefs = zip(
-            *[verdicts.get(network, (0, ())) for network in range(world.spectrum.networks)]
-        )
-        offer = self._valuer.offer(available, beliefs)
-        gain = self._gain(slot)
-        utilities = [gain(packets) for packets in offer.packets]
-        scores = widest_first(offer) if world.selection == "heuristic" else list(utilities)
+        available, beliefs = zip(*[verdicts.get(network, (0, ())) for network in range(world.spectrum.networks)])
+        valuer, gain = self._valuer, self._gain(slot)
+        valuer.see(available, beliefs)
+        # Sequential fixing chooses paths on relaxed values, and only then fixes the channels.
+        schedules = None if world.selection == "sf" else valuer.schedules()
+        hopes = [packets for _, packets in schedules] if schedules else valuer.bounds()
+        utilities = [gain(packets) for packets in hopes]
+        scores = valuer.widest_first(utilities) if world.selection == "heuristic" else list(utilities)
         selector = self._selector(self._contest, self._session, scores)
         ending, rounds, heard = await news.negotiation.run(selector, self._listen, slot == world.traced_slot)
         path = checked_choice(selector)
-        tunnels, packets = ([], 0.0) if path is None else self._valuer.settle(offer, path, beliefs)
+        tunnels, packets = ([], 0.0) if path is None else schedules[path] if schedules else valuer.fixed(path)
         claim = "none"
         if path is not None and tunnels:
             claim = await self._claim(slot, news, path, tunnels)
             if claim == "granted":
                 self._transmit(slot, path, tunnels)
-        ceilings = [gain(packets_bound(links)) for links in offer.links] if world.bounded else ()
+        ceilings = [gain(packets) for packets in valuer.bounds()] if world.bounded else ()
         decision = (
             self._session,
             available,
@@ -163,9 +157,7 @@ class Source:
         airtime = slot * self._timing.slot + self._timing.data_end - self._port.now
         bits = int(self._world.channel_rate * airtime / SECOND)
         sent = Reassembly(self._acknowledged.prefix, self._acknowledged.islands)
-        packets = [
-            (tunnel, spans) for tunnel in tunnels if (spans := sent.take_missing(bits, self._stream_bits))
-        ]
+        packets = [(tunnel, spans) for tunnel in tunnels if (spans := sent.take_missing(bits, self._stream_bits))]
         if packets:
             self._radio.transmit((slot, self._session, path, packets))
 
@@ -194,3 +186,13 @@ class Source:
             negotiation = Negotiation(self._port, self._timing, slot, self._session, self._contest.sessions)
             self._news[slot] = _News(negotiation)
         return self._news[slot]
+
+
+def _valuer(world: MultihopWorld, contest: Contest, session: int) -> PathValuer:
+    if world.scheduling != "exact":
+        return PathValuer(world.routes[session], world.scheduling, world.weigh_by_belief)
+    from ..solvers.path_values_exact import ExactValuer
+
+    # Other methods may have a use for paths that no optimum holds, so they see every utility.
+    masks = contest.masks[session] if world.selection in ("accelerated", "exact") else None
+    return ExactValuer(world.routes[session], world.weigh_by_belief, masks)

@@ -46,9 +46,7 @@ class Station:
             if radio.first_slot and slot < radio.first_slot + _HELLOS:
                 port.publish(messages.CELL, messages.HELLO, radio.first_slot)
             # Its radio cannot act on a slot that has not begun.
-            while message := await port.receive(
-                max(slot * timing.slot + timing.deadline, radio.start_of(slot))
-            ):
+            while message := await port.receive(max(slot * timing.slot + timing.deadline, radio.start_of(slot))):
                 self._hear(message)
             if radio.slot() >= slot:
                 slot = radio.slot()
@@ -107,12 +105,8 @@ class Station:
         changed = False
         for group, audience in enumerate(self._audiences):
             if group not in self._backlogs and (gop, group) in self._handed:
-                self._backlogs[group] = Backlog(
-                    self._handed[gop, group], timing.gop_seconds, self._world.tile_bits
-                )
-            if group in self._backlogs and (
-                group not in self._groups or self._groups[group].users != audience.users
-            ):
+                self._backlogs[group] = Backlog(self._handed[gop, group], timing.gop_seconds, self._world.tile_bits)
+            if group in self._backlogs and (group not in self._groups or self._groups[group].users != audience.users):
                 self._groups[group], changed = Group(audience.users, self._backlogs[group].curve), True
         if changed:
             self._planner = self._partitioner(list(self._groups.values()), self._tile_rates)
@@ -135,22 +129,16 @@ class Station:
 
     def _base_tiles(self, slot: int, most: int) -> list[tuple[int, Tile]]:
         """One base layer after another, most viewers for its size first, since half a base layer is no use."""
-        served = [
-            group for group, known in self._groups.items() if known.users[0] and self._backlogs[group].base
-        ]
+        served = [group for group, known in self._groups.items() if known.users[0] and self._backlogs[group].base]
         served.sort(key=lambda group: self._backlogs[group].base_bits / self._groups[group].users[0])
         return list(islice(((g, tile) for g in served for tile in self._backlogs[g].due_base(slot)), most))
 
-    def _enhancement_tiles(
-        self, slot: int, channels: list[int], taken: int
-    ) -> list[tuple[int, tuple[int, Tile]]]:
+    def _enhancement_tiles(self, slot: int, channels: list[int], taken: int) -> list[tuple[int, tuple[int, Tile]]]:
         if len(channels) == taken or not self._groups:
             return []
         timing, beliefs = self._timing, self._spectrum.beliefs
         slots_left = timing.slots_per_gop - 1 - slot % timing.slots_per_gop
-        plan = self._plan(
-            slot, math.fsum(beliefs[c] for c in channels) + self._spectrum.expected_tiles(slots_left)
-        )
+        plan = self._plan(slot, math.fsum(beliefs[c] for c in channels) + self._spectrum.expected_tiles(slots_left))
         free, queues, rewards = channels[taken:], [], []
         for (index, group), tiles in zip(self._groups.items(), plan):
             backlog = self._backlogs[index]

@@ -17,9 +17,7 @@ class StationSpectrum:
         self._coins = Luck(world.seed, "access")
         self._slot = -1
         self.beliefs = [1 - model.utilization for model in self._models]
-        self.tiles_a_slot = math.fsum(
-            usable_share(self._models, world.detector, self._limit, world.sensing_interval)
-        )
+        self.tiles_a_slot = math.fsum(usable_share(self._models, world.detector, self._limit, world.sensing_interval))
 
     def learn(self, acknowledged: Mapping[int, bool]) -> None:
         """An acknowledgement proves that the channel was idle; silence suggests a collision."""
@@ -38,16 +36,10 @@ class StationSpectrum:
                 beliefs[channel] = model.predict(beliefs[channel])
             if (slot + channel) % world.sensing_interval == 0:
                 busy = self._radio.sense(channel, channel)[2]
-                beliefs[channel] = posterior(
-                    beliefs[channel], not busy, busy, detector.false_alarm, detector.miss
-                )
+                beliefs[channel] = posterior(beliefs[channel], not busy, busy, detector.false_alarm, detector.miss)
         self._slot = slot
         coins = self._coins.uniforms(len(beliefs), slot)
-        won = [
-            channel
-            for channel, coin in enumerate(coins)
-            if coin < transmit_chance(beliefs[channel], self._limit)
-        ]
+        won = [channel for channel, coin in enumerate(coins) if coin < transmit_chance(beliefs[channel], self._limit)]
         return sorted(won, key=beliefs.__getitem__, reverse=True)
 
     def expected_tiles(self, slots: int) -> float:

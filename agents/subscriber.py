@@ -28,9 +28,7 @@ class Viewer:
                     self._subscriber.group,
                     self._subscriber.schemes_at(reported),
                 )
-                port.publish(
-                    messages.STATION, messages.QUALITY, report, reported * timing.slot + timing.deadline
-                )
+                port.publish(messages.STATION, messages.QUALITY, report, reported * timing.slot + timing.deadline)
                 wake = (reported + 1 + timing.retry // timing.slot) * timing.slot
             elif message.kind == messages.DATA:
                 self._decode(*message.body)

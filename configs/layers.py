@@ -97,9 +97,7 @@ class Layers:
         if not os.path.exists(path):
             near = difflib.get_close_matches(name, builtin_names(), 1)
             hint = f"did you mean {near[0]}? " if near else ""
-            raise BadInput(
-                f"{path}: no such scenario file; {hint}the built-ins are {', '.join(builtin_names())}"
-            )
+            raise BadInput(f"{path}: no such scenario file; {hint}the built-ins are {', '.join(builtin_names())}")
         self.folders.append(str(path.resolve().parent))
         self._add_file(path, str(path), depth)
 

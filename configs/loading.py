@@ -50,17 +50,13 @@ class Loaded:
         return BadInput(f"{self.layers.origin(key)}: {key}: {problem}")
 
 
-def load(
-    scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, seed: int | None = None
-) -> Loaded:
+def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, seed: int | None = None) -> Loaded:
     layers = Layers(scenario)
     for key, value in {**(overrides or {}), **({} if seed is None else {"seed": seed})}.items():
         layers.override(key, value)
     methods = [lookup(layers.tree, f"algorithm.{key}") for key in ("scheduling", "selection", "partition")]
     if any(":" in str(method) for method in methods):
-        layers.tree["algorithm"].setdefault(
-            "folders", list(dict.fromkeys([*layers.folders, str(Path.cwd())]))
-        )
+        layers.tree["algorithm"].setdefault("folders", list(dict.fromkeys([*layers.folders, str(Path.cwd())])))
     try:
         checked = Scenario.model_validate(layers.tree)
         found = [*_idle_keys(layers.tree, checked.network), *problems(checked)]

@@ -94,9 +94,8 @@ def _video(video: Video) -> Iterator[Problem]:
             yield ".max_rate", "it is below base_rate; give the rate of all layers together"
         elif video.layers == "mgs":
             yield ".layers", "a linear model has no layers; give points or a file"
-    elif points := video.points:
-        if points[0][0] == 0 or any(a[0] >= b[0] or a[1] > b[1] for a, b in pairwise(points)):
-            yield ".points", "start at the base layer, with rates that rise and PSNRs that do not fall"
+    elif video.points and any(a[0] >= b[0] or a[1] > b[1] for a, b in pairwise([(0, 0), *video.points])):
+        yield ".points", "start at the base layer, with rates that rise and PSNRs that do not fall"
 
 
 def _fault(fault: Fault, scenario: Scenario) -> Iterator[Problem]:
@@ -113,10 +112,7 @@ def _fault(fault: Fault, scenario: Scenario) -> Iterator[Problem]:
     }
     if fault.kind in examples and getattr(fault, fault.kind) is None and fault.drift is None:
         yield fault.kind, f"a {fault.kind} fault needs an amount; add {examples[fault.kind]}"
-    if (
-        fault.kind in ("crash", "pause", "partition", "kill", "skew")
-        and "target" not in fault.model_fields_set
-    ):
+    if fault.kind in ("crash", "pause", "partition", "kill", "skew") and "target" not in fault.model_fields_set:
         yield "target", f'a {fault.kind} fault needs a target; add one, like target = "source:0"'
     end = min(fault.until or _LONGEST_RUN, scenario.gops * scenario.slot.gop)
     skew = fault.skew or 0

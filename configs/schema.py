@@ -91,8 +91,7 @@ class Spectrum(Table):
     )
     correlation: OneOrMore[Annotated[Number, Field(ge=0, lt=1)]] = key(
         0.5,
-        "Between a channel's states in successive slots, the paper's lambda minus mu: one value, or one "
-        "a channel.",
+        "Between a channel's states in successive slots, the paper's lambda minus mu: one value, or one a channel.",
         min_length=1,
     )
     collision_limit: Probability = key(0.2, "The most exposure that primary users accept, the paper's gamma.")
@@ -206,13 +205,9 @@ class Algorithm(Table):
         "`scheduling`), `heuristic` or `module:Class`.",
         MULTIHOP,
     )
-    weigh_by_belief: bool = key(
-        True, "Value a tunnel by the belief that it is idle, besides its loss.", MULTIHOP
-    )
+    weigh_by_belief: bool = key(True, "Value a tunnel by the belief that it is idle, besides its loss.", MULTIHOP)
     base_first: bool = key(True, "Favour sessions whose base layer is still incomplete.", MULTIHOP)
-    partition: str = key(
-        "rounded", "Tiles: `equal`, `sf`, `grd1`, `grd2`, `rounded` or `module:Class`.", MULTICAST
-    )
+    partition: str = key("rounded", "Tiles: `equal`, `sf`, `grd1`, `grd2`, `rounded` or `module:Class`.", MULTICAST)
     forecast: Whole = key(10, "Slots forecast from beliefs, the paper's T_est.", MULTICAST, ge=1, le=1000)
     bound: bool = key(False, "Also report upper bounds.")
     folders: OneOrMore[str] = key([], "Where modules are looked for first; beside the scenario if unset.")
@@ -231,18 +226,12 @@ class Control(Table):
     burst_loss: Probability = key(1, "The loss during a burst.", gt=0)
     duplicate: Probability = key(0, "The chance that a message arrives twice.")
     corrupt: Probability = key(0, "The chance that a bit flips; the checksum then drops the message.")
-    bitrate: Rate = key(
-        0, "Messages share this rate and queue by encoded size, for at most a slot; 0 is off."
-    )
+    bitrate: Rate = key(0, "Messages share this rate and queue by encoded size, for at most a slot; 0 is off.")
 
 
 class Fault(Table):
-    kind: Literal["crash", "pause", "partition", "delay", "loss", "skew", "kill"] = key(
-        ..., "What goes wrong."
-    )
-    target: OneOrMore[Name] = key(
-        "all", "Whom it strikes; for `delay` and `loss`, the senders.", min_length=1
-    )
+    kind: Literal["crash", "pause", "partition", "delay", "loss", "skew", "kill"] = key(..., "What goes wrong.")
+    target: OneOrMore[Name] = key("all", "Whom it strikes; for `delay` and `loss`, the senders.", min_length=1)
     at: Time = key(0, "When it starts.")
     until: Time | None = key(None, "When it ends; with the run if unset.")
     to: OneOrMore[Name] | None = key(

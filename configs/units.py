@@ -56,9 +56,7 @@ def parse_probability(value: Any) -> float:
     except ValueError:
         chance = math.nan
     if not 0 <= chance <= 1:
-        meant = (
-            f' If you mean {value}%, write "{value}%".' if 1 < chance <= 100 and "%" not in str(value) else ""
-        )
+        meant = f' If you mean {value}%, write "{value}%".' if 1 < chance <= 100 and "%" not in str(value) else ""
         raise ValueError(f'{value!r:.60} is not a probability; give 0 to 1, like 0.05, or "5%".{meant}')
     return chance
 
@@ -105,9 +103,7 @@ def _length_or_time(value: Any) -> float | str:
     if isinstance(value, str) and not value.replace(".", "", 1).isdecimal():
         return show_time(parse_time(value))
     if type(value) not in (int, float, str) or not (float(value) == 0 or 1 <= float(value) < 1e9):
-        raise ValueError(
-            f'{value!r:.60} is not a mean burst length; give 1 or more messages, or a time like "2 ms"'
-        )
+        raise ValueError(f'{value!r:.60} is not a mean burst length; give 1 or more messages, or a time like "2 ms"')
     return float(value)
 
 
@@ -116,9 +112,7 @@ def _decibels(value: Any) -> float:
 
 
 Time = Annotated[int, BeforeValidator(parse_time), PlainSerializer(show_time)]
-SignedTime = Annotated[
-    int, BeforeValidator(lambda value: parse_time(value, True)), PlainSerializer(show_time)
-]
+SignedTime = Annotated[int, BeforeValidator(lambda value: parse_time(value, True)), PlainSerializer(show_time)]
 TimeOrShare = Annotated[str, BeforeValidator(_time_or_share)]
 TimeOrAuto = Annotated[str, BeforeValidator(_time_or_auto)]
 LengthOrTime = Annotated[float | str, BeforeValidator(_length_or_time)]

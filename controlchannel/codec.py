@@ -8,9 +8,10 @@ from zlib import crc32
 import msgpack
 
 MAX_MESSAGE_BYTES = 65_536
-_CHECKSUM_BYTES = 4
+CHECKSUM_BYTES = 4
 
-# A message on its way: (when it left, sender, sequence number, topic, encoded envelope).
+# A message on its way: (when it left, sender, sequence number, topic, sealed envelope).
+# The envelope is the msgpack of (topic, kind, sender, sequence number, sent, due, body).
 Frame = tuple[int, int, int, str, bytes]
 
 
@@ -41,15 +42,13 @@ def unpack(data: bytes | memoryview) -> Any:
 
 
 def seal(envelope: bytes) -> bytes:
-    return envelope + crc32(envelope).to_bytes(_CHECKSUM_BYTES)
+    return envelope + crc32(envelope).to_bytes(CHECKSUM_BYTES)
 
 
-def unseal(data: bytes) -> Any:
-    """The envelope (topic, kind, sender, sequence, sent, due, body), or None if it is damaged."""
-    envelope = data[:-_CHECKSUM_BYTES]
-    if not envelope or crc32(envelope).to_bytes(_CHECKSUM_BYTES) != data[-_CHECKSUM_BYTES:]:
-        return None
-    return msgpack.unpackb(envelope, use_list=False, strict_map_key=False)
+def unseal(data: bytes) -> bytes | None:
+    """The envelope, or None if it is damaged."""
+    envelope = data[:-CHECKSUM_BYTES]
+    return envelope if envelope and seal(envelope) == data else None
 
 
 class DataclassCodec:

@@ -1,14 +1,15 @@
 """One process's end of the control channel: its ports, their timers, and delivery to them."""
 
 import asyncio
+from asyncio import Future
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from heapq import heappop, heappush
 from typing import Any
 
-import msgpack
+from msgpack import Packer, unpackb
 
-from .codec import MAX_MESSAGE_BYTES, Frame, Message, plain, seal, unseal
+from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, plain, seal, unseal
 from .health import Health
 from .impairments import CORRUPT, LOST, Weather
 from .medium import Medium
@@ -39,7 +40,7 @@ class Hub:
         self._weather = Weather(plan)
         self._calm = self._weather.calm and not plan.agent_faults
         self._traced_from, self._traced_to = plan.traced
-        self._pack = msgpack.Packer(default=plain).pack
+        self._pack = Packer(default=plain).pack
         self._times: list[int] = []
         self._due: dict[int, list[Port]] = {}
         self._counts: Counter[str] = Counter()
@@ -60,32 +61,36 @@ class Hub:
 
     def send(self, topic: str, kind: str, sender: int, sequence: int, sent: int, due: int, body: Any) -> None:
         # Encoded even for a receiver in this process, so that it sees what it would over the wire.
-        data = seal(self._pack((topic, kind, sender, sequence, sent, due, body)))
+        envelope = self._pack((topic, kind, sender, sequence, sent, due, body))
         local, remote, direct = self._topics[topic]
         if not direct:
-            if len(data) > MAX_MESSAGE_BYTES:
-                receivers = sum(agent != sender for agent in self.plan.topics[topic])
-                self._counts.update(offered=receivers, dropped=receivers, oversized=receivers)
+            if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
+                self._drop(sum(agent != sender for agent in self.plan.topics[topic]), "oversized")
                 return
             self._sent[kind] += 1
-            self._sent_bytes += len(data)
+            self._sent_bytes += size
             if self._queued:
-                self.outbox.append((sent, sender, sequence, topic, data))
-                return
+                remote, local = True, None
         if remote:
-            self.outbox.append((sent, sender, sequence, topic, data))
+            self.outbox.append((sent, sender, sequence, topic, seal(envelope)))
         if local:
-            self._deliver(sent, sender, local, direct, data)
+            self._deliver(sent, local, direct, envelope)
 
     def accept(self, frames: Iterable[Frame]) -> None:
         """Deliver frames that came back from the medium or from other processes."""
         accepted = 0
         for left, sender, _, topic, data in frames:
             local, _, direct = self._topics[topic]
-            self._deliver(left, sender, local, direct, data)
+            if envelope := unseal(data):
+                self._deliver(left, local, direct, envelope)
+            else:
+                self._drop(sum(port.agent != sender for port in local), "corrupt" if data else "overflowed")
             accepted += 0 if direct else len(local)
         if accepted:
             self._counts["accepted"] += accepted
+
+    def _drop(self, receivers: int, cause: str) -> None:
+        self._counts.update({"offered": receivers, "dropped": receivers, cause: receivers})
 
     def loop_back(self, medium: Medium) -> None:
         """The in-memory transport: with every agent in this process, only the medium lies outside."""
@@ -93,14 +98,8 @@ class Hub:
             frames, self.outbox = self.outbox, []
             self.accept(medium.carry(frames))
 
-    def _deliver(self, left: int, sender: int, ports: list[Port], direct: bool, data: bytes) -> None:
-        envelope = unseal(data)
-        if envelope is None:
-            receivers = sum(port.agent != sender for port in ports)
-            cause = "corrupt" if data else "overflowed"
-            self._counts.update({"offered": receivers, "dropped": receivers, cause: receivers})
-            return
-        _, kind, _, sequence, sent, due, body = envelope
+    def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
+        _, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
         arrival = left + (self.plan.direct_delay if direct else self._latency)
         message = _new_tuple(Message, (arrival, sender, sequence, kind, body))
         if direct:
@@ -123,21 +122,17 @@ class Hub:
         else:
             for port in ports:
                 if port.agent != sender:
-                    self._deliver_through_weather(port, message, sent, due, data)
+                    self._deliver_through_weather(port, message, sent, due, envelope)
 
-    def _deliver_through_weather(
-        self, port: Port, message: Message, sent: int, due: int, data: bytes
-    ) -> None:
+    def _deliver_through_weather(self, port: Port, message: Message, sent: int, due: int, envelope: bytes) -> None:
         earliest, sender, sequence, kind, body = message
         counts, health = self._counts, port.health
-        for copy, delay in enumerate(self._weather.delays(sent, sender, sequence, port.agent, kind, data)):
+        for copy, delay in enumerate(self._weather.delays(sent, sender, sequence, port.agent, kind, envelope)):
             arrival = earliest + max(delay, 0)
             if delay in (LOST, CORRUPT) or (health and health.is_down(arrival)):
                 fate = "dropped"
             else:
-                self._post(
-                    port, _new_tuple(Message, (arrival, sender, sequence, kind, body)) if delay else message
-                )
+                self._post(port, _new_tuple(Message, (arrival, sender, sequence, kind, body)) if delay else message)
                 arrival = health.resumes(arrival) if health else arrival
                 fate = "late" if arrival > due else "delivered"
             counts["offered"] += 1
@@ -155,10 +150,10 @@ class Hub:
             port.listens_until = message[0]
             self._wake_at(port, message[0])
 
-    def block(self, port: Port, when: int) -> "asyncio.Future[None]":
+    def block(self, port: Port, when: int) -> Future[None]:
         self.running -= 1
         self._wake_at(port, when)
-        waiter = port.waiter = asyncio.Future(loop=self._loop)
+        waiter = port.waiter = Future(loop=self._loop)
         return waiter
 
     def _wake_at(self, port: Port, when: int) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from ..model.randomness import Luck
-from .codec import unseal
+from .codec import seal, unseal
 from .plan import ChannelPlan
 
 _PARETO_SHAPE = 1.5  # a finite mean and an infinite variance
@@ -23,9 +23,7 @@ class Weather:
         self._spells: dict[tuple[int, int], tuple[bool, int]] = {}
         self.calm = not self._random and not self._faults
 
-    def delays(
-        self, sent: int, sender: int, sequence: int, receiver: int, kind: str, data: bytes
-    ) -> list[int]:
+    def delays(self, sent: int, sender: int, sequence: int, receiver: int, kind: str, envelope: bytes) -> list[int]:
         """For each copy of the message, its delay beyond the latency, or LOST or CORRUPT."""
         extra, survives = 0, 1.0
         for fault, senders, receivers in self._faults:
@@ -36,12 +34,10 @@ class Weather:
         if not self._random and survives == 1:
             return [extra]
         settings = self._settings
-        spell, loss, cut, corrupt, bit, duplicate, *jitters = self._luck.uniforms(
-            8, sender, sequence, receiver
-        )
+        spell, loss, cut, corrupt, bit, duplicate, *jitters = self._luck.uniforms(8, sender, sequence, receiver)
         if loss < self._loss_chance(sent, sender, receiver, spell) or cut >= survives:
             return [LOST]
-        if corrupt < settings.corrupt and unseal(_flip(data, int(bit * len(data) * 8))) is None:
+        if corrupt < settings.corrupt and unseal(_flip(seal(envelope), bit)) is None:
             return [CORRUPT]
         copies = 2 if duplicate < settings.duplicate else 1
         return [extra + self._jitter(draw) for draw in jitters[:copies]]
@@ -73,7 +69,7 @@ class Weather:
         return round(mean * (_PARETO_SHAPE - 1) * (draw ** (-1 / _PARETO_SHAPE) - 1))
 
 
-def _flip(data: bytes, bit: int) -> bytes:
-    damaged = bytearray(data)
+def _flip(data: bytes, where: float) -> bytes:
+    damaged, bit = bytearray(data), int(where * len(data) * 8)
     damaged[bit // 8] ^= 1 << bit % 8
     return bytes(damaged)

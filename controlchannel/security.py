@@ -49,9 +49,7 @@ class Keys:
                 json.dump(asdict(keys), file)
             draft.replace(path)
         except OSError as error:
-            raise BadInput(
-                f"{path}: {error.strerror}; name a key file in a folder you can write to"
-            ) from None
+            raise BadInput(f"{path}: {error.strerror}; name a key file in a folder you can write to") from None
         return keys
 
     def callback(self, domain: str, key: bytes) -> bool:

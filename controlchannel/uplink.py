@@ -50,9 +50,7 @@ class Uplink:
                 self._socket.connect(self._address)
                 self._await_answer(monitor, time.monotonic() + patience)
             except zmq.ZMQError as error:
-                raise BadInput(
-                    f"cannot connect to {self._address}: {error}; write it as tcp://HOST:PORT"
-                ) from None
+                raise BadInput(f"cannot connect to {self._address}: {error}; write it as tcp://HOST:PORT") from None
             finally:
                 self._socket.disable_monitor()
         self._last_heard = time.monotonic()

@@ -120,9 +120,7 @@ class _WallConductor:
         self._packed, self._placement, self._outages = packed, placement, outages
         self._end = show.plan.end
         self._clock = show.clock(time.monotonic_ns() + _LEAD_NS + crew.size * _LEAD_NS_A_WORKER)
-        self._changes = sorted(
-            {when for start, end, _ in outages for when in (start, end) if when < self._end}
-        )
+        self._changes = sorted({when for start, end, _ in outages for when in (start, end) if when < self._end})
         self._progress = dict.fromkeys(range(crew.size), 0)  # of the workers that are up
         self._restarting: set[int] = set()
 
@@ -159,9 +157,7 @@ class _WallConductor:
             self._audience.take(records, counts)
             self._audience.advance(min(self._progress.values()))
         elif kind == orders.HELLO:
-            crew.send(
-                worker, orders.CAST, (self._packed, agents_of(self._placement, worker), self._clock.epoch)
-            )
+            crew.send(worker, orders.CAST, (self._packed, agents_of(self._placement, worker), self._clock.epoch))
         elif kind == orders.READY:
             self._restarting.discard(worker)
             self._progress[worker] = min(self._clock.now(), self._end - 1)

@@ -37,7 +37,9 @@ class _Member:
 
 def python_environment() -> dict[str, str]:
     """For a child that must import what this process can."""
-    return {**os.environ, "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path)}
+    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    # Our arrays are tiny, and a pool of BLAS threads in each of many processes only wastes memory.
+    return {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}
 
 
 class Crew:
@@ -88,9 +90,7 @@ class Crew:
         self._workers[token] = worker
         assert process.stdin
         with suppress(BrokenPipeError):
-            line = json.dumps(
-                [self._board.address, token, asdict(keys) if keys else None, self._board.folder]
-            )
+            line = json.dumps([self._board.address, token, asdict(keys) if keys else None, self._board.folder])
             process.stdin.write(line.encode() + b"\n")
             process.stdin.flush()
 
@@ -132,9 +132,7 @@ class Crew:
                 answers.append((event[0], event[2]))
         return answers
 
-    def _admit(
-        self, token: str, worker: int | None, theirs: str, host: str, pid: int
-    ) -> tuple[int, str, Any] | None:
+    def _admit(self, token: str, worker: int | None, theirs: str, host: str, pid: int) -> tuple[int, str, Any] | None:
         if worker is None:
             if not token.startswith("remote-"):
                 return None
@@ -172,18 +170,14 @@ class Crew:
             if member.process and not member.joined and member.process.poll() is not None:
                 raise self._lost(worker, "ended")
             if member.joined and now - self._board.last_heard[member.token] > SILENCE_SECONDS:
-                raise self._lost(
-                    worker, f"has been silent for {SILENCE_SECONDS:g} s: it is stopped or cut off"
-                )
+                raise self._lost(worker, f"has been silent for {SILENCE_SECONDS:g} s: it is stopped or cut off")
 
     def _lost(self, worker: int, what: str) -> RunFailed:
         member, words = self.members[worker], ""
         if member.process and member.log:
             with suppress(subprocess.TimeoutExpired):
                 status = member.process.wait(0.5)
-                what = (
-                    f"was killed by {_signal_name(-status)}" if status < 0 else f"exited with status {status}"
-                )
+                what = f"was killed by {_signal_name(-status)}" if status < 0 else f"exited with status {status}"
             member.log.seek(max(member.log.seek(0, os.SEEK_END) - _LAST_WORDS_BYTES, 0))
             words = member.log.read().decode(errors="replace").strip()
         message = f"worker {worker} ({member.place}; {self._describe(worker)}) {what}"
@@ -211,4 +205,4 @@ def _end(member: _Member) -> None:
 
 
 def _signal_name(number: int) -> str:
-    return signal.Signals(number).name if number in iter(signal.Signals) else f"signal {number}"
+    return next((known.name for known in signal.Signals if known == number), f"signal {number}")

@@ -14,7 +14,7 @@ def check_free(folder: Path) -> None:
     try:
         taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
     if taken:
         raise BadInput(f"{folder} already exists and is not an empty folder; name another with --out")
 
@@ -27,7 +27,7 @@ def claim(folder: Path, scenario_toml: str) -> None:
         with (folder / "scenario.toml").open("x", encoding="utf-8") as file:
             file.write(scenario_toml)
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
 
 
 def fresh_folder(scenario: str) -> Path:
@@ -37,7 +37,7 @@ def fresh_folder(scenario: str) -> Path:
     try:
         Path("runs").mkdir(exist_ok=True)
     except OSError as error:
-        raise _unwritable(Path("runs"), error) from None
+        raise unwritable(Path("runs"), error) from None
     for attempt in itertools.count(1):
         folder = Path("runs", name if attempt == 1 else f"{name}-{attempt}")
         try:
@@ -46,9 +46,9 @@ def fresh_folder(scenario: str) -> Path:
         except FileExistsError:
             continue
         except OSError as error:
-            raise _unwritable(folder, error) from None
+            raise unwritable(folder, error) from None
     raise AssertionError
 
 
-def _unwritable(folder: Path, error: OSError) -> BadInput:
+def unwritable(folder: Path, error: OSError) -> BadInput:
     return BadInput(f"{folder}: {error.strerror}; name a new folder that you can write to with --out")

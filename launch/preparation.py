@@ -91,9 +91,7 @@ def prepare(loaded: Loaded) -> Setup:
     if 4 * scenario.control.latency >= scenario.slot.duration and network:
         latency = show_time(scenario.control.latency)
         notes.append(f"Warning: at a latency of {latency}, reports and claims take up all or most of a slot.")
-    return Setup(
-        loaded, world, found, network, cast, names, resolve_faults(loaded, world, cast, network, notes), notes
-    )
+    return Setup(loaded, world, found, network, cast, names, resolve_faults(loaded, world, cast, network, notes), notes)
 
 
 def _check_algorithms(loaded: Loaded) -> None:
@@ -116,9 +114,7 @@ def _timing(scenario: Scenario, sensors: int, sources: int) -> Timing:
     deadline = deadline_of(slot)
     one_way = control.latency + _JITTER_ALLOWANCE[control.jitter_shape] * control.jitter
     per_byte = 8 * SECOND / control.bitrate if control.bitrate else 0
-    report_wait = min(
-        one_way + math.ceil(sensors * _REPORT_BYTES * per_byte) + deadline // 5 + 1, slot.duration // 2
-    )
+    report_wait = min(one_way + math.ceil(sensors * _REPORT_BYTES * per_byte) + deadline // 5 + 1, slot.duration // 2)
     retry = max(math.ceil(2.5 * (one_way + sources * _ROUND_BYTES * per_byte)) + 2 * slot.round_cost, 1000)
     return Timing(
         slot=slot.duration,
@@ -131,9 +127,7 @@ def _timing(scenario: Scenario, sensors: int, sources: int) -> Timing:
     )
 
 
-def _common(
-    loaded: Loaded, timing: Timing, networks: int, found: list[Content], notes: list[str]
-) -> dict[str, Any]:
+def _common(loaded: Loaded, timing: Timing, networks: int, found: list[Content], notes: list[str]) -> dict[str, Any]:
     scenario = loaded.scenario
     return {
         "seed": scenario.seed,
@@ -171,9 +165,7 @@ def _multicast(loaded: Loaded, found: list[Content], notes: list[str]) -> Multic
     tile_bits = tuple(round(rate * timing.slot / SECOND) for rate in scenario.multicast.rates)
     for content in found:
         if content.curve and content.curve.bits(timing.gop_seconds)[0] > _MOST_TILES_A_GOP * tile_bits[0]:
-            problem = (
-                f"{content.name}'s base layer would need over {_MOST_TILES_A_GOP:,} tiles a GOP; raise them"
-            )
+            problem = f"{content.name}'s base layer would need over {_MOST_TILES_A_GOP:,} tiles a GOP; raise them"
             raise loaded.refusal("multicast.rates", problem)
     return MulticastWorld(
         **_common(loaded, timing, 1, found, notes),
@@ -197,9 +189,7 @@ def _subscribers(loaded: Loaded, names: list[str]) -> tuple[Subscriber, ...]:
     for index, change in enumerate(scenario.multicast.changes):
         key, known = f"multicast.changes.{index}", [*names, *map(str, range(len(names)))]
         if change.group not in known:
-            raise loaded.refusal(
-                f"{key}.group", f"there is no group {change.group!r}; use {', '.join(names)}"
-            )
+            raise loaded.refusal(f"{key}.group", f"there is no group {change.group!r}; use {', '.join(names)}")
         group = known.index(change.group) % len(names)
         if change.subscriber >= len(groups[group]):
             raise loaded.refusal(f"{key}.subscriber", f"the group has {len(groups[group])}; count from 0")

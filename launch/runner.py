@@ -94,7 +94,7 @@ def perform(
             _write(folder, setup, stage, recorder, recorder.finish(complete=False), reason)
             if isinstance(error, RunFailed) and not folder.is_relative_to(scratch):
                 raise RunFailed(
-                    f"{error}\nThe {recorder.tally.gops} finished GOPs are in {folder}."
+                    f"{error}\nThe run folder {folder} holds the {recorder.tally.gops} GOPs that finished."
                 ) from None
             raise
         return _write(folder, setup, stage, recorder, results, None)
@@ -125,9 +125,7 @@ def _write(
         "warnings": [note.removeprefix(WARNING) for note in setup.notes if note.startswith(WARNING)],
     }
     if not results["primary"]["protected"]:
-        summary["warnings"].append(
-            "primary users were exposed beyond the limit, by more than sampling error."
-        )
+        summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
     if isinstance(stage.slowdown, float):
         host = summary["host"] = {"slowdown": stage.slowdown, **recorder.lateness.summary(timing, slots)}
         host["remote_clocks"] = stage.hosts

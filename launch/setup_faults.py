@@ -31,18 +31,14 @@ class Faults(NamedTuple):
     kills: tuple[Kill, ...]
 
 
-def resolve_faults(
-    loaded: Loaded, world: World, cast: Cast, network: Network | None, notes: list[str]
-) -> Faults:
+def resolve_faults(loaded: Loaded, world: World, cast: Cast, network: Network | None, notes: list[str]) -> Faults:
     targets = _Targets(loaded, world, cast, network)
     links: list[LinkFault] = []
     agents: list[AgentFault] = []
     kills: list[Kill] = []
     for index, fault in enumerate(loaded.scenario.fault):
         key, start, end = f"fault.{index}", fault.at, fault.until or NEVER
-        workers = [
-            name for name in fault.target if fault.kind == "kill" and re.fullmatch(r"worker:\d+", name)
-        ]
+        workers = [name for name in fault.target if fault.kind == "kill" and re.fullmatch(r"worker:\d+", name)]
         struck = targets.find([name for name in fault.target if name not in workers], f"{key}.target")
         if start >= world.timing.slots * world.timing.slot:
             notes.append(f"Warning: {key} ({fault.kind}) starts after the run has ended.")
@@ -71,9 +67,7 @@ def _kinds(loaded: Loaded, fault: Fault, key: str, network: Network | None) -> t
     known = messages.MULTIHOP_KINDS if network else messages.MULTICAST_KINDS
     for kind in fault.messages or ():
         if kind not in known:
-            raise loaded.refusal(
-                f"{key}.messages", f"{kind!r} is not a kind of message; use {', '.join(known)}"
-            )
+            raise loaded.refusal(f"{key}.messages", f"{kind!r} is not a kind of message; use {', '.join(known)}")
     return tuple(fault.messages or ())
 
 
@@ -91,9 +85,7 @@ class _Targets:
             pool = self._one(share[2] or "all", key)
             # Any share above 0 strikes somebody.
             count = max(round(len(pool) * float(share[1]) / 100), float(share[1]) > 0)
-            return [
-                pool[place] for place in Luck(self._world.seed, "targets").shuffled(len(pool), key)[:count]
-            ]
+            return [pool[place] for place in Luck(self._world.seed, "targets").shuffled(len(pool), key)[:count]]
         kind, colon, which = _ALIASES.get(name, name).partition(":")
         if name == "all":
             return [agent for agent, role in enumerate(cast.roles) if role.kind != "air"]
@@ -109,9 +101,7 @@ class _Targets:
             return [cast.agent[Role(kind, number)]]
         if found := self._area(kind, number):
             return found
-        counts = ", ".join(
-            f"{role}:0 to {role}:{len(cast.all(role)) - 1}" for role in self._roles if role != "station"
-        )
+        counts = ", ".join(f"{role}:0 to {role}:{len(cast.all(role)) - 1}" for role in self._roles if role != "station")
         areas = "network:0" if self._network else "station, group:0"
         raise self._loaded.refusal(
             key,
@@ -123,12 +113,8 @@ class _Targets:
         if kind == "group" and isinstance(world, MulticastWorld):
             return [index for index, subscriber in enumerate(world.subscribers) if subscriber.group == number]
         if kind == "network" and isinstance(world, MultihopWorld):
-            nodes = [
-                n for n, band in enumerate(world.sensed_band) if band // world.spectrum.channels == number
-            ]
-            sources = [
-                a for a, routes in zip(cast.all("source"), world.routes) if routes[0].networks[0] == number
-            ]
+            nodes = [n for n, band in enumerate(world.sensed_band) if band // world.spectrum.channels == number]
+            sources = [a for a, routes in zip(cast.all("source"), world.routes) if routes[0].networks[0] == number]
             return [
                 *nodes,
                 *sources,

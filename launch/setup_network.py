@@ -41,9 +41,7 @@ class Network:
     def _generate(self) -> nx.Graph:
         nodes, networks = self._settings.nodes, self._spectrum.networks
         if networks > nodes:
-            raise self._loaded.refusal(
-                "spectrum.networks", f"{nodes} nodes cannot fill {networks}; use fewer"
-            )
+            raise self._loaded.refusal("spectrum.networks", f"{nodes} nodes cannot fill {networks}; use fewer")
         sizes = topology.split_evenly(nodes, networks)
         # The sizes must not depend on the channels, or a sweep over channels would move the borders.
         if (nodes, networks) == _PAPER_SHAPE[:2]:
@@ -87,9 +85,7 @@ class Network:
         }  # fmt: skip
         wanted, hops = len(sessions) - len(named), self._loaded.scenario.sessions.hops
         taken = {node for ends in named.values() for node in ends}
-        placed = topology.place_sessions(
-            self.graph, wanted, hops, self._settings.delay_bound, taken, self._seed
-        )
+        placed = topology.place_sessions(self.graph, wanted, hops, self._settings.delay_bound, taken, self._seed)
         if len(placed) < wanted:
             raise self._loaded.refusal(
                 "sessions",
@@ -106,14 +102,10 @@ class Network:
         labels = nx.get_node_attributes(self.graph, "label")
         matches = [node for node, label in labels.items() if label == name]
         if len(matches) > 1:
-            raise self._loaded.refusal(
-                key, f"{name!r} labels the nodes {', '.join(matches)}; give one of these ids"
-            )
+            raise self._loaded.refusal(key, f"{name!r} labels the nodes {', '.join(matches)}; give one of these ids")
         if not matches:
             near = difflib.get_close_matches(name, [*self.graph, *labels.values()], 3) or list(self.graph)[:3]
-            raise self._loaded.refusal(
-                key, f"there is no node {name!r}; use an id or label, like {', '.join(near)}"
-            )
+            raise self._loaded.refusal(key, f"there is no node {name!r}; use an id or label, like {', '.join(near)}")
         return matches[0]
 
     def _routes(self, session: int, source: str, destination: str) -> tuple[Route, ...]:
@@ -139,8 +131,7 @@ class Network:
                 tuple(self.index[node] for node in path),
                 tuple(graph.nodes[node]["network"] for node in path),
                 tuple(
-                    topology.link_losses(graph, a, b, channels, settings.loss, self._seed)
-                    for a, b in pairwise(path)
+                    topology.link_losses(graph, a, b, channels, settings.loss, self._seed) for a, b in pairwise(path)
                 ),
             )
             for path in paths

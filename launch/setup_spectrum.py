@@ -16,8 +16,7 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
     settings = loaded.scenario.spectrum
     if not settings.trace:
         utilization, correlation = (
-            values * (settings.channels // len(values))
-            for values in (settings.utilization, settings.correlation)
+            values * (settings.channels // len(values)) for values in (settings.utilization, settings.correlation)
         )
         return Spectrum(networks, tuple(map(Markov.of, utilization, correlation)), settings.collision_limit)
     try:
@@ -54,9 +53,7 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
     if slots > rows:
         notes.append(f"The run has {slots} slots, so the trace's {rows} rows repeat.")
     replay = tuple(
-        tuple(
-            trace.busy[(network * rows // networks + row) % rows].tobytes() for row in range(min(slots, rows))
-        )
+        tuple(trace.busy[(network * rows // networks + row) % rows].tobytes() for row in range(min(slots, rows)))
         for network in range(networks)
     )
     return Spectrum(networks, models, settings.collision_limit, replay)

@@ -44,30 +44,22 @@ def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes
             notes.append(check_clip(clip, dealt.fps))
             clips.add(clip)
         if video not in curves:
-            curves[video] = _curve(
-                loaded, video, f"{key}.{index}.video" if entry.video else "sessions.video", notes
-            )
+            curves[video] = _curve(loaded, video, f"{key}.{index}.video" if entry.video else "sessions.video", notes)
         name = entry.name or _unused(clip.stem if clip else video, {*given, *(other.name for other in found)})
         found.append(Content(name, None if clip else curves[video], clip))
     if dealt.fps and not clips:
-        raise loaded.refusal(
-            "sessions.fps", "it has no effect without a clip; set sessions.clip, or remove it"
-        )
+        raise loaded.refusal("sessions.fps", "it has no effect without a clip; set sessions.clip, or remove it")
     return found
 
 
 def _unused(name: str, taken: set[str]) -> str:
-    return next(
-        new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name}-{n}") not in taken
-    )
+    return next(new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name}-{n}") not in taken)
 
 
 def _curve(loaded: Loaded, name: str, key: str, notes: list[str]) -> Curve:
     videos = loaded.scenario.videos
     if name not in videos:
-        raise loaded.refusal(
-            key, f"there is no video {name!r}; use {', '.join(videos)}, or add [videos.{name}]"
-        )
+        raise loaded.refusal(key, f"there is no video {name!r}; use {', '.join(videos)}, or add [videos.{name}]")
     video = videos[name]
     if video.file:
         try:
@@ -80,14 +72,10 @@ def _curve(loaded: Loaded, name: str, key: str, notes: list[str]) -> Curve:
         rates, psnrs = tuple(rate for rate, _ in video.points), tuple(psnr for _, psnr in video.points)
     else:
         assert video.base_rate and video.base_psnr and video.max_rate and video.slope is not None
-        line = Curve.linear(
-            video.base_rate, video.base_psnr, video.slope / 1e6, video.max_rate - video.base_rate, 0
-        )
+        line = Curve.linear(video.base_rate, video.base_psnr, video.slope / 1e6, video.max_rate - video.base_rate, 0)
         rates, psnrs = line.rates, line.psnrs
     if psnrs[0] < 1:
-        raise loaded.refusal(
-            f"videos.{name}", f"its base PSNR is {psnrs[0]:g} dB; give PSNRs of 1 dB or more"
-        )
+        raise loaded.refusal(f"videos.{name}", f"its base PSNR is {psnrs[0]:g} dB; give PSNRs of 1 dB or more")
     if video.outage_psnr and video.outage_psnr > psnrs[0]:
         problem = f"{video.outage_psnr:g} dB is above the base layer's {psnrs[0]:g} dB; lower it"
         raise loaded.refusal(f"videos.{name}.outage_psnr", problem)

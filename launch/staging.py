@@ -48,9 +48,7 @@ class Stage:
             most = min(MOST_PROCESSES, len(setup.names))
             raise BadInput(f"--processes: {workers} processes are over the limit of {most}; use fewer")
         if kills and (staging.clock != "wall" or workers < 2 or staging.remote):
-            problem = (
-                "kill needs --clock wall and two or more local processes; on the virtual clock use crash"
-            )
+            problem = "kill needs --clock wall and two or more local processes; on the virtual clock use crash"
             raise setup.loaded.refusal(f"{kills[0].key}.kind", problem)
         self.placement = place(setup.cast, workers, air_apart=bool(kills))
         self.processes = max(self.placement) + 1
@@ -150,9 +148,7 @@ def _listen_address(staging: Staging) -> str | None:
             raise BadInput("--listen and --key are for remote workers; add --remote with their number")
         return None
     if staging.remote < 0 or not staging.key:
-        raise BadInput(
-            "--remote: give a number of workers, and --key FILE (it is created if it does not exist)"
-        )
+        raise BadInput("--remote: give a number of workers, and --key FILE (it is created if it does not exist)")
     address = (staging.listen or "127.0.0.1:*").removeprefix("tcp://")
     found = re.fullmatch(r"[^/\s]+:(\d{1,5}|\*)", address)
     if not found or (found[1] != "*" and int(found[1]) > 65535):

@@ -23,9 +23,7 @@ def cell(value: Any) -> str:
 
 def text_of(stored: str) -> str:
     """Undo `cell` for text."""
-    return (
-        stored[1:] if stored.startswith("'") and stored.lstrip(" '").startswith(_FORMULA_STARTS) else stored
-    )
+    return stored[1:] if stored.startswith("'") and stored.lstrip(" '").startswith(_FORMULA_STARTS) else stored
 
 
 class Table:

@@ -77,9 +77,7 @@ class Tally:
         """For each band, the slots over which exposure is a share."""
         raise NotImplementedError
 
-    def _slot_start(
-        self, number: int, slot: SlotRecords, held: Sequence[int]
-    ) -> tuple[records.Truth, list[Any]]:
+    def _slot_start(self, number: int, slot: SlotRecords, held: Sequence[int]) -> tuple[records.Truth, list[Any]]:
         """Count a slot's spectrum use, and give the first cells of its row. `held` are the exposing bands."""
         busy, timing = self.primary.busy(number), self._world.timing
         truth = records.Truth(*slot[records.TRUTH][0]) if records.TRUTH in slot else _NOTHING_SENT
@@ -110,9 +108,7 @@ class Tally:
         sizes = [len(audience) for audience in self.audiences]
 
         def mean(key: str) -> float | None:
-            return share(
-                math.fsum(totals[key] * size for totals, size in zip(self._videos, sizes)), gops * sum(sizes)
-            )
+            return share(math.fsum(totals[key] * size for totals, size in zip(self._videos, sizes)), gops * sum(sizes))
 
         summary = {
             "mean_psnr_db": mean("psnr"),
@@ -139,15 +135,11 @@ class Tally:
         limit, chances = self._world.spectrum.collision_limit, self._chances()
         trials = [*zip(self.exposed, chances), (sum(self.exposed), sum(chances))]
         # A breach is an excess, overall or on any one band, that chance would give in one run in a thousand.
-        surprise = min(
-            float(bdtrc(exposed - 1, count, limit)) if exposed else 1.0 for exposed, count in trials
-        )
+        surprise = min(float(bdtrc(exposed - 1, count, limit)) if exposed else 1.0 for exposed, count in trials)
         return {
             "limit": limit,
             "exposure": share(sum(self.exposed), sum(chances)),
-            "worst_channel_exposure": max(
-                (exposed / count for exposed, count in trials if count), default=None
-            ),
+            "worst_channel_exposure": max((exposed / count for exposed, count in trials if count), default=None),
             "collision_rate": share(sum(self.collided), sum(chances)),
             "collided_packet_share": share(self.air["collided"], self.air["packets"]),
             "busy_channel_slots": sum(self.busy),

@@ -53,9 +53,7 @@ class MulticastTally(Tally):
         tiles, base_arrived = 0, [0] * len(world.videos)
         for number, slot in enumerate(slots, first):
             busy = self.primary.busy(number)
-            tiles += sum(
-                not busy[channel] for accessed, _ in slot.get(records.ACCESS, ()) for channel in accessed
-            )
+            tiles += sum(not busy[channel] for accessed, _ in slot.get(records.ACCESS, ()) for channel in accessed)
             for truth in slot.get(records.TRUTH, ()):
                 base_arrived = [a + b for a, b in zip(base_arrived, records.Truth(*truth).base_tiles)]
         groups, cut_off = [], 0.0
@@ -69,9 +67,7 @@ class MulticastTally(Tally):
 
     def _best_scheme(self, index: int, first: int, end: int) -> int:
         subscriber = self.world.subscribers[index]
-        return max(
-            [subscriber.schemes_at(first), *(best for at, best in subscriber.changes if first < at < end)]
-        )
+        return max([subscriber.schemes_at(first), *(best for at, best in subscriber.changes if first < at < end)])
 
     def _chances(self) -> list[int]:
         return [self.gops * self.world.timing.slots_per_gop] * self.world.spectrum.bands
@@ -82,7 +78,5 @@ class MulticastTally(Tally):
             classes = summary["videos"][self.world.videos[group].name].setdefault("classes", {})
             psnr = share(self._class_psnr[group, scheme], count)
             classes[str(scheme)] = {"subscribers": count / self.gops, "psnr_db": psnr}
-        summary["multicast"] = {
-            key: self._counts[key] for key in ("tiles", "tiles_arrived", "retransmissions")
-        }
+        summary["multicast"] = {key: self._counts[key] for key in ("tiles", "tiles_arrived", "retransmissions")}
         return summary

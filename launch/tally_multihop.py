@@ -13,6 +13,7 @@ from ..agents.cast import contest_of
 from ..model.access import expected_exposure
 from ..model.timing import SECOND
 from ..model.world import MultihopWorld, Route
+from ..solvers.channel_exact import most_tunnels
 from ..solvers.selection_base import worth
 from ..solvers.selection_exact import best_choice, relaxed_value
 from .tables import median_of, share
@@ -38,9 +39,7 @@ class MultihopTally(Tally):
 
     def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
         channels = self.world.spectrum.channels
-        decisions = [
-            records.Decision(*body) for body in sorted(slot.get(records.DECISION, ()), key=lambda b: b[0])
-        ]
+        decisions = [records.Decision(*body) for body in sorted(slot.get(records.DECISION, ()), key=lambda b: b[0])]
         masks = [reduce(or_, network) for network in zip(*[decision.available for decision in decisions])]
         held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
         truth, row = self._slot_start(number, slot, held)
@@ -105,20 +104,16 @@ class MultihopTally(Tally):
         states = [self.primary.busy(gop * len(slots) + slot) for slot in range(len(slots))]
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
         psnrs = [
-            video.curve(gop).psnr(
-                packet_rate * sum(max(self._tunnels(r, busy) for r in routes) for busy in states)
-            )
+            video.curve(gop).psnr(packet_rate * sum(max(self._tunnels(r, busy) for r in routes) for busy in states))
             for video, routes in zip(world.videos, world.routes)
         ]
         self._psnr_bound += math.fsum(psnrs) / len(psnrs)
         return math.fsum(math.log(max(psnr, 1.0)) for psnr in psnrs)
 
     def _tunnels(self, route: Route, busy: bytes) -> int:
-        """No more than a link has idle channels, nor than half of those of two neighbouring links."""
         channels = self.world.spectrum.channels
-        idle = {n: {c for c in range(channels) if not busy[n * channels + c]} for n in set(route.networks)}
-        links = [idle[near] & idle[far] for near, far in pairwise(route.networks)]
-        return min([len(link) for link in links] + [len(a | b) // 2 for a, b in pairwise(links)])
+        idle = {n: sum((not busy[n * channels + c]) << c for c in range(channels)) for n in set(route.networks)}
+        return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
 
     def _chances(self) -> list[int]:
         return self.busy
@@ -127,9 +122,7 @@ class MultihopTally(Tally):
         world, summary, counts = self.world, super().summary(), self._counts
         sensors, negotiated = Counter(world.sensed_band), self._rounds.total()
         rule = (world.detector, world.spectrum.collision_limit, world.randomized_access)
-        expected = math.fsum(
-            expected_exposure(sensors[band], *rule) * busy for band, busy in enumerate(self.busy)
-        )
+        expected = math.fsum(expected_exposure(sensors[band], *rule) * busy for band, busy in enumerate(self.busy))
         summary["primary"]["expected_exposure"] = share(expected, sum(self.busy))
         summary["selection"] = {
             "converged_share": share(counts["closed"] + counts["stalled"], negotiated),

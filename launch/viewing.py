@@ -42,15 +42,11 @@ class Viewing:
                 continue
             stem = f"received-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')[:40]}".rstrip("-")
             with self._deliveries.open() as file:
-                received = (
-                    [bits.get(str(receiver), 0) for receiver in audience] for bits in map(json.loads, file)
-                )
+                received = ([bits.get(str(receiver), 0) for receiver in audience] for bits in map(json.loads, file))
                 gops = play(clip, received, folder / f"{stem}.mp4", folder / f"{stem}.png")
                 psnrs = [math.fsum(receivers) / len(receivers) for receivers in gops]
             measured.append(psnrs)
-            video.update(
-                measured_psnr_db=math.fsum(psnrs) / len(psnrs), movie=f"{stem}.mp4", stills=f"{stem}.png"
-            )
+            video.update(measured_psnr_db=math.fsum(psnrs) / len(psnrs), movie=f"{stem}.mp4", stills=f"{stem}.png")
         _add_column(folder / "gops.csv", measured)
 
 

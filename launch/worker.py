@@ -41,9 +41,7 @@ def serve(uplink: Uplink) -> None:
         _, theirs = _next_order(uplink)
         uplink.send(orders.HELLO, (build(), socket.gethostname(), os.getpid()))
         if theirs != build():
-            raise BadInput(
-                f"the launcher runs crvideo {theirs} and this worker {build()}; install the same on both"
-            )
+            raise BadInput(f"the launcher runs crvideo {theirs} and this worker {build()}; install the same on both")
         # A run may stage several shows: `--slowdown auto` rehearses first.
         while (order := _next_order(uplink))[0] == orders.CAST:
             packed, agents, epoch = order[1]

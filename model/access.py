@@ -37,9 +37,7 @@ def admission(reports: int, detector: Detector, limit: float, randomized: bool) 
 def expected_exposure(reports: int, detector: Detector, limit: float, randomized: bool) -> float:
     """P(available | busy) in closed form, when all `reports` arrive."""
     chances = admission(reports, detector, limit, randomized)
-    return math.fsum(
-        chance * _binomial(count, reports, detector.miss) for count, chance in enumerate(chances)
-    )
+    return math.fsum(chance * _binomial(count, reports, detector.miss) for count, chance in enumerate(chances))
 
 
 def _binomial(count: int, trials: int, chance: float) -> float:

@@ -22,9 +22,7 @@ class Curve:
     layered: bool = False
 
     @staticmethod
-    def linear(
-        base_rate: float, base_psnr: float, slope: float, max_enhancement: float, outage_psnr: float
-    ) -> "Curve":
+    def linear(base_rate: float, base_psnr: float, slope: float, max_enhancement: float, outage_psnr: float) -> "Curve":
         """The paper's model; `slope` is its beta, in dB per bit/s."""
         if max_enhancement <= 0:
             return Curve((base_rate,), (base_psnr,), outage_psnr)
@@ -47,9 +45,7 @@ class Curve:
         below = above - 1
         if self.layered or above == len(rates):
             return psnrs[below]
-        return psnrs[below] + (psnrs[above] - psnrs[below]) * (rate - rates[below]) / (
-            rates[above] - rates[below]
-        )
+        return psnrs[below] + (psnrs[above] - psnrs[below]) * (rate - rates[below]) / (rates[above] - rates[below])
 
     def envelope(self) -> "Curve":
         """The least concave, continuous curve that is nowhere below this one from the base layer on."""

@@ -1,7 +1,7 @@
 """Sensing errors, and the fusion of reports into beliefs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -44,9 +44,7 @@ def posterior(prior: float, idle_reports: int, busy_reports: int, false_alarm: f
 
 
 @lru_cache(maxsize=4096)
-def _likelihoods(
-    idle_reports: int, busy_reports: int, false_alarm: float, miss: float
-) -> tuple[float, float]:
+def _likelihoods(idle_reports: int, busy_reports: int, false_alarm: float, miss: float) -> tuple[float, float]:
     """Of the reports given idle and given busy, scaled so that the larger is 1 and cannot underflow."""
     if_idle = _log_power(1 - false_alarm, idle_reports) + _log_power(false_alarm, busy_reports)
     if_busy = _log_power(miss, idle_reports) + _log_power(1 - miss, busy_reports)
@@ -54,9 +52,7 @@ def _likelihoods(
     if larger == -math.inf:
         return 1.0, 1.0
     # Only an impossible case may be exactly 0: an improbable one must not overrule a certain prior.
-    idle, busy = (
-        0.0 if log == -math.inf else math.exp(max(log - larger, -700)) for log in (if_idle, if_busy)
-    )
+    idle, busy = (0.0 if log == -math.inf else math.exp(max(log - larger, -700)) for log in (if_idle, if_busy))
     return idle, busy
 
 
@@ -90,8 +86,9 @@ class Beliefs:
         if slot <= self._settled:
             self._settled = slot - 1
 
-    def heard(self, slot: int) -> int:
-        return len(self._reports.get(slot, ()))
+    def reports(self, slot: int) -> Sized:
+        """A slot's reports, which grow as more are added."""
+        return self._reports.setdefault(slot, {})
 
     def counts(self, slot: int) -> tuple[list[int], list[int]]:
         """Idle and busy reports for each band."""

@@ -64,9 +64,7 @@ def path_delay(graph: nx.Graph, path: Sequence[str]) -> int:
     return sum(graph[a][b]["delay"] for a, b in pairwise(path))
 
 
-def candidate_paths(
-    graph: nx.Graph, source: str, destination: str, count: int, delay_bound: int
-) -> list[list[str]]:
+def candidate_paths(graph: nx.Graph, source: str, destination: str, count: int, delay_bound: int) -> list[list[str]]:
     """The `count` quickest loop-free paths within the delay bound, quickest first."""
     try:
         paths: Any = nx.shortest_simple_paths(graph, source, destination, weight="delay")

@@ -17,7 +17,7 @@ from .channel_greedy import Links, Tunnel, greedy_tunnels
 EXACT_CHANNELS = 10
 _BEAM_SUBSETS = 60
 _BEAM_STATES = 60
-_TIE = 1 + 1e-12
+TIE = 1 + 1e-12
 
 # A link's channels, best first: their success chances, and each channel as one bit.
 Ranked = tuple[Sequence[float], Sequence[int]]
@@ -28,6 +28,11 @@ _State = tuple[float, int, Sequence[float], tuple[int, ...]]
 def expected_packets(links: Links, tunnels: Sequence[Tunnel]) -> float:
     """The objective, the paper's H: the sum over tunnels of the chance that a packet survives."""
     return fsum(prod([1 - link[channel] for link, channel in zip(links, tunnel)]) for tunnel in tunnels)
+
+
+def most_tunnels(masks: Sequence[int]) -> int:
+    """No more than a link has channels, nor than half of those of two neighbours. Channels are bits."""
+    return min([mask.bit_count() for mask in masks] + [(a | b).bit_count() // 2 for a, b in pairwise(masks)])
 
 
 def packets_bound(links: Links) -> float:
@@ -48,13 +53,11 @@ def exact_tunnels(links: Links, floor: float = 0.0) -> list[Tunnel]:
         if (value := expected_packets(links, greedy)) > floor:
             best, floor = greedy, value
     for count in range(len(ceilings[0]), 0, -1):
-        if fsum(ceilings[0][:count]) <= floor * _TIE:
+        if fsum(ceilings[0][:count]) <= floor * TIE:
             break
-        if found := _search(ranked, ceilings, count, floor * _TIE, complete):
+        if found := _search(ranked, ceilings, count, floor * TIE, complete):
             floor, masks = found
-            columns = [
-                [channels[bit] for bit in bits if bit & mask] for (_, bits), mask in zip(ranked, masks)
-            ]
+            columns = [[channels[bit] for bit in bits if bit & mask] for (_, bits), mask in zip(ranked, masks)]
             best = list(zip(*columns))
     return best
 
@@ -64,17 +67,13 @@ def _rank(links: Links) -> tuple[list[Ranked], dict[int, int]]:
     ranked: list[Ranked] = []
     for link in links:
         order = sorted(link, key=link.__getitem__)
-        ranked.append(
-            ([1 - link[channel] for channel in order], [bits.setdefault(c, 1 << len(bits)) for c in order])
-        )
+        ranked.append(([1 - link[channel] for channel in order], [bits.setdefault(c, 1 << len(bits)) for c in order]))
     return ranked, {bit: channel for channel, bit in bits.items()}
 
 
 def _ceilings(ranked: Sequence[Ranked]) -> list[list[float]]:
     """For each hop, the most that each possible tunnel can keep from there to the destination."""
-    masks = [sum(bits) for _, bits in ranked]
-    most = min([mask.bit_count() for mask in masks] + [(a | b).bit_count() // 2 for a, b in pairwise(masks)])
-    ceilings = [[1.0] * most]
+    ceilings = [[1.0] * most_tunnels([sum(bits) for _, bits in ranked])]
     for chances, _ in reversed(ranked):
         ceilings.append(list(map(mul, ceilings[-1], chances)))
     return ceilings[::-1]

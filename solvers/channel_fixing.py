@@ -26,11 +26,7 @@ def fix_channels(links: Sequence[Mapping[int, float]]) -> list[tuple[int, ...]]:
     deliveries: the sum over tunnels of the product of (1 - loss).
     """
     ranked = [
-        {
-            channel: 1 - link[channel]
-            for channel in sorted(link, key=lambda c: (link[c], c))
-            if link[channel] < 1
-        }
+        {channel: 1 - link[channel] for channel in sorted(link, key=lambda c: (link[c], c)) if link[channel] < 1}
         for link in links
     ]
     best: list[tuple[int, ...]] = []

@@ -8,9 +8,7 @@ Tunnel = tuple[int, ...]
 
 def greedy_tunnels(links: Links) -> list[Tunnel]:
     """Build tunnels one at a time: links with one channel left first, then the lowest loss anywhere."""
-    ranked = [
-        sorted([(loss, hop, channel) for channel, loss in link.items()]) for hop, link in enumerate(links)
-    ]
+    ranked = [sorted([(loss, hop, channel) for channel, loss in link.items()]) for hop, link in enumerate(links)]
     tunnels: list[Tunnel] = []
     while True:
         tunnel = [0] * len(links)

@@ -63,9 +63,7 @@ def partition_tiles(
     return PARTITIONERS[method](groups, tile_rates).plan(read_count("tiles", tiles), nothing_sent)
 
 
-def _read_group(
-    index: int, schemes: int, users: object, base_psnr: object, slope: object, max_rate: object
-) -> Group:
+def _read_group(index: int, schemes: int, users: object, base_psnr: object, slope: object, max_rate: object) -> Group:
     name = f"users[{index}]"
     row = read_list(name, users, schemes, "scheme in bits")
     counts = [read_count(f"{name}[{scheme}]", count) for scheme, count in enumerate(row)]

@@ -84,9 +84,7 @@ class PricedGroup:
         self.tile_rates = relaxed.tile_rates
         self.price = 1 / level
         self._user_utility = relaxed.group.smoothed.user_utility
-        self._wants = [
-            [(pool, relaxed.wanted_rate(pool, level)) for pool in pools] for pools in relaxed.pools_from
-        ]
+        self._wants = [[(pool, relaxed.wanted_rate(pool, level)) for pool in pools] for pools in relaxed.pools_from]
 
     def targets(self, first: int) -> dict[int, float]:
         """For each scheme worth using from `first` on, the rate at which its sub-layer should end."""

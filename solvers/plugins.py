@@ -31,16 +31,10 @@ def find_algorithm(name: str, ours: Mapping[str, type[Algorithm]], base: type[Al
             raise BadInput(
                 f"there is no module {module_name!r}; put {module_name}.py beside the scenario or install it"
             ) from None
-        frames = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)[1:]
-            if "importlib" not in frame.filename
-        ]
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if "importlib" not in frame.filename]
         lines = traceback.format_list(frames) + traceback.format_exception_only(error)
         raise BadInput(f"importing {module_name!r} failed:\n{''.join(lines).rstrip()}") from None
     found = getattr(module, class_name, None)
     if not (isinstance(found, type) and issubclass(found, base)):
-        raise BadInput(
-            f"{module_name} has no class {class_name} that extends crvideo.solvers.{base.__name__}"
-        )
+        raise BadInput(f"{module_name} has no class {class_name} that extends crvideo.solvers.{base.__name__}")
     return found

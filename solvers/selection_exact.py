@@ -104,9 +104,7 @@ def _programme(contest: Contest, utilities: Utilities, whole: bool) -> dict[tupl
 
 
 def _integer_programme(contest: Contest, utilities: Utilities) -> Choice:
-    return contest.pack(
-        column for column, share in _programme(contest, utilities, True).items() if share > 0.5
-    )
+    return contest.pack(column for column, share in _programme(contest, utilities, True).items() if share > 0.5)
 
 
 def relaxed_value(contest: Contest, utilities: Utilities) -> float:
@@ -152,10 +150,7 @@ class SequentialFixing(AllAtOnce):
                 fixed.append((session, path))
                 taken = masks[session][path]
                 left = [
-                    [
-                        0.0 if other == session or mask & taken else value
-                        for value, mask in zip(row, masks[other])
-                    ]
+                    [0.0 if other == session or mask & taken else value for value, mask in zip(row, masks[other])]
                     for other, row in enumerate(left)
                 ]
         return self.contest.pack(fixed)

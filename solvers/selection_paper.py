@@ -62,11 +62,7 @@ class Paper(Selector):
         multipliers = latest[3]
         self._round = latest[0] + 1
         held = sorted(
-            [
-                (-share, -utility, s, path)
-                for s, message in heard.items()
-                for path, share, utility in message[1]
-            ]
+            [(-share, -utility, s, path) for s, message in heard.items() for path, share, utility in message[1]]
         )
         self._round_off(held)
         dual = fsum([*multipliers[1], *[message[2] for message in heard.values()]])
@@ -94,9 +90,7 @@ class Paper(Selector):
                 self._best, self._best_value = choice, value
         self.choice, self.value = self._best[self.session], self._best_value
 
-    def _step(
-        self, held: Sequence[tuple[float, float, int, int]], prices: dict[int, float], dual: float
-    ) -> float:
+    def _step(self, held: Sequence[tuple[float, float, int, int]], prices: dict[int, float], dual: float) -> float:
         """Update the multipliers and return the largest change."""
         excess = [-1.0] * len(self.prices)
         uses, first = self.contest.uses, self._first_session_row

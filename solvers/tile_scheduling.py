@@ -24,9 +24,7 @@ def tile_reward(group: Group, scheme: int, start: float, rate: float) -> float:
     return group.users[scheme] * (user_utility(start + rate) - user_utility(start))
 
 
-def schedule_tiles(
-    rewards: Sequence[Sequence[float]], chances: Sequence[float]
-) -> list[tuple[int, int] | None]:
+def schedule_tiles(rewards: Sequence[Sequence[float]], chances: Sequence[float]) -> list[tuple[int, int] | None]:
     """Give each channel a (group, position in its queue), or None, for the most expected reward.
 
     `rewards[g]` holds the non-negative rewards of group g's next tiles in decoding order, and each group

@@ -39,9 +39,7 @@ def inverse_dct(coefficients: NDArray[np.int8]) -> NDArray[np.float32]:
     return _product(coefficients, _BASIS)
 
 
-def _product(
-    blocks: NDArray[np.float32] | NDArray[np.int8], basis: NDArray[np.float32]
-) -> NDArray[np.float32]:
+def _product(blocks: NDArray[np.float32] | NDArray[np.int8], basis: NDArray[np.float32]) -> NDArray[np.float32]:
     count = len(blocks)
     padded = np.zeros((count + -count % _BLOCKS_PER_PRODUCT, AREA), np.float32)
     padded[:count] = blocks

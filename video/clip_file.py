@@ -70,9 +70,7 @@ def open_clip(path: Path, fps: float | None) -> Iterator[ClipFile]:
             f"or of more than {MAX_PIXELS:,} pixels a frame. {_CONVERT}"
         ) from error
     except OSError as error:
-        raise BadInput(
-            f"{path}: cannot be read ({error.strerror}). Check the file and its access."
-        ) from error
+        raise BadInput(f"{path}: cannot be read ({error.strerror}). Check the file and its access.") from error
 
 
 class ClipFile:

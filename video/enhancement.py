@@ -62,9 +62,7 @@ def encode_enhancement(original: Frames, base: Frames, max_bytes: int) -> Enhanc
         stream += deflater.flush(zlib.Z_BLOCK)  # Each plane has its own statistics, so its own code table.
     if next_address > 0:
         stream += deflater.flush()
-    return Enhancement(
-        bytes(stream[:max_bytes]), np.concatenate(token_counts), np.concatenate(changes).cumsum()
-    )
+    return Enhancement(bytes(stream[:max_bytes]), np.concatenate(token_counts), np.concatenate(changes).cumsum())
 
 
 def decode_enhancement(base: Frames, prefix: bytes) -> Frames:

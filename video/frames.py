@@ -33,9 +33,7 @@ class Frames:
 
     @staticmethod
     def join(runs: Sequence[Frames]) -> Frames:
-        return Frames(
-            np.concatenate([run.luma for run in runs]), np.concatenate([run.chroma for run in runs])
-        )
+        return Frames(np.concatenate([run.luma for run in runs]), np.concatenate([run.chroma for run in runs]))
 
     def __len__(self) -> int:
         return len(self.luma)

@@ -15,9 +15,7 @@ from .store import EncodedClip
 from .windows import Gop, read_gops
 
 
-def play(
-    clip: EncodedClip, received: Iterable[Sequence[int]], movie: Path, stills: Path
-) -> Iterator[list[float]]:
+def play(clip: EncodedClip, received: Iterable[Sequence[int]], movie: Path, stills: Path) -> Iterator[list[float]]:
     """Yield each receiver's measured PSNR for each GOP, given the bits that reached it in order.
 
     Without its whole base layer a receiver keeps showing its last frame, or grey if it has had none. The

@@ -43,9 +43,7 @@ class Profile:
     fitted_up_to: float
 
 
-def profile_clip(
-    path: Path, window: float = 0.2, fps: float | None = None, gops: int | None = None
-) -> Profile:
+def profile_clip(path: Path, window: float = 0.2, fps: float | None = None, gops: int | None = None) -> Profile:
     """Measure the first `gops` windows of `window` seconds, without looping."""
     if gops is not None and gops < 1:
         raise BadInput(f"{path}: cannot measure {gops} GOPs. Ask for 1 or more.")

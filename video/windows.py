@@ -78,9 +78,7 @@ def _add(pending: list[TimedFrame], frame: TimedFrame, path: Path) -> None:
 def _take_gop(pending: list[TimedFrame], on_screen: TimedFrame, start: Fraction) -> Gop:
     if not pending:
         return Gop(on_screen.picture, (Fraction(0),))
-    gop = Gop(
-        Frames.join([frame.picture for frame in pending]), tuple(frame.start - start for frame in pending)
-    )
+    gop = Gop(Frames.join([frame.picture for frame in pending]), tuple(frame.start - start for frame in pending))
     pending.clear()
     return gop
 

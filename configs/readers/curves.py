@@ -47,9 +47,7 @@ def read_curve_points(path: Path) -> CurvePoints:
 
 def _check(path: Path, points: list[tuple[float, float, str]]) -> None:
     if len(points) < 2:
-        raise BadInput(
-            f"{path} has {counted(len(points), 'point')}; give the base layer and at least one more."
-        )
+        raise BadInput(f"{path} has {counted(len(points), 'point')}; give the base layer and at least one more.")
     for rate, psnr, place in points:
         if not RATE_RANGE[0] <= rate <= RATE_RANGE[1]:
             raise BadInput(

@@ -53,9 +53,7 @@ def read_layers(path: Path, text: str, notes: list[str]) -> list[tuple[float, fl
         f"{frame_rate:g} fps, and has their mean Y-PSNR."
     )
     if lower := len(frames) - len(points):
-        notes.append(
-            f"Counted {counted(lower, 'layer')} below the full size or frame rate as part of the base."
-        )
+        notes.append(f"Counted {counted(lower, 'layer')} below the full size or frame rate as part of the base.")
     return points
 
 

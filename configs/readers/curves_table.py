@@ -42,12 +42,10 @@ def read_rows(table: Table, limit: int, notes: list[str]) -> list[tuple[float, f
     _refuse_several_curves(table, header, rows)
     _refuse_thousands(table, rows, rate_column, psnr_column)
     notes.append(
-        f"Rates come from {quoted(header.cells[rate_column])} "
-        f"and PSNR from {quoted(header.cells[psnr_column])}."
+        f"Rates come from {quoted(header.cells[rate_column])} and PSNR from {quoted(header.cells[psnr_column])}."
     )
     return [
-        (_rate(table, row, rate_column, factor), _psnr(table, row, psnr_column), f"line {row.line}")
-        for row in rows
+        (_rate(table, row, rate_column, factor), _psnr(table, row, psnr_column), f"line {row.line}") for row in rows
     ]
 
 
@@ -56,9 +54,7 @@ def _rate_columns(cells: list[str]) -> list[int]:
     columns = [
         at
         for at, name in names.items()
-        if ("rate" in name or _UNIT.search(cells[at]))
-        and "psnr" not in name
-        and not _NOT_TOTAL_RATE.search(name)
+        if ("rate" in name or _UNIT.search(cells[at])) and "psnr" not in name and not _NOT_TOTAL_RATE.search(name)
     ]
     return [at for at in columns if re.search("total|cumulative", names[at])] or columns
 
@@ -95,9 +91,7 @@ def _refuse_several_curves(table: Table, header: Row, rows: list[Row]) -> None:
         if plain_name(name) in _SERIES_NAMES:
             series = sorted({row.cell(column).casefold() for row in rows} - {""})
             if len(series) > 1:
-                raise table.error(
-                    header, f"{quoted(name)} holds {listed(series)}; give each curve its own file"
-                )
+                raise table.error(header, f"{quoted(name)} holds {listed(series)}; give each curve its own file")
 
 
 def _refuse_thousands(table: Table, rows: list[Row], rate_column: int, psnr_column: int) -> None:
@@ -144,9 +138,7 @@ def _rate(table: Table, row: Row, column: int, factor: int | None) -> float:
     amount, unit = _split(row.cell(column))
     number = parse_number(amount)
     if number is None or (unit and not _UNIT.fullmatch(unit)):
-        raise table.error(
-            row, f"the rate {quoted(row.cell(column))} is not like `500` or `500 kb/s`; mend it"
-        )
+        raise table.error(row, f"the rate {quoted(row.cell(column))} is not like `500` or `500 kb/s`; mend it")
     if unit:
         factor = _agreed_factor(table, row, unit, factor)
     if factor is None:

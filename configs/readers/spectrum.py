@@ -41,9 +41,7 @@ def read_spectrum(
     table = Table(path, read_text(path, MAX_SPECTRUM_BYTES, notes))
     if is_capture(table):
         if busy_value is not None:
-            raise BadInput(
-                f"{path} is a power capture, so spectrum.busy_value does not apply; use spectrum.threshold."
-            )
+            raise BadInput(f"{path} is a power capture, so spectrum.busy_value does not apply; use spectrum.threshold.")
         sweeps = read_sweeps(table, notes)
         busy = _above_threshold(path, channel_power(path, sweeps, band, channels, notes), threshold, notes)
         step, summary = sweeps.step, f"a power capture: {counted(len(busy), 'sweep')}"
@@ -86,7 +84,5 @@ def _above_threshold(path: Path, power: np.ndarray, threshold: float | None, not
         raise BadInput(f"spectrum.threshold is {threshold}; give a level in dB on the scale of {path}.")
     busy = power > threshold
     notes.append(f"{choice}; the channels are busy {busy.mean():.1%} of the time.")
-    notes.append(
-        f"Channel power runs from {power.min():.1f} to {power.max():.1f} dB on the capture's own scale."
-    )
+    notes.append(f"Channel power runs from {power.min():.1f} to {power.max():.1f} dB on the capture's own scale.")
     return busy

@@ -14,9 +14,7 @@ _QUIET_PERCENTILE = 10
 _LEAST_COVERAGE = 0.5
 
 
-def channel_power(
-    path: Path, sweeps: Sweeps, band: Span | None, channels: int, notes: list[str]
-) -> np.ndarray:
+def channel_power(path: Path, sweeps: Sweeps, band: Span | None, channels: int, notes: list[str]) -> np.ndarray:
     """Mean power in dB, as sweeps x channels, with `band` cut into equal channels."""
     if sweeps.count * channels > MAX_CHANNEL_READINGS:
         raise BadInput(
@@ -74,9 +72,7 @@ def noise_floor(path: Path, power: np.ndarray) -> float:
     return float(10 * np.log10(means[ends_noise.argmax()]))
 
 
-def _channel_edges(
-    path: Path, sweeps: Sweeps, band: Span | None, channels: int, notes: list[str]
-) -> np.ndarray:
+def _channel_edges(path: Path, sweeps: Sweeps, band: Span | None, channels: int, notes: list[str]) -> np.ndarray:
     whole = min(low for low, _ in sweeps.levels), max(high for _, high in sweeps.levels)
     bin_width = max((high - low) / levels.shape[1] for (low, high), levels in sweeps.levels.items())
     low, high = band or whole

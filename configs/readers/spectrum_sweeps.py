@@ -91,9 +91,7 @@ def _read_hops(table: Table, notes: list[str]) -> list[_Hop]:
         elif hops and not following and _is_cut_short(table, row, columns, widths):
             notes.append(f"Dropped line {row.line}, which is cut short.")
         elif not columns:
-            raise table.error(
-                row, f"{quoted(', '.join(row.cells))} does not fit: {_LAYOUT}; remove or mend it"
-            )
+            raise table.error(row, f"{quoted(', '.join(row.cells))} does not fit: {_LAYOUT}; remove or mend it")
         else:
             low, high, step = (parse_number(cell) or 0 for cell in row.cells[columns : columns + 3])
             levels = _levels(table, row, row.cells[columns + 4 :])
@@ -164,9 +162,7 @@ def _group(hops: list[_Hop]) -> list[dict[Span, _Hop]]:
     return sweeps
 
 
-def _whole_sweeps(
-    table: Table, sweeps: list[dict[Span, _Hop]], spans: int, notes: list[str]
-) -> list[dict[Span, _Hop]]:
+def _whole_sweeps(table: Table, sweeps: list[dict[Span, _Hop]], spans: int, notes: list[str]) -> list[dict[Span, _Hop]]:
     whole = [sweep for sweep in sweeps if len(sweep) == spans]
     partial = [next(iter(sweep.values())).line for sweep in sweeps if len(sweep) < spans]
     inner = sum(len(sweep) < spans for sweep in sweeps[1:-1])

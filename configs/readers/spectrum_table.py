@@ -68,11 +68,7 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
     for row in rows[:MAX_TITLE_ROWS]:
         is_full = len(row.cells) >= width or parse_number(row.cells[0]) is not None
         is_named = any(len(earlier.cells) >= width for earlier in above)
-        if (
-            is_full
-            and any(_bit(cell) is not None for cell in row.cells)
-            and (is_named or not _is_numbering(row))
-        ):
+        if is_full and any(_bit(cell) is not None for cell in row.cells) and (is_named or not _is_numbering(row)):
             break
         above.append(row)
     else:
@@ -89,9 +85,7 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
 
 def _is_numbering(row: Row) -> bool:
     """Whether the row is a header that numbers its channels, as `0,1,2` or `slot,1,6,11` do."""
-    has_corner = (
-        parse_number(row.cells[0]) is None and _bit(row.cells[0]) is None and not has_clock(row.cells[0])
-    )
+    has_corner = parse_number(row.cells[0]) is None and _bit(row.cells[0]) is None and not has_clock(row.cells[0])
     numbers = [number for cell in row.cells[has_corner:] if (number := parse_number(cell)) is not None]
     if not numbers or len(numbers) < len(row.cells) - has_corner or not _rises(numbers):
         return False
@@ -111,9 +105,7 @@ def _choose_columns(
     ignored: list[int] = []
     for column, name in enumerate(map(plain_name, names)):
         cells = [row.cell(column) for row in sample]
-        if (name == "channel" and len(names) > 1) or all(
-            _CHANNEL_NAME.fullmatch(plain_name(cell)) for cell in cells
-        ):
+        if (name == "channel" and len(names) > 1) or all(_CHANNEL_NAME.fullmatch(plain_name(cell)) for cell in cells):
             raise BadInput(f"{table.path} lists its channels down column {column + 1}; give it {_SHAPE}.")
         is_corner = column == 0 and not name and any(names)
         is_named = is_corner or _INDEX_NAME.fullmatch(name) or _TIME_NAME.fullmatch(name)
@@ -157,9 +149,7 @@ def _time_step(table: Table, names: list[str], stamps: list[Row], notes: list[st
     if any(map(has_clock, stamps[0].cells)):
         texts = [" ".join(row.cells) for row in stamps]
         if odd := next((row for row, text in zip(stamps, texts) if not has_clock(text)), None):
-            raise table.error(
-                odd, f"{listed(odd.cells)} is not a time like those above; mend or remove the row"
-            )
+            raise table.error(odd, f"{listed(odd.cells)} is not a time like those above; mend or remove the row")
         return typical_step(table.path, stamp_seconds(texts), notes)
     step = None
     for column, name in enumerate(names):
@@ -168,15 +158,11 @@ def _time_step(table: Table, names: list[str], stamps: list[Row], notes: list[st
             continue
         if None in numbers:
             odd = stamps[numbers.index(None)]
-            raise table.error(
-                odd, f"{quoted(odd.cells[column])} is not an index or time; mend or remove the row"
-            )
+            raise table.error(odd, f"{quoted(odd.cells[column])} is not an index or time; mend or remove the row")
         advance = typical_step(table.path, [number or 0 for number in numbers], notes)
         time = _TIME_NAME.fullmatch(plain_name(name))
         if time and not time["unit"]:
-            notes.append(
-                f"{quoted(name)} has no unit, so the time step is unknown; name it `time_s` or `time_ms`."
-            )
+            notes.append(f"{quoted(name)} has no unit, so the time step is unknown; name it `time_s` or `time_ms`.")
         elif time and advance:
             unit = next(seconds for prefix, seconds in _SECONDS.items() if time["unit"].startswith(prefix))
             step = float(f"{advance * unit:.6g}")

@@ -112,9 +112,7 @@ def note_titles(count: int, notes: list[str]) -> None:
 def _find_separator(lines: list[str]) -> str:
     # Quoted text and tabs that only pad another separator say nothing. Titles are outvoted by later rows.
     bare = [re.sub(r'"[^"]*"|(?<=[,;])\t+', "", line) for line in lines[len(lines) // 2 :]]
-    if all(
-        len(line.split()) > 2 and not set(_SEPARATORS) & set(_DECIMAL_COMMA.sub("", line)) for line in bare
-    ):
+    if all(len(line.split()) > 2 and not set(_SEPARATORS) & set(_DECIMAL_COMMA.sub("", line)) for line in bare):
         return " "
     for separator in _SEPARATORS:
         if 2 * sum(separator in line for line in bare) > len(bare):

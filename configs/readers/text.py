@@ -90,8 +90,7 @@ def _decode(path: Path, data: bytes, notes: list[str]) -> str:
             "save the file as UTF-8."
         )
     notes.append(
-        f"{path.name} is not UTF-8 (line {line}), so Windows-1252 was assumed; "
-        "if names look wrong, save it as UTF-8."
+        f"{path.name} is not UTF-8 (line {line}), so Windows-1252 was assumed; if names look wrong, save it as UTF-8."
     )
     return text
 

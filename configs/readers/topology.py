@@ -53,9 +53,7 @@ def read_topology(path: Path, link_types: Sequence[str] = ()) -> Topology:
     )
     graph = _build_graph(_merge(_of_types(listing, link_types), listing), listing)
     sizes = sorted(map(len, nx.connected_components(graph)), reverse=True)
-    shape = (
-        "all connected" if len(sizes) == 1 else f"in {len(sizes):,} parts, the largest of {sizes[0]:,} nodes"
-    )
+    shape = "all connected" if len(sizes) == 1 else f"in {len(sizes):,} parts, the largest of {sizes[0]:,} nodes"
     notes.append(f"Kept {len(graph):,} nodes and {counted(graph.number_of_edges(), 'link')}, {shape}.")
     return Topology(graph, notes)
 
@@ -86,9 +84,7 @@ def _check_ends(listing: Listing) -> None:
     for link in listing.links:
         for end in (link.source, link.target):
             if end not in listing.nodes:
-                raise listing.error(
-                    link.place, f"no node has the id {quoted(end)}; add it or remove the link"
-                )
+                raise listing.error(link.place, f"no node has the id {quoted(end)}; add it or remove the link")
 
 
 def _of_types(listing: Listing, link_types: Sequence[str]) -> list[Link]:
@@ -97,9 +93,7 @@ def _of_types(listing: Listing, link_types: Sequence[str]) -> list[Link]:
     present = listed(name for name, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0])))
     if not link_types:
         if len(counts) > 1:
-            listing.notes.append(
-                f"Links of every type were kept ({present}); topology.link_types picks some."
-            )
+            listing.notes.append(f"Links of every type were kept ({present}); topology.link_types picks some.")
         return listing.links
     wanted = set(map(_type_name, link_types))
     links = [link for link, link_type in zip(listing.links, types) if link_type in wanted]

@@ -89,8 +89,6 @@ def _list_networkx_rows(text: str, listing: Listing) -> None:
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             data = None
         if not match or not isinstance(data, dict):
-            raise listing.error(
-                f"line {number}", f"{quoted(line)} is not like `a b {{'loss': 0.1}}`; mend it"
-            )
+            raise listing.error(f"line {number}", f"{quoted(line)} is not like `a b {{'loss': 0.1}}`; mend it")
         attributes = attributes_of((str(name), value) for name, value in data.items())
         listing.add_link(match[1], match[2], attributes, f"line {number}")

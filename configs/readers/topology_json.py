@@ -93,9 +93,7 @@ def _nodes(entries: object, listing: Listing) -> list[Attributes]:
         raise BadInput(f"{listing.path}: `nodes` is {quoted(entries)}; make it a list of nodes.")
     listing.check_size(len(entries), 0)
     if isinstance(entries, dict):
-        return [
-            (_flatten(node) if isinstance(node, dict) else {}) | {"id": key} for key, node in entries.items()
-        ]
+        return [(_flatten(node) if isinstance(node, dict) else {}) | {"id": key} for key, node in entries.items()]
     return [_flatten(node) if isinstance(node, dict) else {"id": node} for node in entries]
 
 

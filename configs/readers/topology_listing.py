@@ -82,9 +82,7 @@ class Listing:
 
     def check_nesting(self, depth: int) -> None:
         if depth > MAX_NESTING:
-            raise BadInput(
-                f"{self.path} is nested deeper than the limit of {MAX_NESTING} levels; export a flat graph."
-            )
+            raise BadInput(f"{self.path} is nested deeper than the limit of {MAX_NESTING} levels; export a flat graph.")
 
     def error(self, place: str, problem: str) -> BadInput:
         return BadInput(f"{self.path}, {place}: {problem}.")

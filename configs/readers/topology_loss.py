@@ -37,9 +37,7 @@ _BATMAN_SCALE = 255
 
 def link_losses(links: list[Link], listing: Listing) -> list[float | None]:
     """The loss of each link, or None where the file has no measure of it."""
-    raw_quality = [
-        parse_number(link.attributes[n]) or 0 for link in links for n in _BATMAN if n in link.attributes
-    ]
+    raw_quality = [parse_number(link.attributes[n]) or 0 for link in links for n in _BATMAN if n in link.attributes]
     # Up to 100, whole numbers could as well be percentages.
     is_raw = max(raw_quality, default=0) > 100 and all(value % 1 == 0 for value in raw_quality)
     if is_raw:
@@ -53,9 +51,7 @@ def link_losses(links: list[Link], listing: Listing) -> list[float | None]:
         present = {name for link, loss in zip(links, losses) if loss is None for name in link.attributes}
         hints = [name for name in present if name in _UNEXPLAINED or "loss" in name or "quality" in name]
         if ignored := sorted(set(hints).difference(_LOSS, _DELIVERY)):
-            listing.notes.append(
-                f"Ignored {listed(ignored)}; to use one, rename it `loss`, `quality` or `etx`."
-            )
+            listing.notes.append(f"Ignored {listed(ignored)}; to use one, rename it `loss`, `quality` or `etx`.")
     return losses
 
 
@@ -91,9 +87,7 @@ def _share(link: Link, name: str, is_raw: bool, listing: Listing) -> float:
     number = parse_number(text.removesuffix("%"))
     if number is None or not 0 <= number <= scale:
         advice = ", or put % after percentages or in their column's name" if scale == 1 else ""
-        raise listing.error(
-            _place(link), f"{name} is {quoted(text)}; give a number from 0 to {scale}{advice}"
-        )
+        raise listing.error(_place(link), f"{name} is {quoted(text)}; give a number from 0 to {scale}{advice}")
     return number / scale
 
 

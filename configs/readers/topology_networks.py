@@ -38,9 +38,7 @@ def assign_networks(graph: nx.Graph, count: int) -> tuple[dict[str, int], str]:
     return {node: networks[node] for node in graph}, note
 
 
-def _by_position(
-    neighbours: _Neighbours, positions: dict[str, tuple[float, float]], count: int
-) -> list[list[str]]:
+def _by_position(neighbours: _Neighbours, positions: dict[str, tuple[float, float]], count: int) -> list[list[str]]:
     leaders = _spread(neighbours, positions)
     weights = Counter(leaders.values())
     points, sizes = np.array(list(positions.values())), np.array([weights[node] for node in positions])
@@ -71,9 +69,7 @@ def _cut_plane(members: np.ndarray, points: np.ndarray, sizes: np.ndarray, count
     first = count // 2
     cut = int(np.argmin(np.abs(running - running[-1] * first / count))) + 1
     cut = min(max(cut, first), len(members) - (count - first))
-    return _cut_plane(members[:cut], points, sizes, first) + _cut_plane(
-        members[cut:], points, sizes, count - first
-    )
+    return _cut_plane(members[:cut], points, sizes, first) + _cut_plane(members[cut:], points, sizes, count - first)
 
 
 def _by_structure(neighbours: _Neighbours, count: int, share: float) -> list[list[str]]:
@@ -94,17 +90,13 @@ def _bisect(neighbours: _Neighbours, count: int, share: float) -> tuple[set[str]
     """
     total = len(neighbours)
     from_rim = _walk(neighbours, [next(reversed(_spread(neighbours, [next(iter(neighbours))])))])
-    starts = dict.fromkeys(
-        from_rim[(total - 1) * step // (_STARTS_TRIED - 1)] for step in range(_STARTS_TRIED)
-    )
+    starts = dict.fromkeys(from_rim[(total - 1) * step // (_STARTS_TRIED - 1)] for step in range(_STARTS_TRIED))
     best_error, best = _SIZE_TOLERANCE, None
     for start in starts:
         order = _walk(neighbours, [start])
         rest = _largest_remainders(neighbours, order)
         for first in sorted({count // 2, count - count // 2}):
-            errors = (
-                np.maximum(abs((total - rest) / first - share), abs(rest / (count - first) - share)) / share
-            )
+            errors = np.maximum(abs((total - rest) / first - share), abs(rest / (count - first) - share)) / share
             errors[(total - rest < first) | (rest < count - first)] = np.inf
             if errors[grown := int(errors.argmin())] < best_error:
                 best_error, best = errors[grown], (order[grown:], first)

@@ -37,9 +37,7 @@ def node_positions(nodes: list[str], listing: Listing) -> dict[str, Position]:
         positions = _project(plane)
         source = "x and y, which look like degrees; x was assumed to be longitude"
     if positions:
-        listing.notes.append(
-            f"Positions of {len(positions):,} of {counted(len(nodes), 'node')} come from {source}."
-        )
+        listing.notes.append(f"Positions of {len(positions):,} of {counted(len(nodes), 'node')} come from {source}.")
     else:
         listing.notes.append("No node has a valid position.")
     return positions

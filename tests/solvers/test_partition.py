@@ -85,9 +85,7 @@ def small_curve(rng, kind, cap):
         return Curve.linear(base, psnr, 10 ** rng.uniform(-3, 0.7), cap, 10)
     points = sorted({0, cap, *(rng.uniform(0, cap) for _ in range(rng.randint(1, 5)))})
     slopes = sorted((rng.uniform(0.01, 1) for _ in points), reverse=True)
-    rises = [
-        s * (b - a) * rng.choice([1, 1, 1.3, 0]) for s, (a, b) in zip(slopes, itertools.pairwise(points))
-    ]
+    rises = [s * (b - a) * rng.choice([1, 1, 1.3, 0]) for s, (a, b) in zip(slopes, itertools.pairwise(points))]
     psnrs = tuple(itertools.accumulate(rises, initial=psnr))
     return Curve(tuple(base + point for point in points), psnrs, 10, layered=kind == "layered")
 
@@ -164,9 +162,7 @@ def test_small_cases_against_brute_force(kind):
         assert bound_gain(groups, rates, budget) >= best
         assert gain(groups, rates, first_plan("rounded", groups, rates, budget)) >= 0.99 * best
         if kind == "linear":
-            assert (
-                gain(groups, rates, first_plan("grd1", groups, rates, budget)) >= (1 - math.exp(-0.5)) * best
-            )
+            assert gain(groups, rates, first_plan("grd1", groups, rates, budget)) >= (1 - math.exp(-0.5)) * best
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -213,8 +209,7 @@ def test_the_bound_is_the_optimum_that_a_general_solver_finds(cap, budget):
 def test_the_papers_optimisers_beat_equal_allocation(cap, budget):
     groups = paper_groups(random.Random(3), "linear", cap)
     share = {
-        method: gain(groups, RATES, first_plan(method, groups, RATES, budget))
-        / bound_gain(groups, RATES, budget)
+        method: gain(groups, RATES, first_plan(method, groups, RATES, budget)) / bound_gain(groups, RATES, budget)
         for method in PARTITIONERS
     }
     assert share["equal"] < 0.8 < share["grd1"] == share["grd2"] <= 1
@@ -235,8 +230,7 @@ def test_every_plan_keeps_the_rules_as_budgets_and_reports_change(method):
                 send(groups, rates, plan, sent, rng.randint(0, 2))
                 budget = max(0, budget + rng.randint(-4, 5))
             groups = [
-                Group(tuple(sorted((rng.randint(0, 3) for _ in rates), reverse=True)), group.curve)
-                for group in groups
+                Group(tuple(sorted((rng.randint(0, 3) for _ in rates), reverse=True)), group.curve) for group in groups
             ]
 
 
@@ -277,9 +271,7 @@ def test_grd1_follows_the_papers_table_when_caps_are_slack():
     for _ in range(budget):
         now = utility(groups, RATES, tiles)
         units = np.eye(18, dtype=int).reshape(18, 3, 6)
-        tiles += max(
-            units, key=lambda e: (utility(groups, RATES, tiles + e) - now) / ((e @ RATES).sum() + cost)
-        )
+        tiles += max(units, key=lambda e: (utility(groups, RATES, tiles + e) - now) / ((e @ RATES).sum() + cost))
     assert first_plan("grd1", groups, RATES, budget) == tiles.tolist()
 
 

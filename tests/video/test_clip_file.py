@@ -20,8 +20,7 @@ def first_picture(path):
 
 def test_the_description_says_what_was_read(make_clip):
     assert check_clip(make_clip("vidéo 映像 100%d.mkv", size=(33, 17), pixels="yuv444p")) == (
-        "vidéo 映像 100%d.mkv: 33x17 ffv1, yuv444p converted to yuv420p, "
-        "nominally 30 fps, played by its timestamps"
+        "vidéo 映像 100%d.mkv: 33x17 ffv1, yuv444p converted to yuv420p, nominally 30 fps, played by its timestamps"
     )
 
 

@@ -45,9 +45,7 @@ def test_a_budget_gives_the_start_of_the_whole_layer():
     assert cut.errors_at([50_000]) == [squared_error(original, decode_enhancement(base, cut.stream))]
 
 
-@given(
-    st.lists(st.sampled_from([0, 1, 127, 128, 129, 256, 1000]), min_size=1, max_size=8), st.integers(0, 99)
-)
+@given(st.lists(st.sampled_from([0, 1, 127, 128, 129, 256, 1000]), min_size=1, max_size=8), st.integers(0, 99))
 def test_tokens_round_trip(skips, seed):
     rng = np.random.default_rng(seed)
     addresses = np.cumsum(np.array(skips) + 1) - 1

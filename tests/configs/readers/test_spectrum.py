@@ -104,9 +104,7 @@ def test_a_capture_cut_anywhere_in_its_last_sweep_loses_only_that_sweep(write):
 
 def test_a_capture_that_starts_within_a_sweep_is_realigned(write):
     hops = [(sweep, hop) for sweep in range(3) for hop in range(4)][2:]
-    text = "".join(
-        f"2024-05-01, 12:00:0{t}, {f}e6, {f + 1}e6, 1e6, 1, {-50 - 40 * (t % 2)}\n" for t, f in hops
-    )
+    text = "".join(f"2024-05-01, 12:00:0{t}, {f}e6, {f + 1}e6, 1e6, 1, {-50 - 40 * (t % 2)}\n" for t, f in hops)
     assert read(write(text), threshold=-70).busy.tolist() == [[0, 0], [1, 1]]
 
 

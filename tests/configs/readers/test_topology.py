@@ -146,9 +146,7 @@ def test_degrees_become_metres_and_plain_coordinates_stay(write, nodes, link, di
 
 
 def test_invalid_coordinates_give_no_position(write):
-    nodes = [
-        {"lat": lat, "lon": lon} for lat, lon in [(51, 12), (0, 0), (512, 12), (None, 12), (math.nan, 1)]
-    ]
+    nodes = [{"lat": lat, "lon": lon} for lat, lon in [(51, 12), (0, 0), (512, 12), (None, 12), (math.nan, 1)]]
     assert list(nx.get_node_attributes(read_topology(write(chain_of(nodes))).graph, "position")) == ["0"]
 
 

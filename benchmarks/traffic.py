@@ -1,0 +1,133 @@
+"""One traffic pattern, moved by SimPy, by mango-agents and by crvideo's control channel.
+
+In each slot 173 nodes each send a report to 3 sources, which then exchange 20 rounds: 639 deliveries.
+Every delivery takes the same latency. Each function returns slots a second, set-up aside.
+"""
+
+import asyncio
+import time
+
+from crvideo.controlchannel.hub import Hub
+from crvideo.controlchannel.plan import ChannelPlan, Impairments
+
+NODES, SOURCES, ROUNDS = 173, 3, 20
+DELIVERIES = NODES * SOURCES + ROUNDS * SOURCES * (SOURCES - 1)
+SLOT, LATENCY = 20_000_000, 50_000
+
+
+def simpy_slots_a_second(slots: int) -> float:
+    """A Store for each inbox and a process for each message in flight, as in SimPy's latency example."""
+    import simpy
+
+    env = simpy.Environment()
+    inboxes = [simpy.Store(env) for _ in range(SOURCES)]
+    received = 0
+
+    def carry(inbox, message):
+        yield env.timeout(LATENCY)
+        inbox.put(message)
+
+    def node(index):
+        for slot in range(slots):
+            for inbox in inboxes:
+                env.process(carry(inbox, ("report", slot, index, True)))
+            yield env.timeout(SLOT)
+
+    def source(index):
+        nonlocal received
+        for slot in range(slots):
+            for _ in range(NODES):
+                yield inboxes[index].get()
+                received += 1
+            for number in range(ROUNDS):
+                for peer, inbox in enumerate(inboxes):
+                    if peer != index:
+                        env.process(carry(inbox, ("round", slot, number, 0.5)))
+                for _ in range(SOURCES - 1):
+                    yield inboxes[index].get()
+                    received += 1
+
+    for index in range(NODES):
+        env.process(node(index))
+    for index in range(SOURCES):
+        env.process(source(index))
+    start = time.perf_counter()
+    env.run()
+    assert received == slots * DELIVERIES
+    return slots / (time.perf_counter() - start)
+
+
+def mango_slots_a_second(slots: int) -> float:
+    """All agents in one container, with no latency and no clock: mango's quickest way to move messages."""
+    import mango
+
+    class Node(mango.Agent):
+        def handle_message(self, content, meta):
+            raise AssertionError("nodes only send")
+
+    class Source(mango.Agent):
+        def __init__(self):
+            super().__init__()
+            self.peers, self.heard, self.done = [], 0, asyncio.Event()
+
+        def handle_message(self, content, meta):
+            self.heard += 1
+            rounds, partial = divmod(self.heard - NODES, SOURCES - 1)
+            if rounds == ROUNDS:
+                self.heard = 0
+                self.done.set()
+            elif rounds >= 0 and not partial:
+                for peer in self.peers:
+                    self.schedule_instant_message(("round", content[1], rounds, 0.5), peer)
+
+    async def main():
+        container = mango.create_ec_container()
+        nodes = [container.register(Node()) for _ in range(NODES)]
+        sources = [container.register(Source()) for _ in range(SOURCES)]
+        for source in sources:
+            source.peers = [other.addr for other in sources if other is not source]
+        async with mango.activate(container):
+            start = time.perf_counter()
+            for slot in range(slots):
+                for index, node in enumerate(nodes):
+                    for source in sources:
+                        await node.send_message(("report", slot, index, True), source.addr)
+                for source in sources:
+                    await source.done.wait()
+                    source.done.clear()
+            return slots / (time.perf_counter() - start)
+
+    return asyncio.run(main())
+
+
+def channel_slots_a_second(slots: int) -> float:
+    async def node(port):
+        for slot in range(slots):
+            await port.sleep_until(slot * SLOT + 1)
+            port.publish("sources", "report", (slot, port.agent, True))
+        await port.sleep_until(2 * end)
+
+    async def source(port):
+        for slot in range(slots):
+            for _ in range(NODES):
+                await port.receive(end)
+            for number in range(ROUNDS):
+                port.publish("sources", "round", (slot, number, 0.5))
+                for _ in range(SOURCES - 1):
+                    await port.receive(end)
+        await port.sleep_until(2 * end)
+
+    async def main():
+        plan = ChannelPlan(1, {"sources": tuple(range(SOURCES))}, Impairments(LATENCY), end)
+        hub = Hub(plan, range(SOURCES + NODES))
+        tasks = [asyncio.create_task((source if a < SOURCES else node)(port)) for a, port in hub.ports.items()]
+        hub.running = len(tasks)
+        await hub.run_window(0)
+        start = time.perf_counter()
+        await hub.run_until(end)
+        seconds = time.perf_counter() - start
+        assert hub.take_counts()["delivered"] == slots * DELIVERIES
+        return slots / seconds
+
+    end = slots * SLOT
+    return asyncio.run(main())

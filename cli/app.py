@@ -1,0 +1,175 @@
+"""The `crvideo` command. Each command imports what it needs when it runs, so that --help is quick."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    help="Emulate scalable video over cognitive radio networks with a real control channel.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file or a built-in name.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Override the scenario's seed.")]
+Seeds = Annotated[int, typer.Option(metavar="N", help="Seeds for each point, counting up from the scenario's.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at a time.  [default: all cores]")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write, or to resume.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Fewer seeds and shorter runs.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from ..launch.version import build
+
+        print(f"crvideo {build()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Only here to hold --version."""
+
+
+@app.command()
+def run(
+    scenario: Scenario = "multihop",
+    settings: Settings = None,
+    seed: Seed = None,
+    processes: Annotated[str | None, typer.Option(metavar="N|per-agent", help="Local processes.  [default: 2]")] = None,
+    clock: Annotated[str, typer.Option(metavar="virtual|wall", help="Modelled or real time.")] = "virtual",
+    slowdown: Annotated[str | None, typer.Option(metavar="X|auto", help="Stretch the wall clock.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder.  [default: under runs/]")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print summary.json and nothing else.")] = False,
+    remote: Annotated[int, typer.Option(metavar="N", help="Wait for N `crvideo worker`s to join.")] = 0,
+    listen: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Where they join.  [default: loopback]")] = None,
+    key: Annotated[Path | None, typer.Option(metavar="FILE", help="Their key file; created if missing.")] = None,
+) -> None:
+    """Run a scenario and write its run folder."""
+    from ..launch.staging import Staging
+    from . import running
+
+    running.run(scenario, settings or [], seed, Staging(processes, clock, slowdown, remote, listen, key), out, as_json)
+
+
+@app.command()
+def init(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The built-in scenario to start from.")],
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="[default: NAME.toml]")] = None,
+) -> None:
+    """Write a commented scenario file to edit."""
+    from ..configs.template import write_template
+
+    file = file or Path(f"{name}.toml")
+    write_template(name, file)
+    print(f"Wrote {file}. Run it with: crvideo run {file}")
+
+
+@app.command()
+def check(scenario: Scenario, settings: Settings = None, seed: Seed = None) -> None:
+    """Check a scenario, and say what was read and assumed."""
+    from . import inspecting
+
+    inspecting.check(scenario, settings or [], seed)
+
+
+@app.command()
+def sweep(
+    scenario: Scenario,
+    out: Out,
+    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2...", help="An axis of the grid.")] = None,
+    settings: Settings = None,
+    seeds: Seeds = 5,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a grid of settings and seeds, with 95% intervals."""
+    from . import studying
+
+    studying.sweep(scenario, vary or [], settings or [], seeds, out, jobs, scheduler)
+
+
+@app.command("slot-study")
+def slot_study(
+    out: Out,
+    scenario: Scenario = "crowded",
+    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2...", help="Replace one axis's values.")] = None,
+    settings: Settings = None,
+    seeds: Annotated[int | None, typer.Option(metavar="N", help="Seeds for each point.  [default: 5]")] = None,
+    quick: Quick = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find how short the slot can be, by control latency and loss."""
+    from . import studying
+
+    studying.slot_study(scenario, vary or [], settings or [], seeds, quick, out, jobs, scheduler)
+
+
+@app.command()
+def reproduce(out: Out, quick: Quick = False, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+    """Run the paper's experiments and judge its claims."""
+    from . import studying
+
+    studying.reproduce(out, quick, jobs, scheduler)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write report.html and the plots of a stored folder."""
+    from . import studying
+
+    studying.report(folder)
+
+
+@app.command()
+def worker(
+    address: Annotated[str, typer.Argument(metavar="ADDRESS", help="The run's --listen address.")],
+    key: Annotated[Path, typer.Option(metavar="FILE", help="A copy of the run's key file.")],
+) -> None:
+    """Join a run on another host."""
+    from ..launch.worker import serve_remote
+
+    serve_remote(address, key)
+    print("The run has finished.")
+
+
+@app.command()
+def profile(
+    clip: Annotated[Path, typer.Argument(metavar="CLIP")],
+    gop: Annotated[str, typer.Option(metavar="TIME", help="The GOP window.")] = "200 ms",
+    fps: Annotated[float | None, typer.Option(metavar="X", help="The frame rate, if the file's is wrong.")] = None,
+    gops: Annotated[int | None, typer.Option(metavar="N", help="GOPs to measure.  [default: the first 60 s]")] = None,
+) -> None:
+    """Measure a clip's rate-quality curve, and fit Q0 and beta."""
+    from . import inspecting
+
+    inspecting.profile(clip, gop, fps, gops)
+
+
+def _terminate(number: int, _: Any) -> None:
+    sys.exit(128 + number)
+
+
+def main() -> None:
+    from ..model.errors import BadInput, RunFailed
+
+    # As an exception, so that workers are dismissed and finished results are written.
+    signal.signal(signal.SIGTERM, _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except (BadInput, RunFailed, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, BadInput) else 1)

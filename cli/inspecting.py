@@ -1,0 +1,40 @@
+"""`crvideo check` and `crvideo profile`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..configs.loading import load
+from ..configs.units import parse_time, show_time
+from ..launch.description import describe
+from ..launch.preparation import prepare
+from ..model.errors import BadInput
+from ..model.timing import SECOND
+from .arguments import overrides
+from .terminal import show_table
+
+
+def check(scenario: str, settings: Sequence[str], seed: int | None) -> None:
+    print("\n".join(describe(prepare(load(scenario, overrides(settings), seed)))))
+
+
+def profile(clip: Path, gop: str, fps: float | None, gops: int | None) -> None:
+    try:
+        window = parse_time(gop)
+    except ValueError as error:
+        raise BadInput(f"--gop: {error}") from None
+    from ..video.profile import profile_clip
+
+    found = profile_clip(clip, window / SECOND, fps, gops)
+    curve, slope = found.curve, found.slope * 1e6
+    print(f"{found.description}\nGOPs measured: {found.gops}, of {show_time(window)}\n")
+    show_table(["Rate", "Y-PSNR"], [[f"{r / 1e3:,.0f} kb/s", f"{p:.2f} dB"] for r, p in zip(curve.rates, curve.psnrs)])
+    print(
+        f"Q0 = {found.q0:.2f} dB and beta = {slope:.2f} dB per Mb/s, with R² {found.r_squared:.3f} over the first "
+        f"{found.fitted_up_to / 1e6:.3g} Mb/s of enhancement. For a scenario:\n\n"
+        "[videos.clip]\n"
+        f'base_rate = "{curve.rates[0] / 1e3:.1f} kb/s"\n'
+        f"base_psnr = {curve.psnrs[0]:.2f}\n"
+        f"slope = {slope:.2f}\n"
+        f'max_rate = "{(curve.rates[0] + found.fitted_up_to) / 1e3:.1f} kb/s"\n'
+        f"outage_psnr = {curve.outage_psnr:.2f}"
+    )

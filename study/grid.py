@@ -1,0 +1,124 @@
+"""A sweep's points, and the identity of each run."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..configs.loading import ScenarioSource, as_toml, load
+from ..launch.preparation import Setup, prepare
+from ..launch.staging import Stage, Staging
+from ..model.errors import BadInput
+
+MOST_RUNS = 100_000
+
+# Each axis is a key, or keys joined by + that move together, with its values.
+Axes = dict[str, list[Any]]
+
+
+class Job(NamedTuple):
+    point: tuple[int, ...]  # an index into each axis
+    seed: int
+    identity: str
+    toml: str
+
+
+def checked_axes(vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) -> Axes:
+    axes: Axes = {}
+    for axis, values in vary.items():
+        if isinstance(values, str) or not hasattr(values, "__iter__") or not (values := list(values)):
+            raise BadInput(f"--vary {axis}: give a list of one or more values")
+        try:
+            axes[axis] = json.loads(json.dumps(values, default=_plain, allow_nan=False))
+        except (TypeError, ValueError):
+            raise BadInput(f"--vary {axis}: give finite numbers, text, or lists of them") from None
+        if len({label(value) for value in axes[axis]}) < len(values):
+            raise BadInput(f"--vary {axis}: a value is given twice; give each once")
+        width = len(axis.split("+"))
+        if width > 1 and any(not isinstance(value, list) or len(value) != width for value in axes[axis]):
+            raise BadInput(f"--vary {axis}: each value needs {width} parts, like [0.1, 0.5]")
+    keys = varied_keys(axes)
+    if "seed" in keys:
+        raise BadInput("--vary seed: use --seeds N; they count up from the scenario's seed")
+    for key in keys:
+        if keys.count(key) > 1 or key in overrides:
+            raise BadInput(f"--vary {key}: it is also set or varied elsewhere; give it once")
+    return axes
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
+
+
+def varied_keys(axes: Axes) -> list[str]:
+    return [key for axis in axes for key in axis.split("+")]
+
+
+def points(axes: Axes) -> Iterator[tuple[int, ...]]:
+    return itertools.product(*(range(len(values)) for values in axes.values()))
+
+
+def settings_at(axes: Axes, point: Sequence[int]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for (axis, values), index in zip(axes.items(), point):
+        settings.update(zip(axis.split("+"), values[index]) if "+" in axis else {axis: values[index]})
+    return settings
+
+
+def label(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def plan_jobs(scenario: ScenarioSource, axes: Axes, overrides: Mapping[str, Any], seeds: int) -> list[Job]:
+    """Every run is set up once here, so that nothing in the grid is refused after the first has started."""
+    if type(seeds) is not int or seeds < 1:
+        raise BadInput(f"--seeds: {seeds!r} is not allowed; give a whole number from 1")
+    if (runs := seeds * math.prod(map(len, axes.values()))) > MOST_RUNS:
+        raise BadInput(f"the sweep has {runs:,} runs, over the limit of {MOST_RUNS:,}; split it")
+    settings = {point: {**overrides, **settings_at(axes, point)} for point in points(axes)}
+    first_seeds = {point: load(scenario, given).scenario.seed for point, given in settings.items()}
+    jobs, hashes = [], {}
+    for offset, (point, given) in itertools.product(range(seeds), settings.items()):
+        seed = first_seeds[point] + offset
+        try:
+            setup = prepare(load(scenario, given, seed))
+            Stage(setup, Staging(processes=1))
+        except BadInput as error:
+            where = ", ".join(
+                f"{key}={label(value)}" for key, value in {**settings_at(axes, point), "seed": seed}.items()
+            )
+            raise BadInput(f"{error} (at {where})") from None
+        jobs.append(Job(point, seed, identity(setup, hashes), as_toml(setup.loaded.scenario)))
+    return sorted(jobs)
+
+
+def identity(setup: Setup, hashes: dict[str, bytes]) -> str:
+    """A hash of the resolved scenario and of what is in the files it names. `hashes` is a cache."""
+    scenario = setup.loaded.scenario
+    algorithm = scenario.algorithm
+    modules = [
+        name.partition(":")[0]
+        for name in (algorithm.scheduling, algorithm.selection, algorithm.partition)
+        if ":" in name
+    ]
+    files = [
+        scenario.topology.file,
+        scenario.spectrum.trace,
+        *(video.file for video in scenario.videos.values()),
+        *(content.clip for content in setup.contents),
+        *(sys.modules[module].__file__ for module in modules),
+    ]
+    # Where a module was found does not matter, only what it holds.
+    placeless = scenario.model_copy(update={"algorithm": algorithm.model_copy(update={"folders": []})})
+    digest = hashlib.sha256(as_toml(placeless).encode())
+    for name in [str(name) for name in files if name and os.path.isfile(name)]:
+        if name not in hashes:
+            with Path(name).open("rb") as file:
+                hashes[name] = hashlib.file_digest(file, "sha256").digest()
+        digest.update(hashes[name])
+    return digest.hexdigest()[:16]

@@ -1,0 +1,85 @@
+"""A run's summary as tables of words, for the terminal and for the report."""
+
+from typing import Any
+
+Rows = list[list[str]]
+
+
+def _number(value: float | None, form: str, unit: str = "") -> str:
+    return "n/a" if value is None else f"{value:{form}}{unit}"
+
+
+def _rate(value: float | None) -> str:
+    return _number(None if value is None else value / 1000, ",.0f", " kb/s")
+
+
+def video_table(summary: dict[str, Any]) -> tuple[list[str], Rows]:
+    videos = summary["videos"]
+    measured = any("measured_psnr_db" in video for video in videos.values())
+    rows = [
+        [name, _number(video["psnr_db"], ".2f", " dB")]
+        + ([_number(video.get("measured_psnr_db"), ".2f", " dB")] if measured else [])
+        + [_rate(video["rate_bps"]), _number(video["outage_share"], ".1%")]
+        for name, video in videos.items()
+    ]
+    return ["Video", "PSNR", *(["Measured"] if measured else []), "Rate", "Outage"], rows
+
+
+def class_table(summary: dict[str, Any]) -> tuple[list[str], Rows]:
+    videos = {name: video.get("classes", {}) for name, video in summary["videos"].items()}
+    schemes = sorted({scheme for classes in videos.values() for scheme in classes}, key=int)
+    rows = [
+        [name, *(_number(classes.get(scheme, {}).get("psnr_db"), ".2f") for scheme in schemes)]
+        for name, classes in videos.items()
+    ]
+    return ["dB by best scheme", *schemes], rows if schemes else []
+
+
+def findings(summary: dict[str, Any]) -> Rows:
+    primary, messages = summary["primary"], summary["messages"]
+    quality = (
+        f"mean PSNR {_number(summary['mean_psnr_db'], '.2f', ' dB')}, utility {_number(summary['utility'], '.3f')}"
+    )
+    if bound := summary.get("bound"):
+        quality += f" (upper bound {_number(bound['utility'], '.3f')})"
+    rows = [["Quality", quality]]
+    if selection := summary.get("selection"):
+        rows.append(
+            [
+                "Negotiation",
+                f"converged in {_number(selection['converged_share'], '.1%')} of slots "
+                f"({_number(selection['stalled_share'], '.1%')} on a stall), "
+                f"median rounds {_number(selection['rounds_median'], 'g')}, "
+                f"optimality {_number(selection['optimality'], '.2%')}, {selection['refused_claims']} claims refused",
+            ]
+        )
+    else:
+        tiles = summary["multicast"]
+        text = f"{tiles['tiles']:,} sent, {tiles['tiles_arrived']:,} clear, {tiles['retransmissions']:,} repeats"
+        rows.append(["Tiles", text])
+    rows.append(
+        [
+            "Primary users",
+            f"{'protected' if primary['protected'] else 'NOT PROTECTED'}: "
+            f"exposure {_number(primary['exposure'], '.3f')} against a limit of {primary['limit']:g}, "
+            f"collision rate {_number(primary['collision_rate'], '.3f')}",
+        ]
+    )
+    rows.append(
+        [
+            "Control channel",
+            f"{messages['delivered']:,} delivered, {messages['late']:,} late, {messages['dropped']:,} dropped, "
+            f"{messages['transport_lost']:,} lost in transport; {_rate(messages['bitrate_bps'])}",
+        ]
+    )
+    if host := summary.get("host"):
+        verdict = "kept up" if host["trustworthy"] else "FELL BEHIND"
+        rows.append(["Host", f"{verdict} at slowdown {host['slowdown']:g}: late in {host['late_share']:.1%} of slots"])
+    rows.append(
+        [
+            "Run",
+            f"{summary['slots']:,} slots in {summary['run_seconds']:.1f} s; agents {summary['agents']:,}, "
+            f"processes {summary['processes']}, seed {summary['seed']}, {summary['clock']} clock",
+        ]
+    )
+    return [*rows, ["Digest", summary["digest"] or "none: the run did not finish"]]
