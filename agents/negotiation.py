@@ -54,7 +54,7 @@ class Negotiation:
         body = (self._slot, self._session, self._round, last, announcement)
         self._port.publish(messages.SOURCES, messages.ROUND, body, self._deadline)
 
-    async def run(self, selector: Selector, listen: Listen, traced: bool) -> tuple[str, int, int]:
+    async def run(self, selector: Selector, listen: Listen, watched: bool) -> tuple[str, int, int]:
         """How it ended (closed, stalled or deadline), after how many rounds, and with how many sessions."""
         port, timing = self._port, self._timing
         peers = [peer for peer in range(self._sessions) if peer != self._session]
@@ -79,12 +79,12 @@ class Negotiation:
             if self._behind and timeout > self._deadline:
                 break
             rounds += 1
-            if traced:
+            if watched:
                 prices = [float(price) for price in selector.prices]
                 history.append((port.true_now, prices, selector.value, selector.bound))
             if selector.done and (heard == self._sessions or port.now >= patience):
                 ending, self._finished = "stalled" if selector.stalled else "closed", selector
                 break
-        if traced:
+        if watched:
             port.record(records.ROUNDS, self._slot, (self._session, history))
         return ending, rounds, heard

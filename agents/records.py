@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 DECISION = "decision"  # a Decision
-ROUNDS = "rounds"  # session, and (time, multipliers, value, bound) for each round of the traced slot
+ROUNDS = "rounds"  # session, and (time, multipliers, value, bound) for each round of a watched slot
 BELIEFS = "beliefs"  # first band, beliefs
 TRUTH = "truth"  # a Truth
 RECEIVED = "received"  # receiver, bits in order, bits in all

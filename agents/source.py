@@ -73,7 +73,10 @@ class Source:
         utilities = [gain(packets) for packets in hopes]
         scores = valuer.widest_first(utilities) if world.selection == "heuristic" else list(utilities)
         selector = self._selector(self._contest, self._session, scores)
-        ending, rounds, heard = await news.negotiation.run(selector, self._listen, slot == world.traced_slot)
+        watched = slot == world.traced_slot or (
+            self._session == 0 and 0 < slot - world.traced_slot < world.watched_slots
+        )
+        ending, rounds, heard = await news.negotiation.run(selector, self._listen, watched)
         path = checked_choice(selector)
         tunnels, packets = ([], 0.0) if path is None else schedules[path] if schedules else valuer.fixed(path)
         claim = "none"

@@ -1,6 +1,7 @@
 """One group's GOP at the base station: which tiles are cut, which are acknowledged, which come next."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..model.quality import Curve
@@ -17,6 +18,10 @@ class Tile(NamedTuple):
 class Backlog:
     def __init__(self, curve: Curve, seconds: float, tile_bits: Sequence[int]) -> None:
         self.curve = curve
+        if curve.layered:
+            # Tiles seldom add up to the top layer exactly, so a plan may overshoot it by part of one.
+            beyond = curve.rates[-1] + tile_bits[-1] / seconds
+            self.curve = replace(curve, rates=(*curve.rates, beyond), psnrs=(*curve.psnrs, curve.psnrs[-1]))
         self.base_bits, self._stream_bits = curve.bits(seconds)
         self._tile_bits = tile_bits
         self._cut_to = self.base_bits

@@ -57,9 +57,13 @@ def simpy_slots_a_second(slots: int) -> float:
     return slots / (time.perf_counter() - start)
 
 
-def mango_slots_a_second(slots: int) -> float:
-    """All agents in one container, with no latency and no clock: mango's quickest way to move messages."""
+def mango_slots_a_second(slots: int, clocked: bool) -> float:
+    """In mango's simulation world with latency, or in a plain container with no clock and no latency."""
     import mango
+    from mango.simulation.communication import SimpleCommunicationSimulation
+    from mango.simulation.world import create_world
+
+    received = 0
 
     class Node(mango.Agent):
         def handle_message(self, content, meta):
@@ -71,6 +75,8 @@ def mango_slots_a_second(slots: int) -> float:
             self.peers, self.heard, self.done = [], 0, asyncio.Event()
 
         def handle_message(self, content, meta):
+            nonlocal received
+            received += 1
             self.heard += 1
             rounds, partial = divmod(self.heard - NODES, SOURCES - 1)
             if rounds == ROUNDS:
@@ -81,20 +87,27 @@ def mango_slots_a_second(slots: int) -> float:
                     self.schedule_instant_message(("round", content[1], rounds, 0.5), peer)
 
     async def main():
-        container = mango.create_ec_container()
-        nodes = [container.register(Node()) for _ in range(NODES)]
-        sources = [container.register(Source()) for _ in range(SOURCES)]
+        if clocked:
+            delay = SimpleCommunicationSimulation(default_delay_s=LATENCY / 1e9)
+            home = create_world(communication_sim=delay, record_messages=False)
+        else:
+            home = mango.create_ec_container()
+        nodes = [home.register(Node()) for _ in range(NODES)]
+        sources = [home.register(Source()) for _ in range(SOURCES)]
         for source in sources:
             source.peers = [other.addr for other in sources if other is not source]
-        async with mango.activate(container):
+        async with home if clocked else mango.activate(home):
             start = time.perf_counter()
             for slot in range(slots):
                 for index, node in enumerate(nodes):
                     for source in sources:
                         await node.send_message(("report", slot, index, True), source.addr)
+                if clocked:
+                    await home.step_until(SLOT / 1e9)
                 for source in sources:
-                    await source.done.wait()
+                    await asyncio.wait_for(source.done.wait(), 10)
                     source.done.clear()
+            assert received == slots * DELIVERIES
             return slots / (time.perf_counter() - start)
 
     return asyncio.run(main())

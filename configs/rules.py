@@ -74,7 +74,7 @@ def _timing(scenario: Scenario) -> Iterator[Problem]:
             "slot.deadline",
             f"{slot.deadline} leaves no time for data in {duration}; give at most 90% of the slot",
         )
-    elif scenario.report.slot >= (slots := scenario.gops * slot.gop // slot.duration):
+    elif (scenario.report.slot or 0) >= (slots := scenario.gops * slot.gop // slot.duration):
         yield "report.slot", f"the run has only {slots} slots; give a number below that"
     if scenario.gops * slot.gop > _LONGEST_RUN:
         yield "gops", "the run would last over 30 years; shorten it"

@@ -246,7 +246,12 @@ class Fault(Table):
 
 
 class Report(Table):
-    slot: Whole = key(0, "The slot whose rounds and messages the report draws.", ge=0)
+    slot: Whole | None = key(
+        None,
+        "The slot whose messages and rounds the report draws. If unset, the messages of slot 0 and the longest "
+        "negotiation of the first 20 slots.",
+        ge=0,
+    )
 
 
 class Scenario(Table):

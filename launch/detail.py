@@ -47,14 +47,21 @@ def detail(setup: Setup, recorder: Recorder) -> dict[str, Any]:
             for route, granted in zip(routes, counts)
         ]
         found["constraints"] = tally.contest.constraints
-        found["rounds"] = {
-            world.videos[session].name: [
-                {"time_s": (when - start) / SECOND, "multipliers": prices, "value": value, "bound": bound}
-                for when, prices, value, bound in history
-            ]
-            for session, history in sorted(dict(body for _, body in recorder.kept[records.ROUNDS]).items())
-        }
+        found["negotiation"] = _longest_negotiation(setup, recorder)
     return found
+
+
+def _longest_negotiation(setup: Setup, recorder: Recorder) -> dict[str, Any] | None:
+    watched = [(slot, session, history) for slot, (session, history) in recorder.kept[records.ROUNDS] if history]
+    if not watched:
+        return None
+    slot, session, history = min(watched, key=lambda one: (-len(one[2]), one[:2]))
+    start = slot * setup.world.timing.slot
+    rounds = [
+        {"time_s": (when - start) / SECOND, "multipliers": prices, "value": value, "bound": bound}
+        for when, prices, value, bound in history
+    ]
+    return {"slot": slot, "video": setup.world.videos[session].name, "rounds": rounds}
 
 
 def _spectrum(setup: Setup, recorder: Recorder) -> dict[str, Any]:

@@ -30,6 +30,7 @@ WARNING = "Warning: "  # starts a note that puts results in doubt
 _REPORT_BYTES = 40
 _ROUND_BYTES = 200
 _JITTER_ALLOWANCE = {"uniform": 2, "exponential": 4, "pareto": 4}
+_WATCHED_SLOTS = 20
 _MOST_TILES_A_GOP = 200_000
 
 
@@ -135,7 +136,7 @@ def _common(loaded: Loaded, timing: Timing, networks: int, found: list[Content],
         "spectrum": spectrum_of(loaded, networks, timing.slots, notes),
         "detector": Detector(scenario.sensing.false_alarm, scenario.sensing.miss),
         "videos": videos_of(found, [None] * len(found)),
-        "traced_slot": scenario.report.slot,
+        "traced_slot": scenario.report.slot or 0,
         "bounded": scenario.algorithm.bound,
         "module_folders": tuple(scenario.algorithm.folders),
     }
@@ -147,6 +148,7 @@ def _multihop(loaded: Loaded, network: Network, found: list[Content], notes: lis
     timing = _timing(scenario, len(network.sensed_band), len(found))
     return MultihopWorld(
         **_common(loaded, timing, scenario.spectrum.networks, found, notes),
+        watched_slots=_WATCHED_SLOTS if scenario.report.slot is None else 1,
         routes=network.routes,
         sensed_band=network.sensed_band,
         channel_rate=scenario.spectrum.rate,

@@ -35,13 +35,14 @@ class World:
     spectrum: Spectrum
     detector: Detector
     videos: tuple[Video, ...]
-    traced_slot: int  # the slot whose rounds and messages are kept in full
+    traced_slot: int  # the slot whose messages are kept in full
     bounded: bool  # whether upper bounds are computed
     module_folders: tuple[str, ...]  # where the user's own algorithm modules are looked for first
 
 
 @dataclass(frozen=True)
 class MultihopWorld(World):
+    watched_slots: int  # from the traced one on, in which the first source keeps its rounds
     routes: tuple[tuple[Route, ...], ...]  # for each session
     sensed_band: tuple[int, ...]  # for each node
     channel_rate: float

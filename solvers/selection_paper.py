@@ -75,7 +75,9 @@ class Paper(Selector):
                 self._step_scale, self._dual_stuck = self._step_scale / 2, 0
         moved = self._step(held, dict(zip(*multipliers)), dual)
         largest = max([-utility for _, utility, _, _ in held], default=self._best_value)
-        self._settled = self._settled + 1 if moved <= _SETTLED * largest else 0
+        # Multipliers also stand still at the start, while the shares are too small to overload any node.
+        quiet = moved <= _SETTLED * largest and self._round * SHARE_STEP > 1
+        self._settled = self._settled + 1 if quiet else 0
         closed = self._lowest_dual <= self._best_value * (1 + GAP_CLOSED)
         self.stalled = not closed and self._settled >= _SETTLED_ROUNDS
         self.done = closed or self.stalled

@@ -28,7 +28,7 @@ def psnr_by_gop(gops: list[dict[str, Any]], detail: dict[str, Any]) -> Plot | No
     for number, name in enumerate(names[:_MOST_CURVES]):
         rows = [row for row in gops if row["video"] == name]
         times = [row["time_s"] + detail["gop_s"] / 2 for row in rows]
-        style = line_style(number) | ({"marker": ""} if len(rows) > _MOST_MARKERS else {})
+        style: Any = line_style(number) | ({"marker": ""} if len(rows) > _MOST_MARKERS else {})
         handles += axes.plot(times, [row["psnr_db"] for row in rows], **style)
         labels.append(name)
         if rows[0].get("measured_psnr_db") is not None:
@@ -82,7 +82,7 @@ def topology(detail: dict[str, Any]) -> Plot | None:
                 axes.plot(*zip(*[at[node] for node in path["nodes"]]), **style | {"linewidth": width, "alpha": 0.6})
         for node, letter in ((own[0]["nodes"][0], "S"), (own[0]["nodes"][-1], "D")):
             box = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style["color"], "lw": 1.5}
-            axes.text(*at[node], letter, ha="center", va="center", size=7, bbox=box, zorder=5)
+            axes.text(at[node][0], at[node][1], letter, ha="center", va="center", size=7, bbox=box, zorder=5)
         if number < _MOST_CURVES:
             handles.append(Line2D([], [], **style | {"linewidth": 3}))
             labels.append(name)

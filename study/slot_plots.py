@@ -1,4 +1,4 @@
-"""Plots of the one slot that a run keeps in full."""
+"""Plots of single slots: a negotiation and its messages."""
 
 from typing import Any
 
@@ -16,9 +16,9 @@ _FATES = {"delivered": (COLOURS[0], "-", "."), "late": (COLOURS[4], "--", "^"), 
 
 
 def convergence(detail: dict[str, Any]) -> Plot | None:
-    name, history = max(detail.get("rounds", {}).items(), key=lambda item: len(item[1]), default=("", []))
-    if not history:
+    if not (negotiation := detail.get("negotiation")):
         return None
+    history = negotiation["rounds"]
     rounds = range(1, len(history) + 1)
     figure = Figure((9, 3.4))
     left, right = figure.subplots(1, 2)
@@ -48,7 +48,7 @@ def convergence(detail: dict[str, Any]) -> Plot | None:
         axes.set(xlabel="Round", xlim=(0.5, len(history) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     rows = [(n, s["time_s"], s["value"], s["bound"], *s["multipliers"]) for n, s in zip(rounds, history)]
-    caption = f"Negotiation in slot {detail['traced_slot']}, as the source of {name} saw it."
+    caption = f"Negotiation in slot {negotiation['slot']}, as the source of {negotiation['video']} saw it."
     return Plot("convergence", caption, figure, ("round", "time_s", "value", "bound", *names[: len(traces)]), rows)
 
 

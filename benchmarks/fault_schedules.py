@@ -1,0 +1,84 @@
+"""Random fault schedules, checked against what must hold under any of them.
+
+python benchmarks/fault_schedules.py [COUNT]
+"""
+
+import csv
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+from crvideo.launch import run
+
+GOP_MS, FAULTY_GOPS, GOPS = 200, 4, 9
+TARGETS = ["source:0", "source:1", "sources", "head:0", "heads", "network:1", "30% of nodes", "50%"]
+
+
+def schedule(seed: int) -> dict:
+    rng = random.Random(seed)
+    faults = []
+    for _ in range(rng.randint(1, 5)):
+        kind = rng.choice(["crash", "pause", "partition", "delay", "loss", "skew"])
+        at, until = sorted(rng.sample(range(FAULTY_GOPS * GOP_MS * 1000), 2))
+        amounts = {
+            "partition": {"one_way": rng.random() < 0.5},
+            "delay": {"delay": f"{rng.choice([30, 400, 5000, 60_000])} us"},
+            "loss": {"loss": rng.choice([0.3, 0.9, 1])},
+            "skew": {
+                "skew": f"{rng.choice([-90_000, -900, -20, 20, 900, 90_000])} us",
+                "drift": rng.choice(["0%", "5%", "-5%"]),
+            },
+        }
+        times = {"at": f"{at} us", "until": f"{until} us"}
+        faults.append({"kind": kind, "target": rng.choice(TARGETS), **times, **amounts.get(kind, {})})
+    return {
+        "seed": seed,
+        "gops": GOPS,
+        "topology": {"nodes": 36, "degree": 12, "paths": 4},
+        "spectrum": {"networks": 2, "channels": 6, "utilization": 0.4},
+        "sessions": {"count": 4, "hops": [2, 3]},
+        "algorithm": {"selection": rng.choice(["accelerated", "accelerated", "paper", "exact"])},
+        "control": {
+            "loss": rng.choice([0, 0, 0.1]),
+            "jitter": rng.choice(["0 us", "30 us"]),
+            "duplicate": rng.choice([0, 0.2]),
+            "bitrate": rng.choice(["0 b/s", "100 Mb/s"]),
+        },
+        "fault": faults,
+    }
+
+
+def _run(scenario: dict) -> tuple[dict, int]:
+    """The summary, and the bits of the GOPs that start two or more GOPs after the last fault's."""
+    with tempfile.TemporaryDirectory() as folder:
+        summary = run(scenario, processes=1, out=folder).summary
+        with Path(folder, "gops.csv").open() as file:
+            rows = [row for row in csv.DictReader(file) if int(row["gop"]) >= _last_fault_gop(scenario) + 2]
+        return summary, sum(int(row["delivered_bits"]) for row in rows)
+
+
+def _last_fault_gop(scenario: dict) -> int:
+    return max(int(fault["until"].split()[0]) for fault in schedule(scenario["seed"])["fault"]) // (GOP_MS * 1000)
+
+
+def violations(seed: int) -> list[str]:
+    scenario = schedule(seed)
+    (summary, bits), (_, bits_without_faults) = _run(scenario), _run(scenario | {"fault": []})
+    messages = summary["messages"]
+    checks = {
+        "the run ends": summary["complete"],
+        "no node serves two sessions": summary["selection"]["double_booked_nodes"] == 0,
+        "message counts add up": messages["offered"] == messages["delivered"] + messages["late"] + messages["dropped"],
+        "exposure keeps the limit": summary["primary"]["protected"],
+        # With loss or jitter the two runs draw differently, so they cannot be asked to match.
+        "service is back": bits >= (0.5 if scenario["control"]["loss"] else 0.9) * bits_without_faults,
+    }
+    return [name for name, holds in checks.items() if not holds]
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if sys.argv[1:] else 1000
+    broken = {seed: found for seed in range(count) if (found := violations(seed))}
+    print(f"{count - len(broken)} of {count} schedules kept every property.", *broken.items(), sep="\n")
+    sys.exit(bool(broken))

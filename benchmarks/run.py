@@ -1,0 +1,169 @@
+"""Runs crvideo and its peers in turn and prints ratios.
+
+python benchmarks/run.py [speed] [wall] [multicast] [scale] [start] [sweep]
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+
+import psutil
+import traffic
+import wall
+
+from crvideo.launch import run
+from crvideo.model.quality import Curve
+from crvideo.solvers import Group
+from crvideo.solvers.partition import PARTITIONERS
+from crvideo.solvers.tile_scheduling import schedule_tiles, tile_reward
+from crvideo.study import sweep
+
+REPEATS = 5
+
+
+def show(measure: str, value: float, unit: str, must: str, detail: str = "") -> None:
+    print(f"{measure:<62}{value:>8.2f} {unit:<8} must: {must:<9}{detail}", flush=True)
+
+
+def in_turn(**contenders) -> dict[str, float]:
+    """Medians over repeats that alternate, so that a change in the machine's load hits all alike."""
+    rounds = [{name: measure() for name, measure in contenders.items()} for _ in range(REPEATS)]
+    return {name: statistics.median(found[name] for found in rounds) for name in contenders}
+
+
+def slots_a_second(scenario: str, processes: int = 1, **overrides) -> float:
+    summary = run(scenario, overrides, processes=processes).summary
+    return summary["slots"] / summary["run_seconds"]
+
+
+def watched(overrides: dict, processes: int | str) -> tuple[dict, float, float, list[float]]:
+    """A run in a fresh interpreter: its summary, seconds, peak MB in all, and each process's peak MB."""
+    code = (
+        f"import json, crvideo.launch as l; print(json.dumps(l.run('multihop', {overrides}, 1, {processes!r}).summary))"
+    )
+    start, peaks, total, output = time.perf_counter(), {}, 0.0, []
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as child:
+        reader = threading.Thread(target=lambda: output.append(child.stdout.read()))
+        reader.start()
+        while reader.is_alive():
+            try:
+                family = [psutil.Process(child.pid), *psutil.Process(child.pid).children()]
+                sizes = {member.pid: member.memory_info().rss / 2**20 for member in family}
+            except psutil.Error:
+                continue
+            total = max(total, sum(sizes.values()))
+            peaks |= {pid: max(size, peaks.get(pid, 0)) for pid, size in sizes.items()}
+            reader.join(0.1)
+    return json.loads(output[0]), time.perf_counter() - start, total, list(peaks.values())
+
+
+def speed() -> None:
+    found = in_turn(
+        simpy=lambda: traffic.simpy_slots_a_second(200),
+        mango=lambda: traffic.mango_slots_a_second(30, clocked=True),
+        clockless=lambda: traffic.mango_slots_a_second(100, clocked=False),
+        channel=lambda: traffic.channel_slots_a_second(600),
+        multihop=lambda: slots_a_second("multihop"),
+        multihop_two=lambda: slots_a_second("multihop", 2),
+        crowded=lambda: slots_a_second("crowded", gops=10),
+        crowded_two=lambda: slots_a_second("crowded", 2, gops=10),
+    )
+    for measure, ours, theirs, must in (
+        ("multihop in one process, over SimPy", "multihop", "simpy", "1"),
+        ("The same over mango-agents' simulation world", "multihop", "mango", "3"),
+        ("The same over mango-agents with no clock or latency", "multihop", "clockless", "-"),
+        ("The control channel alone, over SimPy", "channel", "simpy", "3"),
+        ("multihop in two processes, over one", "multihop_two", "multihop", "0.5"),
+        ("crowded in two processes, over one", "crowded_two", "crowded", "0.5"),
+    ):
+        show(measure, found[ours] / found[theirs], "x", must, f"{found[ours]:.0f} and {found[theirs]:.0f} slots/s")
+
+
+def wall_clock() -> None:
+    found = in_turn(bare=wall.bare_round_trip_us, ours=wall.negotiation_round_us, late=wall.timer_lateness_us)
+    detail = f"{found['ours']:.0f} and {found['bare']:.0f} us"
+    show("A negotiation round, over a bare pyzmq round trip", found["ours"] / found["bare"], "x", "<= 2", detail)
+    show("Median lateness of a wake-up", found["late"], "us", "<= 100")
+
+
+def multicast() -> None:
+    rates = [1000, 1500, 2000, 3000, 5300, 6000]
+    users = [(42, 40, 36, 30, 22, 12), (51, 46, 40, 32, 23, 12), (49, 44, 40, 32, 24, 13)]
+    groups = [Group(row, Curve.linear(2e5, 29 + 3 * g, (2.8 + g) / 1e6, 2e6, 15)) for g, row in enumerate(users)]
+    planner, nothing = PARTITIONERS["grd2"](groups, rates), [[0] * 6] * 3
+    planner.plan(650, nothing)
+    start = time.perf_counter()
+    for step in range(1000):
+        planner.plan(650 + (-1) ** step * 2, nothing)
+        rewards = [[tile_reward(group, 4, 5300 * tile, 5300) for tile in range(12)] for group in groups]
+        schedule_tiles(rewards, [0.3 + channel / 20 for channel in range(12)])
+    show("A GRD2 step of four tiles, plus TSA", time.perf_counter() - start, "ms", "< 1")
+    pace = in_turn(ours=lambda: slots_a_second("paper-multicast"))["ours"] * 0.02
+    show("paper-multicast, over real time", pace, "x", "5")
+
+
+def scale() -> None:
+    found = in_turn(
+        few=lambda: slots_a_second("multihop", gops=20),
+        many=lambda: slots_a_second("multihop", gops=10, topology={"nodes": 1730}),
+    )
+    show("Ten times the nodes, time", found["few"] / found["many"], "x", "<= 12")
+    short, long = (watched({"gops": gops}, 1)[2] for gops in (50, 500))
+    show("Ten times the GOPs, peak memory", long / short, "x", "<= 1.2", f"{long:.0f} and {short:.0f} MB")
+    summary, _, total, _ = watched({"gops": 3, "topology.nodes": 10_000, "sessions.count": 50}, 1)
+    pace = f"{summary['slots'] / summary['run_seconds']:.1f} slots/s"
+    show("10,000 nodes and 50 sessions, peak memory", total, "MB", "<= 2048", pace)
+
+
+def start_up() -> None:
+    def seconds(*arguments: str) -> float:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "crvideo.cli", *arguments], check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    def default_run() -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            return seconds("run", "--out", folder)
+
+    def before_first_slot(overrides: dict, processes: int | str) -> tuple[float, list[float], str]:
+        summary, total, _, peaks = watched(overrides, processes)
+        return total - summary["run_seconds"], peaks[1:], summary["digest"]
+
+    found = in_turn(help=lambda: seconds("--help"), run=default_run, start=lambda: before_first_slot({"gops": 1}, 2)[0])
+    show("crvideo --help", found["help"], "s", "<= 0.4")
+    show("crvideo run, with its report", found["run"], "s", "< 15")
+    show("Its start-up and shut-down", found["start"], "s", "< 3")
+    took, sizes, digest = before_first_slot({}, "per-agent")
+    assert digest == run(processes=1).summary["digest"]
+    show("per-agent on the paper's network, start-up and shut-down", took, "s", "<= 60", "same digest")
+    show("Its largest worker", max(sizes), "MB", "<= 50", f"median {statistics.median(sizes):.0f} MB")
+
+
+def sweep_throughput() -> None:
+    def seconds(jobs: int) -> float:
+        start = time.perf_counter()
+        sweep("multihop", {"spectrum.utilization": [0.5, 0.6, 0.7, 0.8]}, seeds=14, jobs=jobs)
+        return time.perf_counter() - start
+
+    one, two = seconds(1), seconds(2)
+    show("A sweep on two cores, over one", one / two, "x", "1.7", f"{one:.0f} and {two:.0f} s")
+
+
+PARTS = {
+    "speed": speed,
+    "wall": wall_clock,
+    "multicast": multicast,
+    "scale": scale,
+    "start": start_up,
+    "sweep": sweep_throughput,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - PARTS.keys():
+        sys.exit(f"{min(unknown)} is not a benchmark; choose from {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

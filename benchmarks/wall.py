@@ -1,0 +1,68 @@
+"""The wall clock's round time and timer lateness, beside a bare ZeroMQ round trip."""
+
+import itertools
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import zmq
+
+from crvideo.launch import run
+from crvideo.solvers.selection_accelerated import Accelerated
+
+ECHO = """
+import sys, zmq
+socket = zmq.Context().socket(zmq.REP)
+socket.connect(sys.argv[1])
+while True:
+    socket.send(socket.recv())
+"""
+
+
+class Tireless(Accelerated):
+    """Negotiates until the deadline, so that there are many rounds to time."""
+
+    def update(self, heard):
+        super().update(heard)
+        self.done = False
+
+
+def bare_round_trip_us() -> float:
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder, zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.linger, socket.rcvtimeo = 0, 10_000
+        socket.bind(f"ipc://{folder}/echo")
+        with subprocess.Popen([sys.executable, "-c", ECHO, f"ipc://{folder}/echo"]) as echo:
+            try:
+                times = []
+                for _ in range(5000):
+                    start = time.perf_counter()
+                    socket.send(b"x" * 100)
+                    socket.recv()
+                    times.append(time.perf_counter() - start)
+            finally:
+                echo.kill()
+    return 1e6 * statistics.median(times)
+
+
+def negotiation_round_us() -> float:
+    """Two sources in two processes, with no modelled delay: the host alone sets the pace."""
+    settings = {
+        "gops": 2,
+        "control.latency": 0,
+        "slot": {"round_cost": 0, "retry": "50 ms", "deadline": "50%"},
+        "algorithm": {"selection": "wall:Tireless", "folders": Path(__file__).parent},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        run("small", settings, processes=2, clock="wall", out=folder)
+        rounds = json.loads(Path(folder, "detail.json").read_text())["negotiation"]["rounds"]
+    times = [step["time_s"] for step in rounds]
+    # Over two rounds, since the sources take turns at being ahead.
+    return 1e6 * statistics.median((b - a) / 2 for a, b in itertools.pairwise(times[::2]))
+
+
+def timer_lateness_us() -> float:
+    return run("small", {"gops": 4}, processes=2, clock="wall").summary["host"]["median_wake_lateness_us"]

@@ -1,0 +1,160 @@
+"""The channel by itself: agent 0 sends, agent 1 listens."""
+
+import asyncio
+import itertools
+import statistics
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from crvideo.controlchannel.codec import MAX_MESSAGE_BYTES
+from crvideo.controlchannel.health import Crashed
+from crvideo.controlchannel.hub import Hub
+from crvideo.controlchannel.medium import Medium
+from crvideo.controlchannel.plan import NEVER, AgentFault, ChannelPlan, Impairments, LinkFault
+
+LATENCY, GAP, COUNT = 500, 1000, 20_000
+
+
+async def play(plan, *agents):
+    async def then_wait(agent, port):
+        await agent(port)
+        await port.sleep_until(NEVER)
+
+    hub, medium = Hub(plan, range(len(agents))), Medium(plan.impairments)
+    tasks = [asyncio.create_task(then_wait(agent, hub.ports[n])) for n, agent in enumerate(agents)]
+    for task in tasks:
+        task.add_done_callback(lambda task: task.cancelled() or setattr(hub, "failure", task.exception()))
+    hub.running = len(tasks)
+    await hub.run_window(0)
+    hub.loop_back(medium)
+    while hub.next_time() < plan.end:
+        await hub.run_until(plan.end)
+        hub.loop_back(medium)
+    for task in tasks:
+        task.cancel()
+    return Counter(hub.take_counts())
+
+
+async def stream(count=COUNT, body=None, due=NEVER, links=(), faults=(), **impairments):
+    """What agent 1 heard, as (time by its clock, message), and the counts."""
+    heard = []
+
+    async def sender(port):
+        for number in range(count):
+            await port.sleep_until(number * GAP)
+            port.publish("news", "item", number if body is None else body, due)
+
+    async def listener(port):
+        while True:
+            try:
+                if message := await port.receive(NEVER // 2):
+                    heard.append((port.now, message))
+            except Crashed:
+                await port.recover()
+
+    settings = Impairments(**{"latency": LATENCY, **impairments})
+    plan = ChannelPlan(1, {"news": (0, 1)}, settings, NEVER // 4, link_faults=links, agent_faults=faults)
+    counts = await play(plan, sender, listener)
+    assert counts["offered"] == counts["delivered"] + counts["late"] + counts["dropped"]
+    return heard, counts
+
+
+def numbers(heard):
+    return [message.body for _, message in heard]
+
+
+async def test_latency_and_lateness():
+    heard, counts = await stream(3, due=1500)
+    assert [(time, message.body) for time, message in heard] == [(500, 0), (1500, 1), (2500, 2)]
+    assert (counts["offered"], counts["delivered"], counts["late"]) == (3, 2, 1)
+
+
+async def test_a_message_looks_as_it_would_over_the_wire():
+    heard, _ = await stream(1, body={1: [np.float64(0.5), np.arange(2)]})
+    assert numbers(heard) == [{1: (0.5, (0, 1))}]
+
+
+@pytest.mark.parametrize(("shape", "median"), [("uniform", 1), ("exponential", 0.693), ("pareto", 0.294)])
+async def test_jitter_has_its_shape_and_reorders(shape, median):
+    heard, _ = await stream(jitter=2000, jitter_shape=shape)
+    extra = [(time - LATENCY - message.body * GAP) / 2000 for time, message in heard]
+    assert min(extra) >= 0
+    assert statistics.median(extra) == pytest.approx(median, rel=0.04)
+    assert statistics.mean(extra) == pytest.approx(1, rel=0.15 if shape == "pareto" else 0.03)
+    assert sorted(numbers(heard)) == list(range(COUNT)) != numbers(heard)
+
+
+@pytest.mark.parametrize(
+    ("settings", "mean_run"),
+    [
+        ({}, 1 / 0.8),
+        ({"burst_messages": 5}, 5),
+        ({"burst_time": 10 * GAP}, 1 / (0.8 * (1 - np.exp(-1 / 8)))),
+        ({"burst_messages": 5, "burst_loss": 0.5}, 1 / (1 - 0.8 * 0.5)),
+    ],
+)
+async def test_loss_has_its_rate_and_its_bursts(settings, mean_run):
+    heard, counts = await stream(2 * COUNT, loss=0.2, **settings)
+    runs = [b - a - 1 for a, b in itertools.pairwise(numbers(heard)) if b - a > 1]
+    assert counts["dropped"] / (2 * COUNT) == pytest.approx(0.2, abs=0.02)
+    assert statistics.mean(runs) == pytest.approx(mean_run, rel=0.08)
+
+
+async def test_duplication_and_corruption_have_their_rates():
+    heard, counts = await stream(duplicate=0.1)
+    assert len(heard) == COUNT + counts["duplicated"] == pytest.approx(1.1 * COUNT, rel=0.01)
+    heard, counts = await stream(corrupt=0.1)
+    assert COUNT - len(heard) == counts["corrupt"] == counts["dropped"] == pytest.approx(0.1 * COUNT, rel=0.07)
+
+
+async def test_messages_queue_by_their_encoded_size():
+    heard, counts = await stream(1, body="x" * 1000, bitrate=8e6)
+    assert 1000 < counts["sent_bytes"] < 1050
+    assert heard[0][0] == LATENCY + 1000 * counts["sent_bytes"]
+    heard, counts = await stream(20, body="x" * 1000, bitrate=8e6, longest_queue=5_000_000)
+    assert (len(heard), counts["overflowed"]) == (5, 15)
+    assert heard[-1][0] == pytest.approx(5 * heard[0][0], rel=0.01)
+
+
+async def test_an_oversized_message_is_counted_and_dropped():
+    heard, counts = await stream(1, body="x" * MAX_MESSAGE_BYTES)
+    assert (heard, counts["oversized"], counts["dropped"]) == ([], 1, 1)
+
+
+async def test_link_faults_strike_their_senders_kinds_and_times():
+    heard, _ = await stream(4, links=(LinkFault(1000, 3000, (0,), (1,), ("item",), delay=7),))
+    assert [time for time, _ in heard] == [500, 1507, 2507, 3500]
+    others = (LinkFault(0, NEVER, (1,), (0,), loss=1), LinkFault(0, NEVER, (0,), (1,), ("other",), loss=1))
+    assert numbers((await stream(4, links=others))[0]) == [0, 1, 2, 3]
+    _, counts = await stream(links=(LinkFault(0, NEVER, (0,), (1,), loss=0.3),), loss=0.5)
+    assert counts["delivered"] / COUNT == pytest.approx(0.35, abs=0.012)
+
+
+async def test_a_crash_loses_messages_and_a_pause_keeps_them():
+    heard, counts = await stream(4, faults=(AgentFault("crash", 1000, 3000, (1,)),))
+    assert (numbers(heard), counts["dropped"]) == ([0, 3], 2)
+    heard, counts = await stream(4, faults=(AgentFault("pause", 1000, 3000, (1,)),))
+    assert ([time for time, _ in heard], counts["dropped"]) == ([500, 3000, 3000, 3500], 0)
+
+
+async def test_skew_and_drift_move_the_agents_clock():
+    heard, _ = await stream(4, faults=(AgentFault("skew", 1000, 3000, (1,), skew=-200, drift=0.1),))
+    assert [time for time, _ in heard] == [500, 1500 - 200 + 50, 2500 - 200 + 150, 3500]
+
+
+async def test_ties_break_by_sender_then_sequence():
+    heard = []
+
+    async def sender(port):
+        await port.sleep_until(10)
+        port.publish("news", "item", "first")
+        port.publish("news", "item", "second")
+
+    async def listener(port):
+        while message := await port.receive(10 + LATENCY):
+            heard.append((message.sender, message.body))
+
+    await play(ChannelPlan(1, {"news": (0,)}, Impairments(LATENCY), 10_000), listener, sender, sender)
+    assert heard == [(1, "first"), (1, "second"), (2, "first"), (2, "second")]

@@ -1,0 +1,54 @@
+import pytest
+
+from crvideo.model import BadInput
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_slowed_down_it_agrees_with_the_virtual_clock(emulate, processes):
+    wall = emulate("small", {"gops": 2}, processes=processes, clock="wall", slowdown=5)
+    assert wall["mean_psnr_db"] == pytest.approx(emulate("small", {"gops": 2})["mean_psnr_db"], abs=0.2)
+    assert wall["run_seconds"] >= 5
+    assert wall["messages.transport_lost"] == 0
+
+
+def test_a_host_that_cannot_keep_up_says_so(emulate):
+    done = emulate("multihop", {"gops": 3}, processes=2, clock="wall", slowdown=0.1)
+    assert done["host.late_share"] > 0.9
+    assert not done["host.trustworthy"]
+    assert "the host, not the model" in done["warnings"][-1]
+    assert done["messages.dropped"] == 0
+
+
+def test_auto_slows_a_large_network_down(emulate):
+    done = emulate("multihop", {"gops": 1, "slot.gop": "40 ms"}, processes=2, clock="wall", slowdown="auto")
+    assert done["host.slowdown"] > 2
+    assert done["delivered_bits"] > 0
+
+
+def test_a_killed_worker_is_restarted_and_rejoins(emulate):
+    kill = [{"kind": "kill", "target": "source:0", "at": "450 ms", "until": "1.05 s"}]
+    done = emulate("small", {"fault": kill}, processes=2, clock="wall")
+    bits = done.table("gops").query("video == 'bus'").delivered_bits.tolist()
+    assert bits[1] == 0 < sum(bits[5:])
+    assert done["messages.dropped"] > 0 <= done["messages.transport_lost"]
+
+
+@pytest.mark.parametrize(
+    ("overrides", "options", "message"),
+    [
+        ({"fault": [{"kind": "kill", "target": "worker:0"}]}, {}, "needs --clock wall"),
+        (
+            {"fault": [{"kind": "kill", "target": "worker:9"}]},
+            {"clock": "wall", "processes": 2},
+            "worker:0 to worker:1",
+        ),
+        ({}, {"slowdown": 5}, "add --clock wall"),
+        ({}, {"clock": "wall", "slowdown": "fast"}, "or auto"),
+        ({}, {"processes": 0}, "from 1"),
+        ({}, {"remote": 1}, "--key FILE"),
+    ],
+)
+def test_a_bad_staging_is_refused_and_leaves_no_folder(emulate, tmp_path, overrides, options, message):
+    with pytest.raises(BadInput, match=message):
+        emulate("small", overrides, **options)
+    assert not list(tmp_path.iterdir())
