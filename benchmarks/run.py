@@ -46,6 +46,7 @@ def watched(overrides: dict, processes: int | str) -> tuple[dict, float, float, 
         f"import json, crvideo.launch as l; print(json.dumps(l.run('multihop', {overrides}, 1, {processes!r}).summary))"
     )
     start, peaks, total, output = time.perf_counter(), {}, 0.0, []
+    seen: set[int] = set()
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as child:
         reader = threading.Thread(target=lambda: output.append(child.stdout.read()))
         reader.start()
@@ -55,9 +56,11 @@ def watched(overrides: dict, processes: int | str) -> tuple[dict, float, float, 
                 sizes = {member.pid: member.memory_info().rss / 2**20 for member in family}
             except psutil.Error:
                 continue
+            # Between fork and exec a worker shows its parent's size, so each counts from its second sighting.
+            sizes, seen = {pid: size for pid, size in sizes.items() if pid in seen}, set(sizes)
             total = max(total, sum(sizes.values()))
             peaks |= {pid: max(size, peaks.get(pid, 0)) for pid, size in sizes.items()}
-            reader.join(0.1)
+            reader.join(0.02 * len(family) ** 0.75)
     return json.loads(output[0]), time.perf_counter() - start, total, list(peaks.values())
 
 

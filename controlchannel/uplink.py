@@ -1,6 +1,5 @@
 """A worker's end of the ZeroMQ transport."""
 
-import select
 import threading
 import time
 from typing import Any
@@ -32,7 +31,7 @@ class Uplink:
         self._context = zmq.Context()
         self._socket = self._open(wire.topic(token))
         self._socket.rcvtimeo = _CHECK_MS
-        self._descriptor = int(self._socket.getsockopt(zmq.FD))
+        self._reader = wire.Reader(self._socket)
 
     def _open(self, topic: bytes) -> zmq.Socket:
         socket = wire.open_socket(self._context, zmq.XSUB)
@@ -88,19 +87,10 @@ class Uplink:
                 self._check_launcher()
 
     def poll(self, seconds: float) -> tuple[str, Any] | None:
-        """The next batch if it comes within about `seconds`. `select` is fine to microseconds; poll is not."""
-        # The descriptor is edge-triggered, so ask the socket before and after waiting on it.
-        if not self._readable():
-            if not seconds:
-                return None
-            select.select([self._descriptor], [], [], min(seconds, _CHECK_MS / 1000))
-            if not self._readable():
-                self._check_launcher()
-                return None
-        return self._read(self._socket.recv())
-
-    def _readable(self) -> bool:
-        return bool(int(self._socket.getsockopt(zmq.EVENTS)) & 1)
+        if (data := self._reader.read(min(seconds, _CHECK_MS / 1000))) is not None:
+            return self._read(data)
+        self._check_launcher()
+        return None
 
     def _read(self, data: bytes) -> tuple[str, Any]:
         number, kind, body = unpack(memoryview(data)[self._prefix :])

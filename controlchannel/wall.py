@@ -13,8 +13,9 @@ from .port import FaultyPort, Port
 
 LATENESS = "lateness"
 
-# The kernel wakes a sleeper about this late, so the last stretch before an event is spent spinning.
-_SPIN_NS = 150_000
+# The kernel wakes a sleeper late, and later after a long sleep. So sleep in stages, and spin the last stretch.
+_SLEEP_SHARE = 0.9
+_SPIN_NS = 400_000
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class WallHub(Hub):
         nothing else to do and whose own timers are a millisecond coarse.
         """
         target = self.clock.real(min(self.next_time(), limit))
-        while not wait(max(target - time.monotonic_ns() - _SPIN_NS, 0) / 1e9):
+        while not wait(max(_SLEEP_SHARE * (target - time.monotonic_ns()) - _SPIN_NS, 0) / 1e9):
             if time.monotonic_ns() >= target:
                 break
         await self.run_window(min(self.clock.now() + 1, self.plan.end))

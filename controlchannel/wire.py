@@ -5,6 +5,8 @@ XSUB sockets, which can also send upstream, so one port carries a whole run. Bat
 direction and queues are unbounded, so a loss can only come from a broken connection, and it shows.
 """
 
+import select
+
 import zmq
 
 from ..model.errors import RunFailed
@@ -38,3 +40,21 @@ def check_size(data: bytes) -> bytes:
     if len(data) > LARGEST_BATCH - 1024:
         raise RunFailed(f"a batch of {len(data) >> 20} MiB is too large to send; use --processes 1")
     return data
+
+
+class Reader:
+    """Waits for a socket to the microsecond, which ZeroMQ's own poll cannot."""
+
+    def __init__(self, socket: zmq.Socket) -> None:
+        self._socket = socket
+        self._descriptors = [int(socket.get(zmq.FD))]
+
+    def read(self, seconds: float) -> bytes | None:
+        """The next message, or None after at most `seconds`."""
+        # The descriptor is edge-triggered, so ask the socket before and after waiting on it.
+        socket = self._socket
+        if int(socket.get(zmq.EVENTS)) & 1 or (
+            seconds and select.select(self._descriptors, [], [], seconds)[0] and int(socket.get(zmq.EVENTS)) & 1
+        ):
+            return socket.recv()
+        return None

@@ -9,12 +9,12 @@ from typing import Any, Protocol
 
 from ..controlchannel.hub import Record
 from ..controlchannel.medium import Medium
+from ..controlchannel.mesh import MOST_MESHED
 from ..controlchannel.routing import Router
 from ..controlchannel.wall import WallHub
 from . import orders
 from .crew import Crew
 from .host import SHOW_CODEC, Show, hosting
-from .placement import agents_of
 
 # Time for the order to start to reach every worker before the first slot.
 _LEAD_NS = 50_000_000
@@ -69,8 +69,11 @@ def conduct_crew(
     show: Show, crew: Crew, placement: Sequence[int], outages: Sequence[Outage], audience: Audience
 ) -> None:
     packed, router = SHOW_CODEC.pack(show), Router(show.plan, placement)
+    # A shared medium and restarts both need the launcher in the middle.
+    meshed = show.slowdown and crew.size <= MOST_MESHED and not show.plan.impairments.bitrate and not outages
+    stem = crew.fresh_socket_stem() if meshed else None
     for worker in range(crew.size):
-        crew.send(worker, orders.CAST, (packed, agents_of(placement, worker), None))
+        crew.send(worker, orders.CAST, (packed, placement, worker, None, stem))
     for worker, next_time in crew.expect(orders.READY, crew.size):
         router.next_times[worker] = next_time
     if show.slowdown:
@@ -157,7 +160,7 @@ class _WallConductor:
             self._audience.take(records, counts)
             self._audience.advance(min(self._progress.values()))
         elif kind == orders.HELLO:
-            crew.send(worker, orders.CAST, (self._packed, agents_of(self._placement, worker), self._clock.epoch))
+            crew.send(worker, orders.CAST, (self._packed, self._placement, worker, self._clock.epoch, None))
         elif kind == orders.READY:
             self._restarting.discard(worker)
             self._progress[worker] = min(self._clock.now(), self._end - 1)

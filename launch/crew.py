@@ -94,6 +94,11 @@ class Crew:
             process.stdin.write(line.encode() + b"\n")
             process.stdin.flush()
 
+    def fresh_socket_stem(self) -> str | None:
+        """A path prefix under which workers can reach each other, if all are local."""
+        self._started += 1
+        return f"{self._board.folder}/{self._started}-" if self._board.folder else None
+
     def kill(self, worker: int) -> None:
         member = self.members.pop(worker)
         del self._workers[member.token]

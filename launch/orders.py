@@ -3,7 +3,7 @@
 # From the launcher.
 WELCOME = "welcome"  # its build
 PING = "ping"
-CAST = "cast"  # the packed show, the worker's agents, the epoch if the run is under way
+CAST = "cast"  # the packed show, the placement, the worker, the epoch if under way, the mesh's path or None
 START = "start"  # wall clock: the epoch by the worker's own clock
 RUN = "run"  # virtual clock: the limit, frames
 FINISH = "finish"  # frames

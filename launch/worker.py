@@ -10,16 +10,20 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..controlchannel.hub import Hub
+from ..controlchannel.mesh import Mesh
 from ..controlchannel.security import Keys
 from ..controlchannel.uplink import Uplink
 from ..controlchannel.wall import WallHub
 from ..model.errors import BadInput, RunFailed
 from . import orders
 from .host import SHOW_CODEC, Show, hosting
+from .placement import agents_of
 from .version import build
 
 JOIN_SECONDS = 300.0
@@ -44,9 +48,9 @@ def serve(uplink: Uplink) -> None:
             raise BadInput(f"the launcher runs crvideo {theirs} and this worker {build()}; install the same on both")
         # A run may stage several shows: `--slowdown auto` rehearses first.
         while (order := _next_order(uplink))[0] == orders.CAST:
-            packed, agents, epoch = order[1]
+            packed, *part = order[1]
             try:
-                asyncio.run(_perform(uplink, SHOW_CODEC.unpack(packed), agents, epoch))
+                asyncio.run(_perform(uplink, SHOW_CODEC.unpack(packed), *part))
             except RunFailed as error:
                 uplink.send(orders.FAILED, str(error))
                 raise
@@ -66,19 +70,27 @@ def _checked(order: tuple[str, Any]) -> tuple[str, Any]:
     return order
 
 
-async def _perform(uplink: Uplink, show: Show, agents: list[int], epoch: int | None) -> None:
-    async with hosting(show, agents, epoch) as hub:
+async def _perform(
+    uplink: Uplink, show: Show, placement: Sequence[int], worker: int, epoch: int | None, mesh_stem: str | None
+) -> None:
+    async with hosting(show, agents_of(placement, worker), epoch) as hub:
         # What set-up made lives as long as the run; scanning it again and again only adds pauses.
         gc.collect()
         gc.freeze()
+        mesh = Mesh(mesh_stem, worker, show.plan, placement) if mesh_stem else None
         uplink.send(orders.READY, hub.next_time())
         if isinstance(hub, WallHub):
             if epoch is None:
                 hub.clock = show.clock(_next_order(uplink)[1])
-            await _follow_wall_clock(uplink, show, hub)
+            await _follow_wall_clock(uplink, mesh, show, hub)
         else:
             await _follow_windows(uplink, show, hub)
-        uplink.send(orders.FINISHED, (hub.take_records(), hub.take_counts()))
+        routed = 0
+        if mesh:
+            hub.accept(mesh.drain())
+            routed = mesh.router.routed
+            mesh.close()
+        uplink.send(orders.FINISHED, (hub.take_records(), hub.take_counts() | {"routed": routed}))
 
 
 async def _follow_windows(uplink: Uplink, show: Show, hub: Hub) -> None:
@@ -95,17 +107,20 @@ async def _follow_windows(uplink: Uplink, show: Show, hub: Hub) -> None:
     hub.accept(order[1])
 
 
-async def _follow_wall_clock(uplink: Uplink, show: Show, hub: WallHub) -> None:
+async def _follow_wall_clock(uplink: Uplink, mesh: Mesh | None, show: Show, hub: WallHub) -> None:
     def wait(seconds: float) -> bool:
-        if order := uplink.poll(seconds):
-            hub.accept(_checked(order)[1])
-        return order is not None
+        frames = mesh.poll(seconds) if mesh else _checked(order)[1] if (order := uplink.poll(seconds)) else ()
+        if frames:
+            hub.accept(frames)
+        return bool(frames)
+
+    send = mesh.send if mesh else partial(uplink.send, orders.FRAMES)
 
     now, handover = 0, show.next_handover(max(hub.clock.now(), 0))
     while now < show.plan.end:
         await hub.step(wait, handover)
         if hub.outbox:
-            uplink.send(orders.FRAMES, hub.outbox)
+            send(hub.outbox)
             hub.outbox = []
         if hub.horizon >= handover:
             now, handover = hub.horizon, show.next_handover(hub.horizon)
