@@ -95,8 +95,7 @@ class Hub:
     def loop_back(self, medium: Medium) -> None:
         """The in-memory transport: with every agent in this process, only the medium lies outside."""
         if self.outbox:
-            frames, self.outbox = self.outbox, []
-            self.accept(medium.carry(frames))
+            self.accept(medium.carry(self.take_outbox()))
 
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
         _, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
@@ -152,7 +151,11 @@ class Hub:
 
     def block(self, port: Port, when: int) -> Future[None]:
         self.running -= 1
-        self._wake_at(port, when)
+        port.wakes = when
+        if (ports := self._due.get(when)) is None:
+            self._wake_at(port, when)
+        else:
+            ports.append(port)
         waiter = port.waiter = Future(loop=self._loop)
         return waiter
 
@@ -197,6 +200,10 @@ class Hub:
         lookahead = self.plan.lookahead
         while not self.outbox and (start := self.next_time()) < limit:
             await self.run_window(min(start + lookahead, limit))
+
+    def take_outbox(self) -> list[Frame]:
+        frames, self.outbox = self.outbox, []
+        return frames
 
     def take_records(self) -> list[Record]:
         records, self.records = self.records, []

@@ -1,13 +1,14 @@
-"""Pub/sub straight between a few local workers, which halves a message's real delay on the wall clock."""
+"""Pub/sub straight between a few local workers: one hop for a frame, where the launcher makes it two."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import zmq
 
 from ..model.errors import RunFailed
 from . import wire
 from .codec import Frame, pack, unpack
-from .plan import ChannelPlan
 from .routing import Router
 
 # Connections grow with the square of the workers; past this, frames go through the launcher.
@@ -17,13 +18,14 @@ MOST_MESHED = 8
 class Mesh:
     """Ready once every peer's subscription has been seen. `stem` is a path prefix in a private folder."""
 
-    def __init__(self, stem: str, worker: int, plan: ChannelPlan, placement: Sequence[int]) -> None:
-        self.router = Router(plan, placement)
-        self._worker = worker
-        self._topics = {peer: wire.topic(str(peer)) for peer in range(max(placement) + 1)}
+    def __init__(self, stem: str, worker: int, router: Router) -> None:
+        self.router = router
+        self.worker = worker
+        self._topics = {peer: wire.topic(str(peer)) for peer in range(len(router.waiting))}
         own = self._topics.pop(worker)
         self._prefix = len(own)
         self._sent, self._received = dict.fromkeys(self._topics, 0), dict.fromkeys(self._topics, 0)
+        self._unread: dict[int, deque[Any]] = {peer: deque() for peer in self._topics}
         self._speaking = set(self._topics)
         self._context = zmq.Context()
         self._out, self._in = (wire.open_socket(self._context, kind) for kind in (zmq.XPUB, zmq.SUB))
@@ -35,29 +37,41 @@ class Mesh:
             self._out.recv()
         self._reader = wire.Reader(self._in)
 
+    def exchange(self, speakers: Iterable[int], next_time: int, frames: list[Frame]) -> None:
+        """Virtual clock: end a window in which `speakers` ran.
+
+        Every worker feeds the same news to its own router, so all agree on the next window unprompted.
+        """
+        router, speakers, sent = self.router, list(speakers), []
+        if self.worker in speakers:
+            for peer in self._topics:
+                self._send(peer, (next_time, frames))
+        for speaker in speakers:
+            while speaker != self.worker and not self._unread[speaker]:
+                peer, news = self._open(self._in.recv())
+                self._unread[peer].append(news)
+            news = (next_time, frames) if speaker == self.worker else self._unread[speaker].popleft()
+            router.next_times[speaker] = news[0]
+            sent += news[1]
+        router.route(sent)
+
     def send(self, frames: list[Frame]) -> None:
+        """Wall clock: pass frames on at once."""
         self.router.route(frames)
         for peer in self._topics:
             if self.router.waiting[peer]:
                 self._send(peer, self.router.take(peer))
 
-    def _send(self, peer: int, frames: list[Frame] | None) -> None:
-        self._sent[peer] += 1
-        self._out.send(wire.check_size(self._topics[peer] + pack((self._worker, self._sent[peer], frames))))
-
     def poll(self, seconds: float) -> Sequence[Frame]:
         if (data := self._reader.read(seconds)) is None:
             return ()
-        peer, number, frames = unpack(data[self._prefix :])
-        self._received[peer] += 1
-        if number != self._received[peer]:
-            raise RunFailed(f"the connection from worker {peer} broke and lost data")
+        peer, frames = self._open(data)
         if frames is None:
             self._speaking.discard(peer)
         return frames or ()
 
     def drain(self) -> Iterator[Frame]:
-        """Say goodbye, and yield what is still on its way until every peer has too."""
+        """Wall clock: say goodbye, and yield what is still on its way until every peer has too."""
         for peer in self._topics:
             self._send(peer, None)
         while self._speaking:
@@ -65,3 +79,14 @@ class Mesh:
 
     def close(self) -> None:
         self._context.destroy(linger=1000)
+
+    def _send(self, peer: int, news: Any) -> None:
+        self._sent[peer] += 1
+        self._out.send(wire.check_size(self._topics[peer] + pack((self.worker, self._sent[peer], news))))
+
+    def _open(self, data: bytes) -> tuple[int, Any]:
+        peer, number, news = unpack(data[self._prefix :])
+        self._received[peer] += 1
+        if number != self._received[peer]:
+            raise RunFailed(f"the connection from worker {peer} broke and lost data")
+        return peer, news

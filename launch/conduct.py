@@ -69,15 +69,17 @@ def conduct_crew(
     show: Show, crew: Crew, placement: Sequence[int], outages: Sequence[Outage], audience: Audience
 ) -> None:
     packed, router = SHOW_CODEC.pack(show), Router(show.plan, placement)
-    # A shared medium and restarts both need the launcher in the middle.
-    meshed = show.slowdown and crew.size <= MOST_MESHED and not show.plan.impairments.bitrate and not outages
-    stem = crew.fresh_socket_stem() if meshed else None
+    # On the wall clock, a shared medium and restarts both need the launcher in the middle.
+    in_the_middle = show.slowdown and (show.plan.impairments.bitrate or outages)
+    stem = crew.fresh_socket_stem() if crew.size <= MOST_MESHED and not in_the_middle else None
     for worker in range(crew.size):
         crew.send(worker, orders.CAST, (packed, placement, worker, None, stem))
     for worker, next_time in crew.expect(orders.READY, crew.size):
         router.next_times[worker] = next_time
     if show.slowdown:
         _WallConductor(show, crew, router, audience, packed, placement, outages).run()
+    elif stem:
+        _watch_mesh(show, crew, router, audience)
     else:
         _conduct_windows(show, crew, router, audience)
     present = [worker for worker, member in crew.members.items() if member.joined]
@@ -88,8 +90,19 @@ def conduct_crew(
     audience.take((), {"routed": router.routed})
 
 
+def _watch_mesh(show: Show, crew: Crew, router: Router, audience: Audience) -> None:
+    audience.begin()
+    for worker in range(crew.size):
+        crew.send(worker, orders.START, router.next_times)
+    progress = [0] * crew.size
+    while min(progress) < show.plan.end:
+        [(worker, (progress[worker], records, counts))] = crew.expect(orders.PROGRESS, 1)
+        audience.take(records, counts)
+        audience.advance(min(progress))
+
+
 def _conduct_windows(show: Show, crew: Crew, router: Router, audience: Audience) -> None:
-    end, window = show.plan.end, show.world.timing.slot * show.world.timing.slots_per_gop
+    end, window = show.plan.end, show.window
     audience.begin()
     while (now := min(router.next_times)) < end:
         # A worker that runs alone still reports once a GOP, so that results are written as they come.

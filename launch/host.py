@@ -34,6 +34,10 @@ class Show:
     plan: ChannelPlan
     slowdown: float | None
 
+    @property
+    def window(self) -> int:
+        return self.world.timing.slot * self.world.timing.slots_per_gop
+
     def clock(self, epoch: int | None) -> WallClock:
         return WallClock(_NOT_STARTED if epoch is None else epoch, self.slowdown or 1, self.world.timing.slot)
 

@@ -4,7 +4,7 @@
 WELCOME = "welcome"  # its build
 PING = "ping"
 CAST = "cast"  # the packed show, the placement, the worker, the epoch if under way, the mesh's path or None
-START = "start"  # wall clock: the epoch by the worker's own clock
+START = "start"  # wall clock: the epoch by the worker's own clock; virtual mesh: every worker's next event
 RUN = "run"  # virtual clock: the limit, frames
 FINISH = "finish"  # frames
 STOP = "stop"  # why
@@ -14,7 +14,7 @@ HELLO = "hello"  # its build, host name, process id
 PONG = "pong"  # its monotonic time
 READY = "ready"  # its next event
 RAN = "ran"  # virtual clock: its next event, frames, records, message counts or None
-PROGRESS = "progress"  # wall clock: its time, records, message counts
+PROGRESS = "progress"  # wall clock or mesh: its time, records, message counts
 FINISHED = "finished"  # records, message counts
 FAILED = "failed"  # why
 

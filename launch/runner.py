@@ -85,7 +85,8 @@ def perform(
             with stage.open(board, tell):
                 if isinstance(stage.slowdown, str):
                     stage.slowdown = find_slowdown(stage.show, partial(stage.conduct, rehearsal=True))
-                    tell(f"Running at --slowdown {stage.slowdown:g}.")
+                    seconds = stage.slowdown * setup.world.timing.gops * setup.world.timing.gop_seconds
+                    tell(f"Running at --slowdown {stage.slowdown:g}, which takes {seconds:.0f} s.")
                 stage.conduct(stage.show(stage.slowdown), recorder)
                 results = recorder.finish(complete=True)
             viewing.play(recorder.tally.audiences, folder, results)

@@ -6,10 +6,11 @@ dot product with any falling vector of chances so far bounds the final value. Th
 paths need no search and the rest hardly backtrack. BLAS is avoided, as processors round it differently.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import combinations
-from math import fsum
-from operator import mul
+from operator import getitem
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,13 +25,20 @@ class TooHard(Exception):
     """The search backtracked too much; the dynamic programme does better on this path."""
 
 
+class _Table(NamedTuple):
+    chances: np.ndarray  # [hop][rank][subset][path], best rank first
+    ceilings: np.ndarray  # the same shape
+    sums: np.ndarray  # of the ceilings over ranks
+    bounds: list[list[float]]  # [hop][path]
+
+
 @cache
-def _subsets(channels: int, count: int) -> tuple[np.ndarray, np.ndarray, list[list[int]]]:
-    """members[rank][subset], and the subsets disjoint from each, as [nth][subset] and as lists."""
+def _subsets(channels: int, count: int) -> tuple[np.ndarray, np.ndarray, list[tuple[int, ...]], list[list[int]]]:
+    """Each subset's channels and the subsets disjoint from it: as arrays [nth][subset], then as lists."""
     subsets = list(combinations(range(channels), count))
     masks = [sum(1 << channel for channel in subset) for subset in subsets]
     partners = [[other for other, theirs in enumerate(masks) if not mask & theirs] for mask in masks]
-    return np.array(subsets).T.copy(), np.array(partners, dtype=np.intp).T.copy(), partners
+    return np.array(subsets).T.copy(), np.array(partners, dtype=np.intp).T.copy(), subsets, partners
 
 
 class Tables:
@@ -38,13 +46,13 @@ class Tables:
 
     def __init__(self, success: np.ndarray) -> None:
         self._success = success
-        self._tables: dict[int, tuple[np.ndarray, np.ndarray, list[list[float]]]] = {}
+        self._tables: dict[int, _Table] = {}
         best_first = np.sort(success, axis=1)[:, ::-1]
         self._loose: list[list[float]] = best_first.prod(axis=0).cumsum(axis=0).T.tolist()
 
     def bound(self, path: int, first_hop: int, count: int) -> float:
         """The most that `count` tunnels could carry."""
-        return self._table(count)[2][first_hop][path] if count else 0.0
+        return self._table(count).bounds[first_hop][path]
 
     def solve(self, path: int, first_hop: int, most: int, floor: float) -> list[Tunnel]:
         """The best of up to `most` tunnels, or none if they would not carry more than `floor`."""
@@ -58,53 +66,50 @@ class Tables:
                 floor, best = found
         return best
 
-    def _table(self, count: int) -> tuple[np.ndarray, np.ndarray, list[list[float]]]:
-        """Each subset's chances, best first, and their ceilings, as [hop][subset][rank][path]; and the bounds."""
+    def _table(self, count: int) -> _Table:
         if count not in self._tables:
-            members, partners, _ = _subsets(self._success.shape[1], count)
+            members, partners = _subsets(self._success.shape[1], count)[:2]
             ranks = [self._success.take(channels, axis=1) for channels in members]
             # An insertion sort over whole arrays: numpy is slow at sorting many short rows.
             for last in range(1, count):
                 for rank in range(last, 0, -1):
                     pair = ranks[rank - 1], ranks[rank]
                     ranks[rank - 1], ranks[rank] = np.maximum(*pair), np.minimum(*pair)
-            chances = np.stack(ranks, axis=2)
+            chances = np.array(ranks).transpose(1, 0, 2, 3)
             ceilings = chances.copy()
             for hop in range(len(chances) - 2, -1, -1):
-                totals = np.maximum.reduce(ceilings[hop + 1].cumsum(axis=1).take(partners, axis=0), initial=0.0)
-                totals[:, 1:] -= totals[:, :-1].copy()
+                totals = np.add.accumulate(ceilings[hop + 1]).take(partners, axis=1)
+                totals = np.maximum.reduce(totals, axis=1, initial=0.0)
+                totals[1:] = totals[1:] - totals[:-1]
                 ceilings[hop] *= totals
-            self._tables[count] = chances, ceilings, ceilings.sum(axis=2).max(axis=1).tolist()
+            sums = np.add.reduce(ceilings, axis=1)
+            self._tables[count] = _Table(chances, ceilings, sums, np.maximum.reduce(sums, axis=1).tolist())
         return self._tables[count]
 
     def _search(self, path: int, first_hop: int, count: int, floor: float) -> tuple[float, list[Tunnel]] | None:
-        members, _, partners = _subsets(self._success.shape[1], count)
-        chances, ceilings = (table[first_hop:, :, :, path] for table in self._table(count)[:2])
-        best: tuple[int, ...] = ()
-        steps = 0
+        subsets, partners = _subsets(self._success.shape[1], count)[2:]
+        table = self._table(count)
+        chances, ceilings = table.chances[first_hop:, :, :, path, None], table.ceilings[first_hop:, :, :, path]
+        last_hop, best, steps = len(chances) - 1, (), 0
 
-        def descend(so_far: list[float], chosen: tuple[int, ...], hopes: list[tuple[float, int]]) -> None:
+        def descend(so_far: Any, chosen: tuple[int, ...], hopes: list[float], options: Sequence[int]) -> None:
             nonlocal floor, best, steps
             hop = len(chosen)
-            for hope, subset in sorted(hopes, reverse=True):
-                if hope <= floor * TIE:
+            for subset in sorted(options, key=hopes.__getitem__, reverse=True):
+                if hopes[subset] <= floor * TIE:
                     return
-                if hop == len(chances) - 1:
-                    floor, best = hope, (*chosen, subset)
+                if hop == last_hop:
+                    floor, best = hopes[subset], (*chosen, subset)
                     return
                 if (steps := steps + 1) > _MOST_STEPS:
                     raise TooHard
-                kept = list(map(mul, so_far, chances[hop, subset].tolist()))
-                options = partners[subset]
-                rows = ceilings[hop + 1].take(options, axis=0).tolist()
-                descend(kept, (*chosen, subset), [(fsum(map(mul, kept, row)), o) for row, o in zip(rows, options)])
+                kept = so_far * chances[hop, :, subset]
+                descend(kept, (*chosen, subset), np.add.reduce(kept * ceilings[hop + 1]).tolist(), partners[subset])
 
-        descend([1.0] * count, (), list(zip(map(fsum, ceilings[0].tolist()), range(len(partners)))))
+        descend(1.0, (), table.sums[first_hop, :, path].tolist(), range(len(subsets)))
         if not best:
             return None
         success = self._success[first_hop:, :, path].tolist()
-        columns = [
-            sorted(members[:, subset].tolist(), key=row.__getitem__, reverse=True) for row, subset in zip(success, best)
-        ]
+        columns = [sorted(subsets[subset], key=row.__getitem__, reverse=True) for row, subset in zip(success, best)]
         # A subset may hold a channel that is not free; such a tunnel is worth nothing and is left out.
-        return floor, [tunnel for tunnel in zip(*columns) if all(row[c] for row, c in zip(success, tunnel))]
+        return floor, [tunnel for tunnel in zip(*columns) if all(map(getitem, success, tunnel))]

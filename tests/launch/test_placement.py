@@ -25,7 +25,7 @@ CELL_FAULTS = [
         ("small", {"control.latency": 0}, [3]),
         ("multihop", {"gops": 3}, [2, 5]),
         ("paper-multihop", {"gops": 2}, [2]),
-        ("faulty", {"gops": 9}, [3]),
+        ("faulty", {"gops": 9}, [3, 9]),
         ("multicast", {"gops": 2, "slot.gop": "1 s", "control": ROUGH, "fault": CELL_FAULTS}, [2, 5]),
         *[(schedule(seed), {}, [4]) for seed in range(4)],
     ],
