@@ -1,5 +1,6 @@
 """One source's rounds in one slot, against the deadline."""
 
+import math
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -80,11 +81,15 @@ class Negotiation:
                 break
             rounds += 1
             if watched:
-                prices = [float(price) for price in selector.prices]
-                history.append((port.true_now, prices, selector.value, selector.bound))
+                prices = [_finite(price) for price in selector.prices]
+                history.append((port.true_now, prices, _finite(selector.value), _finite(selector.bound)))
             if selector.done and (heard == self._sessions or port.now >= patience):
                 ending, self._finished = "stalled" if selector.stalled else "closed", selector
                 break
         if watched:
             port.record(records.ROUNDS, self._slot, (self._session, history))
         return ending, rounds, heard
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

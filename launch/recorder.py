@@ -92,14 +92,15 @@ class Recorder:
             counts["transport_lost"] = counts["routed"] - counts["accepted"]
             counts["offered"] += counts["transport_lost"]
         by_kind = {key.removeprefix(SENT): counts[key] for key in sorted(counts) if key.startswith(SENT)}
-        slots = self.tally.gops * self._timing.slots_per_gop
+        # An unfinished run's counts do not stop where its last whole GOP does, so they give no rates.
+        gops = self.tally.gops if complete else 0
         return {
             **{key: counts[key] for key in _FATES + _CAUSES},
             "sent": sum(by_kind.values()),
             "sent_by_kind": by_kind,
             "sent_bytes": counts["sent_bytes"],
-            "sent_per_slot": share(sum(by_kind.values()), slots),
-            "bitrate_bps": share(8 * counts["sent_bytes"], self.tally.gops * self._timing.gop_seconds),
+            "sent_per_slot": share(sum(by_kind.values()), gops * self._timing.slots_per_gop),
+            "bitrate_bps": share(8 * counts["sent_bytes"], gops * self._timing.gop_seconds),
         }
 
     def digest(self, results: Mapping[str, Any]) -> str:

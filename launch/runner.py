@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..configs.loading import ScenarioSource, as_toml, load
+from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
 from .detail import detail
 from .folder import FORMAT, check_free, claim
@@ -81,6 +82,7 @@ def perform(
             on_gop()
 
         recorder = Recorder(setup.world, folder, after_gop)
+        recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         try:
             with stage.open(board, tell):
                 if isinstance(stage.slowdown, str):
@@ -127,6 +129,8 @@ def _write(
     }
     if not results["primary"]["protected"]:
         summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
+    if results["messages"]["oversized"]:
+        summary["warnings"].append(f"messages over {MAX_MESSAGE_BYTES:,} bytes were dropped; announce less in a round.")
     if isinstance(stage.slowdown, float):
         host = summary["host"] = {"slowdown": stage.slowdown, **recorder.lateness.summary(timing, slots)}
         host["remote_clocks"] = stage.hosts

@@ -1,6 +1,7 @@
 """The multi-hop network of a scenario: its graph, who senses what, and each session's routes."""
 
 import difflib
+import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -60,6 +61,8 @@ class Network:
             note,
             "Link delays are drawn from topology.delay, times a link's ETX where known.",
         ]
+        if not nx.is_connected(read.graph):
+            notes.append("Sessions without named ends are placed in the largest part; all nodes sense.")
         return read.graph
 
     def _deal_sensors(self, notes: list[str]) -> tuple[int, ...]:
@@ -97,6 +100,7 @@ class Network:
 
     def find(self, name: str, key: str) -> str:
         """A node by id, or else by label."""
+        name = unicodedata.normalize("NFC", name.strip())
         if name in self.graph:
             return name
         labels = nx.get_node_attributes(self.graph, "label")

@@ -42,7 +42,7 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
     elif not 1 / _STEP_MISMATCH <= trace.step / slot <= _STEP_MISMATCH:
         notes.append(
             f"Warning: the trace's rows are {trace.step:g} s apart but each is taken as one {slot:g} s slot, "
-            f"so activity runs at {trace.step / slot:.3g} times its real speed."
+            f"so activity runs at {trace.step / slot:,.4g} times its real speed."
         )
     models = tuple(Markov.fitted(column) for column in trace.busy.T.tolist())
     if settings.trace_use == "fit":

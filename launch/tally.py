@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 from scipy.special import bdtrc
@@ -15,6 +16,7 @@ from .tables import Table, share
 
 # One slot's record bodies, by kind.
 SlotRecords = dict[str, list[Any]]
+Freezer = Callable[[int, tuple[int, float] | None], float]
 OpenTable = Callable[[str, Sequence[str]], Table]
 
 _NOTHING_SENT = records.Truth((), 0, 0, 0, 0, ())
@@ -30,6 +32,9 @@ class Tally:
         self.primary = PrimaryUsers(world.spectrum, world.seed)
         self.air: Counter[str] = Counter()
         self.busy, self.exposed, self.collided = ([0] * world.spectrum.bands for _ in range(3))
+        # For each video that is a real clip, a better figure for an outage than its curve's.
+        self.freezers: Sequence[Freezer | None] = [None] * len(audiences)
+        self._shown: dict[int, tuple[int, float]] = {}  # each clip viewer's last decoded GOP and its PSNR
         self._world = world
         self._videos: list[dict[str, float]] = [Counter() for _ in world.videos]  # type: ignore[misc]
         self._bound_utility = 0.0
@@ -46,10 +51,17 @@ class Tally:
                 delivered[receiver] = max(in_order, delivered.get(receiver, 0))
                 received[receiver] = max(in_all, received.get(receiver, 0))
         rows, psnrs = [], {}
-        for video, audience, totals in zip(world.videos, self.audiences, self._videos):
+        for video, audience, totals, freezer in zip(world.videos, self.audiences, self._videos, self.freezers):
             curve, size = video.curve(gop), len(audience)
             rates = [delivered.get(receiver, 0) / timing.gop_seconds for receiver in audience]
             psnrs.update(zip(audience, map(curve.psnr, rates)))
+            if freezer:
+                frozen = cache(partial(freezer, gop))
+                for receiver, rate in zip(audience, rates):
+                    if curve.has_base(rate):
+                        self._shown[receiver] = gop, psnrs[receiver]
+                    else:
+                        psnrs[receiver] = frozen(self._shown.get(receiver))
             psnr = math.fsum(psnrs[receiver] for receiver in audience) / size
             bits, all_bits = (sum(counts.get(r, 0) for r in audience) for counts in (delivered, received))
             outage = sum(not curve.has_base(rate) for rate in rates) / size
@@ -72,6 +84,10 @@ class Tally:
 
     def _utility_bound(self, gop: int, slots: Sequence[SlotRecords]) -> float:
         raise NotImplementedError
+
+    def _outage_ceiling(self, video: int, gop: int) -> float:
+        curve = self._world.videos[video].curve(gop)
+        return curve.psnrs[0] if self.freezers[video] else curve.outage_psnr
 
     def _chances(self) -> list[int]:
         """For each band, the slots over which exposure is a share."""

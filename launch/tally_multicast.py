@@ -57,12 +57,12 @@ class MulticastTally(Tally):
             for truth in slot.get(records.TRUTH, ()):
                 base_arrived = [a + b for a, b in zip(base_arrived, records.Truth(*truth).base_tiles)]
         groups, cut_off = [], 0.0
-        for video, audience, arrived in zip(world.videos, self.audiences, base_arrived):
+        for group, (video, audience, arrived) in enumerate(zip(world.videos, self.audiences, base_arrived)):
             curve = video.curve(gop)
             tiles -= min(arrived, math.ceil(curve.bits(seconds)[0] / world.tile_bits[0]))
             best = [self._best_scheme(index, first, first + len(slots)) for index in audience]
             groups.append(Group(tuple(sum(b > m for b in best) for m in range(len(world.tile_bits))), curve))
-            cut_off += best.count(0) * math.log(max(curve.outage_psnr, 1.0))
+            cut_off += best.count(0) * math.log(max(self._outage_ceiling(group, gop), 1.0))
         return cut_off + utility_bound(groups, [bits / seconds for bits in world.tile_bits], tiles)
 
     def _best_scheme(self, index: int, first: int, end: int) -> int:

@@ -103,10 +103,10 @@ class MultihopTally(Tally):
         world, timing = self.world, self.world.timing
         states = [self.primary.busy(gop * len(slots) + slot) for slot in range(len(slots))]
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
-        psnrs = [
-            video.curve(gop).psnr(packet_rate * sum(max(self._tunnels(r, busy) for r in routes) for busy in states))
-            for video, routes in zip(world.videos, world.routes)
-        ]
+        psnrs = []
+        for session, (video, routes) in enumerate(zip(world.videos, world.routes)):
+            packets = sum(max(self._tunnels(route, busy) for route in routes) for busy in states)
+            psnrs.append(max(video.curve(gop).psnr(packet_rate * packets), self._outage_ceiling(session, gop)))
         self._psnr_bound += math.fsum(psnrs) / len(psnrs)
         return math.fsum(math.log(max(psnr, 1.0)) for psnr in psnrs)
 

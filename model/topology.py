@@ -76,12 +76,13 @@ def candidate_paths(graph: nx.Graph, source: str, destination: str, count: int, 
 def place_sessions(
     graph: nx.Graph, count: int, hops: tuple[int, int], delay_bound: int, taken: set[str], seed: int
 ) -> list[tuple[str, str]]:
-    """Up to `count` pairs of unused nodes, `hops` apart and within the delay bound of each other.
+    """Up to `count` pairs of unused nodes of the largest component, `hops` apart and within the delay bound.
 
     Asking for more sessions leaves the first ones where they were.
     """
     nodes = list(graph)
-    order = [nodes[index] for index in Luck(seed, "sources").shuffled(len(nodes))]
+    core = max(nx.connected_components(graph), key=len)
+    order = [nodes[index] for index in Luck(seed, "sources").shuffled(len(nodes)) if nodes[index] in core]
     luck = Luck(seed, "destinations")
     taken = set(taken)
     pairs: list[tuple[str, str]] = []

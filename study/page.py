@@ -1,4 +1,4 @@
-"""One self-contained HTML page, with each plot also saved as SVG, PDF and CSV."""
+"""One self-contained HTML page, with each plot also saved as a file beside its CSV."""
 
 import base64
 import warnings
@@ -66,8 +66,8 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], column
 
 
 class Page:
-    def __init__(self, folder: Path, title: str) -> None:
-        self._folder, self._title = folder, title
+    def __init__(self, folder: Path, title: str, with_pdf: bool) -> None:
+        self._folder, self._title, self._with_pdf = folder, title, with_pdf
         self._parts = [f"<h1>{escape(title)}</h1>"]
 
     def heading(self, text: str) -> None:
@@ -99,13 +99,14 @@ class Page:
         stem = self._folder / "plots" / plot.name
         stem.parent.mkdir(exist_ok=True)
         plot.figure.savefig(f"{stem}.svg", metadata={"Date": None}, dpi=150)
-        plot.figure.set_layout_engine("none")  # laid out once is enough
-        plot.figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None}, dpi=150)
+        if self._with_pdf:
+            plot.figure.set_layout_engine("none")  # laid out once is enough
+            plot.figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None}, dpi=150)
         with closing(Table(Path(f"{stem}.csv"), plot.columns)) as table:
             table.add(plot.rows)
         if heading:
             self.heading(heading)
-        self.picture(Path(f"{stem}.svg"), f"{plot.caption} (plots/{plot.name}.pdf, .svg, .csv)")
+        self.picture(Path(f"{stem}.svg"), f"{plot.caption} (plots/{plot.name}.*)")
 
     def html(self) -> str:
         return (
@@ -119,9 +120,9 @@ class Page:
 
 
 @contextmanager
-def writing(folder: Path, title: str) -> Iterator[Page]:
+def writing(folder: Path, title: str, with_pdf: bool = True) -> Iterator[Page]:
     """Figures must be made inside this block to get the style."""
-    page = Page(folder, title)
+    page = Page(folder, title, with_pdf)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield page

@@ -35,7 +35,8 @@ def report(folder: str | os.PathLike[str]) -> Path:
 def _run_report(folder: Path) -> None:
     summary, detail = read_json(folder / "summary.json"), read_json(folder / "detail.json")
     gops = read_rows(folder / "gops.csv")
-    with writing(folder, f"crvideo run: {Path(summary['scenario']).name}") as page:
+    # Every run pays for its report, and PDFs would add a third.
+    with writing(folder, f"crvideo run: {Path(summary['scenario']).name}", with_pdf=False) as page:
         if not summary["complete"]:
             page.warning(f"The run stopped after {summary['gops']} GOPs: {summary['error']}")
         for warning in summary["warnings"]:

@@ -64,7 +64,7 @@ def topology(detail: dict[str, Any]) -> Plot | None:
     at: Any = {node: nodes[node]["position"] for node in shown} if placed else _layout(graph)
     figure = Figure((9, 6.5))
     axes = figure.subplots()
-    axes.add_collection(LineCollection([(at[a], at[b]) for a, b in graph.edges], colors="0.88", linewidths=0.5))
+    axes.add_collection(LineCollection([(at[a], at[b]) for a, b in graph.edges], colors="0.8", linewidths=0.5))
     handles: list[Any] = []
     labels = []
     for network in sorted({nodes[node]["network"] for node in shown}):
@@ -142,7 +142,7 @@ def truth_and_belief(detail: dict[str, Any]) -> Plot | None:
 
 def overhead(summary: dict[str, Any], detail: dict[str, Any]) -> Plot | None:
     kinds = summary["messages"]["sent_by_kind"]
-    if not kinds or not summary["slots"]:
+    if not kinds or not summary["complete"]:
         return None
     figure = Figure((9, 2.8))
     by_kind, by_time = figure.subplots(1, 2)

@@ -22,7 +22,7 @@ def convergence(detail: dict[str, Any]) -> Plot | None:
     rounds = range(1, len(history) + 1)
     figure = Figure((9, 3.4))
     left, right = figure.subplots(1, 2)
-    traces = list(zip(*[step["multipliers"] for step in history]))
+    traces = list(zip(*[[price or 0.0 for price in step["multipliers"]] for step in history]))
     names = [f"node {detail['nodes'][node]['id']}" for node in detail["constraints"]]
     names += [f"session {number}" for number in range(len(traces) - len(names))]
     largest = sorted(range(len(traces)), key=lambda row: -max(traces[row]))

@@ -11,6 +11,7 @@ from ..model.errors import BadInput
 from ..model.quality import Curve
 from .clip_file import open_clip
 from .coder import code_gops, outage_psnr
+from .freezing import frozen_psnr, save_moments
 from .windows import exact_window, read_gops
 
 
@@ -33,6 +34,15 @@ class EncodedClip:
         """The base and enhancement layers of one coded GOP."""
         base, enhancement = _layer_files(self.folder, index)
         return base.read_bytes(), enhancement.read_bytes()
+
+    def frozen_psnr(self, gop: int, shown: tuple[int, float] | None) -> float:
+        """The predicted PSNR of an outage, given the last GOP shown and its PSNR; grey if there was none."""
+        index = gop % len(self.curves)
+        before, gain_db = None, 0.0
+        if shown:
+            shown_index = shown[0] % len(self.curves)
+            before, gain_db = self.folder / f"{shown_index}.npz", shown[1] - self.curves[shown_index].psnrs[0]
+        return min(frozen_psnr(self.folder / f"{index}.npz", before, gain_db), self.curves[index].psnrs[0])
 
 
 def check_clip(path: Path, fps: float | None = None) -> str:
@@ -58,6 +68,7 @@ def encode_clip(path: Path, window: float, gops: int, folder: Path, fps: float |
             base, enhancement = _layer_files(own_folder, index)
             base.write_bytes(coded.base)
             enhancement.write_bytes(coded.enhancement)
+            save_moments(own_folder / f"{index}.npz", coded.original, coded.last_base_frame)
             curves.append(coded.curve)
             checksums.append(coded.original.checksum())
             last_frame = coded.last_base_frame
