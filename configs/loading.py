@@ -61,7 +61,9 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
         checked = Scenario.model_validate(layers.tree)
         found = [*_idle_keys(layers.tree, checked.network), *problems(checked)]
     except ValidationError as error:
-        checked, found = None, [_explain(detail) for detail in error.errors()[:_MOST_PROBLEMS]]
+        # pydantic also calls a list too short when it has left out the bad items.
+        details = [detail for detail in error.errors() if detail["type"] != "too_short" or not detail["input"]]
+        checked, found = None, [_explain(detail) for detail in (details or error.errors())[:_MOST_PROBLEMS]]
     if found or checked is None:
         lines = [f"{layers.origin(key)}: {key}: {problem}" for key, problem in found[:_MOST_PROBLEMS]]
         raise BadInput("\n".join(lines))

@@ -1,6 +1,7 @@
 """Every scenario key, with its default and its meaning. The reference manual is generated from this."""
 
 from typing import Annotated, Any, Literal, TypeVar
+from unicodedata import category
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -29,8 +30,8 @@ def key(default: Any, meaning: str, only: str | None = None, **limits: Any) -> A
 
 def _name(value: Any) -> Any:
     value = str(value) if type(value) is int else value
-    if isinstance(value, str) and not (0 < len(value) <= 200 and value.replace("\u00a0", " ").isprintable()):
-        raise ValueError(f"{value!r:.60} cannot be a name; use 1 to 200 printable characters")
+    if isinstance(value, str) and (not 0 < len(value) <= 200 or {"Cc", "Cs"} & set(map(category, value))):
+        raise ValueError(f"{value!r:.60} cannot be a name; use 1 to 200 characters on one line")
     return value
 
 

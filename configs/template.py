@@ -1,6 +1,8 @@
 """A scenario file to start from."""
 
+import re
 import textwrap
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -13,29 +15,30 @@ from .loading import load
 
 
 def template(name: str) -> str:
-    """A built-in's own commented file, followed by the keys it leaves alone, commented out."""
+    """A built-in's own file, with every key that it leaves alone commented out in its table."""
     if name not in builtin_names():
         raise BadInput(f"{name} is not a built-in scenario; use {', '.join(builtin_names())}")
-    scenario = load(name).scenario
-    values = scenario.model_dump()
-    lines = [(BUILTIN / f"{name}.toml").read_text(encoding="utf-8").rstrip(), "", ""]
-    lines.append("# Every key with its value in this scenario. To change one, set it in its table above.")
+    text, scenario = (BUILTIN / f"{name}.toml").read_text(encoding="utf-8"), load(name).scenario
+    own, values = tomllib.loads(text), scenario.model_dump()
+    comments: dict[str, list[str]] = {}
     for key in keys():
-        value = lookup(values, key.name)
         table, _, leaf = key.name.rpartition(".")
-        nested = table and not isinstance(lookup(values, table), dict)
-        if key.only not in (None, scenario.network) or key.table or nested or table == "videos":
-            continue
-        lines.append("#")
-        lines += textwrap.wrap(key.field.description or "", 100, initial_indent="# ", subsequent_indent="# ")
-        lines.append(f"#   {key.name if table else leaf} = {inline(value)}")
-    return "\n".join(lines) + "\n"
+        in_plain_table = not table or (table != "videos" and isinstance(lookup(values, table), dict))
+        if in_plain_table and not key.table and key.only in (None, scenario.network) and lookup(own, key.name) is None:
+            meaning = textwrap.wrap(key.field.description or "", 100, initial_indent="## ", subsequent_indent="## ")
+            comments.setdefault(table, []).extend([*meaning, f"# {leaf} = {inline(lookup(values, key.name))}"])
+    blocks = []
+    for block in re.split(r"^(?=\[)", text, flags=re.MULTILINE):
+        header = re.match(r"\[(.*?)\]", block)
+        blocks.append([block.rstrip(), *comments.pop(header[1] if header else "", [])])
+    blocks += [[f"[{table}]", *lines] for table, lines in comments.items()]
+    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
 def inline(value: Any) -> str:
     """A value as TOML on one line."""
     if value is None:
-        return "(unset)"
+        return "..."
     if isinstance(value, list | tuple):
         return inline(value[0]) if len(value) == 1 else f"[{', '.join(map(inline, value))}]"
     return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()

@@ -1,17 +1,16 @@
 """A subgradient method that needs few rounds."""
 
 from collections.abc import Mapping, Sequence
-from math import fsum, inf
+from math import fsum
 from typing import Any
 
-from .selection_base import Choice, Contest, Selector
+from .selection_base import Choice, Contest
+from .selection_dual import Subgradient
 
-GAP_CLOSED = 1e-3
-_ROUNDS_BEFORE_HALVING = 2
 _ROUNDS_BEFORE_STALL = 8
 
 
-class Accelerated(Selector):
+class Accelerated(Subgradient):
     """Each source announces its one best path at the current prices, with that path's utility.
 
     Feasible choices are packed from the paths announced so far. The Polyak step aims at the best of them
@@ -19,18 +18,13 @@ class Accelerated(Selector):
     choice, so sources that missed a message fall back into step.
     """
 
+    rounds_before_halving = 2
+
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
         self.prices = (0.0,) * len(contest.constraints)
         self._announced: dict[tuple[int, int], float] = {}
         self._ranked: list[tuple[int, int]] = []
-        self._best: Choice = (None,) * contest.sessions
-        self._best_value = 0.0
-        self._lowest_dual = inf
-        self._heard_from = 0
-        self._round = 0
-        self._step_scale = 1.0
-        self._dual_stuck = 0
         self._nothing_new = 0
 
     def announce(self) -> Any:
@@ -42,36 +36,16 @@ class Accelerated(Selector):
                 if utility > margin:
                     path, margin = index, utility
         utility = 0.0 if path is None else self.utilities[path]
-        priced = [row for row, price in enumerate(prices) if price]
-        multipliers = (priced, [prices[row] for row in priced])
-        return self._round, path, utility, margin, multipliers, self._best_value, self._best
+        return self._announcement(margin, path, utility, self._best_value, self._best)
 
     def update(self, heard: Mapping[int, Any]) -> None:
-        if len(heard) > self._heard_from:
-            # A bound over fewer sessions is no bound over these.
-            self._heard_from, self._lowest_dual, self.bound = len(heard), inf, None
-        progress = self._improve_choice(heard)
-        latest = heard[max(heard, key=lambda session: (heard[session][0], -session))]
-        multipliers = latest[4]
-        dual = fsum([*multipliers[1], *[message[3] for message in heard.values()]])
-        in_step = all(message[4] == multipliers for message in heard.values())
-        if in_step and dual < self._lowest_dual:
-            gap_before = self._lowest_dual - self._best_value
-            progress |= dual - self._best_value < 0.9 * gap_before
-            self._lowest_dual = self.bound = dual
-            self._dual_stuck = 0
-        else:
-            self._dual_stuck += 1
-            if self._dual_stuck == _ROUNDS_BEFORE_HALVING:
-                self._step_scale, self._dual_stuck = self._step_scale / 2, 0
+        progress, bound_before = self._improve_choice(heard), self._lowest_dual
+        prices, dual = self._follow(heard)
+        progress |= self._lowest_dual - self._best_value < 0.9 * (bound_before - self._best_value)
         self._nothing_new = 0 if progress else self._nothing_new + 1
-        self._round = latest[0] + 1
-        self.choice, self.value = self._best[self.session], self._best_value
-        closed = self._lowest_dual <= self._best_value * (1 + GAP_CLOSED)
-        self.stalled = not closed and self._nothing_new >= _ROUNDS_BEFORE_STALL
-        self.done = closed or self.stalled
-        if not closed:
-            self._step(heard, dict(zip(*multipliers)), dual)
+        self._conclude(stuck=self._nothing_new >= _ROUNDS_BEFORE_STALL)
+        if self.stalled or not self.done:
+            self._step(heard, prices, dual)
 
     def _improve_choice(self, heard: Mapping[int, Any]) -> bool:
         """Whether this round brought a new path or a better choice."""
@@ -79,7 +53,7 @@ class Accelerated(Selector):
         known, before = len(announced), self._best_value
         wishes: list[tuple[int, int]] = []
         for session in sorted(heard):
-            _, path, utility, _, _, value, choice = heard[session]
+            path, utility, value, choice = heard[session][3:]
             if path is not None:
                 announced[session, path] = utility
                 wishes.append((session, path))
@@ -111,8 +85,8 @@ class Accelerated(Selector):
     def _step(self, heard: Mapping[int, Any], prices: dict[int, float], dual: float) -> None:
         excess = dict.fromkeys(prices, -1)
         for session, message in heard.items():
-            if message[1] is not None:
-                for row in self.contest.uses[session][message[1]]:
+            if message[3] is not None:
+                for row in self.contest.uses[session][message[3]]:
                     excess[row] = excess.get(row, -1) + 1
         norm = sum([over * over for over in excess.values()])
         size = self._step_scale * max(dual - self._best_value, 0.0) / max(norm, 1)

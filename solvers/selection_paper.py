@@ -1,20 +1,19 @@
 """The paper's distributed path selection."""
 
 from collections.abc import Mapping, Sequence
-from math import fsum, inf
+from math import fsum
 from typing import Any
 
-from .selection_accelerated import GAP_CLOSED
-from .selection_base import Choice, Contest, Selector
+from .selection_base import Contest
+from .selection_dual import Subgradient
 
 SHARE_STEP = 0.1  # the paper's s
 _FIRST_PRICE = 1e-6
-_ROUNDS_BEFORE_HALVING = 10
 _SETTLED = 1e-3  # of the largest utility
 _SETTLED_ROUNDS = 5
 
 
-class Paper(Selector):
+class Paper(Subgradient):
     """Shares y move by a fixed step towards each path's best answer; multipliers e follow the subgradient.
 
     There is a multiplier for each shared node, then one for each session's single-path rule. Three things
@@ -25,19 +24,14 @@ class Paper(Selector):
     multipliers.
     """
 
+    rounds_before_halving = 10
+
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
         self._first_session_row = len(contest.constraints)
         self.prices = (_FIRST_PRICE,) * (self._first_session_row + contest.sessions)
         self._shares = [0.0] * len(utilities)
         self._order: list[tuple[int, int]] = []
-        self._best: Choice = (None,) * contest.sessions
-        self._best_value = 0.0
-        self._lowest_dual = inf
-        self._heard_from = 0
-        self._round = 0
-        self._step_scale = 1.0
-        self._dual_stuck = 0
         self._settled = 0
 
     def announce(self) -> Any:
@@ -52,35 +46,19 @@ class Paper(Selector):
             elif self._shares[path]:
                 self._shares[path] = max(0.0, round(self._shares[path] - SHARE_STEP, 9))
         held = [(path, share, self.utilities[path]) for path, share in enumerate(self._shares) if share]
-        priced = [row for row, price in enumerate(prices) if price]
-        return self._round, held, fsum(surplus), (priced, [prices[row] for row in priced])
+        return self._announcement(fsum(surplus), held)
 
     def update(self, heard: Mapping[int, Any]) -> None:
-        if len(heard) > self._heard_from:
-            self._heard_from, self._lowest_dual, self.bound = len(heard), inf, None
-        latest = heard[max(heard, key=lambda session: (heard[session][0], -session))]
-        multipliers = latest[3]
-        self._round = latest[0] + 1
         held = sorted(
-            [(-share, -utility, s, path) for s, message in heard.items() for path, share, utility in message[1]]
+            [(-share, -utility, s, path) for s, message in heard.items() for path, share, utility in message[3]]
         )
         self._round_off(held)
-        dual = fsum([*multipliers[1], *[message[2] for message in heard.values()]])
-        if dual < self._lowest_dual and all(message[3] == multipliers for message in heard.values()):
-            self._lowest_dual = self.bound = dual
-            self._dual_stuck = 0
-        else:
-            self._dual_stuck += 1
-            if self._dual_stuck == _ROUNDS_BEFORE_HALVING:
-                self._step_scale, self._dual_stuck = self._step_scale / 2, 0
-        moved = self._step(held, dict(zip(*multipliers)), dual)
+        moved = self._step(held, *self._follow(heard))
         largest = max([-utility for _, utility, _, _ in held], default=self._best_value)
         # Multipliers also stand still at the start, while the shares are too small to overload any node.
         quiet = moved <= _SETTLED * largest and self._round * SHARE_STEP > 1
         self._settled = self._settled + 1 if quiet else 0
-        closed = self._lowest_dual <= self._best_value * (1 + GAP_CLOSED)
-        self.stalled = not closed and self._settled >= _SETTLED_ROUNDS
-        self.done = closed or self.stalled
+        self._conclude(stuck=self._settled >= _SETTLED_ROUNDS)
 
     def _round_off(self, held: Sequence[tuple[float, float, int, int]]) -> None:
         order = [(session, path) for _, _, session, path in held]
@@ -90,7 +68,6 @@ class Paper(Selector):
             value = fsum([-utility for _, utility, session, path in held if choice[session] == path])
             if value > self._best_value:
                 self._best, self._best_value = choice, value
-        self.choice, self.value = self._best[self.session], self._best_value
 
     def _step(self, held: Sequence[tuple[float, float, int, int]], prices: dict[int, float], dual: float) -> float:
         """Update the multipliers and return the largest change."""

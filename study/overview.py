@@ -57,11 +57,13 @@ def findings(summary: dict[str, Any]) -> Rows:
         tiles = summary["multicast"]
         text = f"{tiles['tiles']:,} sent, {tiles['tiles_arrived']:,} clear, {tiles['retransmissions']:,} repeats"
         rows.append(["Tiles", text])
+    state = "protected" if primary["protected"] else "NOT PROTECTED"
+    if primary["protected"] and (primary["exposure"] or 0) > primary["limit"]:
+        state += ", within sampling error"
     rows.append(
         [
             "Primary users",
-            f"{'protected' if primary['protected'] else 'NOT PROTECTED'}: "
-            f"exposure {_number(primary['exposure'], '.3f')} against a limit of {primary['limit']:g}, "
+            f"{state}: exposure {_number(primary['exposure'], '.3f')} against a limit of {primary['limit']:g}, "
             f"collision rate {_number(primary['collision_rate'], '.3f')}",
         ]
     )

@@ -1,3 +1,4 @@
+import re
 import tomllib
 
 import numpy as np
@@ -26,6 +27,13 @@ def test_resolved_and_commented_files_mean_the_same_as_the_builtin(name):
     resolved = as_toml(load(name).scenario)
     assert as_toml(load(tomllib.loads(resolved)).scenario) == resolved
     assert as_toml(load(tomllib.loads(template(name))).scenario) == resolved
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_a_templates_keys_can_be_uncommented_where_they_stand(name):
+    uncommented = re.sub(r"^# (?!trace_use|link_types)(\w+ = [^.\s].*)$", r"\1", template(name), flags=re.MULTILINE)
+    assert uncommented != template(name)
+    assert as_toml(load(tomllib.loads(uncommented)).scenario) == as_toml(load(name).scenario)
 
 
 def test_the_schemas_defaults_are_multihop():
@@ -72,6 +80,7 @@ def crash(**keys):
             "raise topology.delay_bound to",
         ),
         ({"sessions": [{"source": 0, "destination": 172}], "topology.degree": 1}, "no path joins 0 and 172"),
+        ({"sessions": [{"name": "a\nb"}]}, "on one line$"),
         ({"sessions": [{"name": "a"}, {"name": "a"}]}, "used twice"),
         ({"videos.bus.points": [["2 Mb/s", 30], ["1 Mb/s", 31]]}, "rates that rise"),
         (crash(target="source:7"), "fault.0.target: 'source:7' names no agent"),
