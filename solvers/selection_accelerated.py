@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import fsum
 from typing import Any
 
-from .selection_base import Choice, Contest
+from .selection_base import Contest
 from .selection_dual import Subgradient
 
 _ROUNDS_BEFORE_STALL = 8
@@ -14,8 +14,7 @@ class Accelerated(Subgradient):
     """Each source announces its one best path at the current prices, with that path's utility.
 
     Feasible choices are packed from the paths announced so far. The Polyak step aims at the best of them
-    and halves while the dual bound does not improve. Announcements also carry the multipliers and the best
-    choice, so sources that missed a message fall back into step.
+    and halves while the dual bound does not improve.
     """
 
     rounds_before_halving = 2
@@ -36,10 +35,13 @@ class Accelerated(Subgradient):
                 if utility > margin:
                     path, margin = index, utility
         utility = 0.0 if path is None else self.utilities[path]
-        return self._announcement(margin, path, utility, self._best_value, self._best)
+        return self._announcement(margin, path, utility)
 
     def update(self, heard: Mapping[int, Any]) -> None:
-        progress, bound_before = self._improve_choice(heard), self._lowest_dual
+        known, value_before, bound_before = len(self._announced), self._best_value, self._lowest_dual
+        self._adopt_best(heard)
+        self._improve_choice(heard)
+        progress = len(self._announced) > known or self._best_value > value_before
         prices, dual = self._follow(heard)
         progress |= self._lowest_dual - self._best_value < 0.9 * (bound_before - self._best_value)
         self._nothing_new = 0 if progress else self._nothing_new + 1
@@ -47,18 +49,14 @@ class Accelerated(Subgradient):
         if self.stalled or not self.done:
             self._step(heard, prices, dual)
 
-    def _improve_choice(self, heard: Mapping[int, Any]) -> bool:
-        """Whether this round brought a new path or a better choice."""
-        announced = self._announced
-        known, before = len(announced), self._best_value
+    def _improve_choice(self, heard: Mapping[int, Any]) -> None:
+        announced, known = self._announced, len(self._announced)
         wishes: list[tuple[int, int]] = []
         for session in sorted(heard):
-            path, utility, value, choice = heard[session][3:]
+            path, utility = heard[session][5:]
             if path is not None:
                 announced[session, path] = utility
                 wishes.append((session, path))
-            if value >= self._best_value:
-                self._offer(choice, value)
         if len(announced) > known:
             self._ranked = sorted(announced, key=lambda wish: (-announced[wish], wish))
         wishes.sort(key=announced.__getitem__, reverse=True)
@@ -68,25 +66,17 @@ class Accelerated(Subgradient):
         for wish in wishes:
             if wish not in held:
                 self._pack([wish, *held])
-        return len(announced) > known or self._best_value > before
 
     def _pack(self, first: list[tuple[int, int]]) -> None:
         choice = self.contest.pack(first + self._ranked)
         announced = self._announced
         self._offer(choice, fsum([announced[s, path] for s, path in enumerate(choice) if path is not None]))
 
-    def _offer(self, choice: Choice, value: float) -> None:
-        # Equal values need an order too, or sources that met them in different orders would disagree.
-        if value > self._best_value or (
-            value == self._best_value and choice != self._best and repr(choice) < repr(self._best)
-        ):
-            self._best, self._best_value = choice, value
-
     def _step(self, heard: Mapping[int, Any], prices: dict[int, float], dual: float) -> None:
         excess = dict.fromkeys(prices, -1)
         for session, message in heard.items():
-            if message[3] is not None:
-                for row in self.contest.uses[session][message[3]]:
+            if message[5] is not None:
+                for row in self.contest.uses[session][message[5]]:
                     excess[row] = excess.get(row, -1) + 1
         norm = sum([over * over for over in excess.values()])
         size = self._step_scale * max(dual - self._best_value, 0.0) / max(norm, 1)

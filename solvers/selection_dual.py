@@ -10,7 +10,9 @@ _GAP_CLOSED = 1e-3
 
 
 class Subgradient(Selector):
-    """An announcement starts with its round, the source's share of the dual value, and the multipliers."""
+    """An announcement starts with its round, the source's share of the dual value, the multipliers, and the best
+    choice so far after its value. So a source that missed a message falls back into step.
+    """
 
     rounds_before_halving: int
 
@@ -26,7 +28,7 @@ class Subgradient(Selector):
 
     def _announcement(self, surplus: float, *rest: Any) -> Any:
         priced = [row for row, price in enumerate(self.prices) if price]
-        return self._round, surplus, (priced, [self.prices[row] for row in priced]), *rest
+        return self._round, surplus, (priced, [self.prices[row] for row in priced]), self._best_value, self._best, *rest
 
     def _follow(self, heard: Mapping[int, Any]) -> tuple[dict[int, float], float]:
         """Adopt the newest multipliers heard. Returns those above 0, and the dual value at them."""
@@ -45,6 +47,18 @@ class Subgradient(Selector):
             if self._dual_stuck == self.rounds_before_halving:
                 self._step_scale, self._dual_stuck = self._step_scale / 2, 0
         return dict(zip(*multipliers)), dual
+
+    def _adopt_best(self, heard: Mapping[int, Any]) -> None:
+        for message in heard.values():
+            if message[3] >= self._best_value:
+                self._offer(message[4], message[3])
+
+    def _offer(self, choice: Choice, value: float) -> None:
+        # Equal values need an order too, or sources that met them in different orders would disagree.
+        if value > self._best_value or (
+            value == self._best_value and choice != self._best and repr(choice) < repr(self._best)
+        ):
+            self._best, self._best_value = choice, value
 
     def _conclude(self, stuck: bool) -> None:
         closed = self._lowest_dual <= self._best_value * (1 + _GAP_CLOSED)

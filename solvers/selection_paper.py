@@ -50,8 +50,9 @@ class Paper(Subgradient):
 
     def update(self, heard: Mapping[int, Any]) -> None:
         held = sorted(
-            [(-share, -utility, s, path) for s, message in heard.items() for path, share, utility in message[3]]
+            [(-share, -utility, s, path) for s, message in heard.items() for path, share, utility in message[5]]
         )
+        self._adopt_best(heard)
         self._round_off(held)
         moved = self._step(held, *self._follow(heard))
         largest = max([-utility for _, utility, _, _ in held], default=self._best_value)

@@ -118,7 +118,7 @@ def multicast_claims(found: Mapping[str, Results]) -> Iterator[Claim]:
         "its PSNR's slope against its best scheme",
         slopes[0],
         "dB a scheme",
-        _above(0),
+        _above(0.1),
         "The logarithm of PSNR is almost linear, so the optimum gives tiles to the steepest videos first, and "
         "Bus, the flattest, gets little or nothing beyond its base layer.",
         f"In groups 2 and 3: {slopes[1].text()} and {slopes[2].text()}.",
@@ -148,7 +148,7 @@ def tagged_traces(results: Results, scheme: str, group: int) -> list[list[dict[s
 
 def _tagged_slope(results: Results, group: int) -> Estimate:
     return estimate(
-        round(statistics.linear_regression([r["scheme"] for r in rows], [r["psnr_db"] for r in rows]).slope, 9)
+        statistics.linear_regression([r["scheme"] for r in rows], [r["psnr_db"] for r in rows]).slope
         for rows in tagged_traces(results, "grd2", group)
     )
 
@@ -201,7 +201,7 @@ def multihop_claims(found: Mapping[str, Results]) -> Iterator[Claim]:
         f"The best elsewhere is at {errors.settings(rival)['sensing.false_alarm']}.",
     )
     yield _rise("PSNR falls with utilisation", loads, [0.9, 0.8, 0.7, 0.6], "paper", FOREMAN)
-    paper = loads.at(0.6, "paper")
+    paper, heuristic = loads.at(0.6, "paper"), loads.at(0.6, "heuristic")
     yield _claim(
         "The distributed algorithm is close to SF",
         "Foreman's PSNR minus SF's at utilisation 0.6",
@@ -221,10 +221,12 @@ def multihop_claims(found: Mapping[str, Results]) -> Iterator[Claim]:
     yield _claim(
         "The distributed algorithm is well above the heuristic",
         "Foreman's PSNR minus the heuristic's at utilisation 0.6",
-        loads.difference(paper, loads.at(0.6, "heuristic"), FOREMAN),
+        loads.difference(paper, heuristic, FOREMAN),
         "dB",
         _above(_CLOSE_DB),
-        "Our heuristic chooses among the same candidate paths and schedules channels the same way.",
+        "Our heuristic chooses among the same candidate paths and schedules channels the same way, and where "
+        "sessions contend it serves Foreman before Mother & Daughter, whose steeper curve the optimum favours.",
+        f"Over all sessions the difference is {loads.difference(paper, heuristic, _PSNR).text(2, 'dB')}.",
     )
     converged = "selection.converged_share"
     yield _claim(

@@ -19,8 +19,8 @@ class Estimate(NamedTuple):
     def text(self, digits: int = 2, unit: str = "") -> str:
         if self.mean is None:
             return "no data"
-        interval = "" if self.low is None else f" [{self.low:.{digits}f}, {self.high:.{digits}f}]"
-        return f"{self.mean:.{digits}f}{interval} {unit}".rstrip()
+        interval = "" if self.low is None else f" [{self.low:z.{digits}f}, {self.high:z.{digits}f}]"
+        return f"{self.mean:z.{digits}f}{interval} {unit}".rstrip()
 
 
 def estimate(values: Iterable[float | None]) -> Estimate:

@@ -68,8 +68,9 @@ def add_to(page: Page, results: Results) -> None:
 
 def _picture(results: Results, metrics: tuple[str, ...], name: str) -> Plot:
     slots, latencies, losses, methods = results.axes.values()
-    figure = Figure((max(3 * len(latencies), 6), 0.7 + 2.4 * len(metrics)))
-    grid = figure.subplots(len(metrics), len(latencies), sharey="row", squeeze=False)
+    figure = Figure((max(3 * len(latencies), 6), 1.1 + 2.3 * len(metrics)))
+    # Optimality gets a scale for each latency, or the last few percent could not be read.
+    grid = figure.subplots(len(metrics), len(latencies), sharey=_OPTIMALITY not in metrics and "row", squeeze=False)
     handles: dict[str, Any] = {}
     for (row, metric), (column, latency) in itertools.product(enumerate(metrics), enumerate(latencies)):
         axes = grid[row][column]
