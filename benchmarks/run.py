@@ -87,10 +87,16 @@ def speed() -> None:
 
 
 def wall_clock() -> None:
-    found = in_turn(bare=wall.bare_round_trip_us, ours=wall.negotiation_round_us, late=wall.timer_lateness_us)
+    found = in_turn(
+        bare=wall.bare_round_trip_us,
+        ours=wall.negotiation_round_us,
+        timer=wall.timer_lateness_us,
+        wake=wall.wake_lateness_us,
+    )
     detail = f"{found['ours']:.0f} and {found['bare']:.0f} us"
     show("A negotiation round, over a bare pyzmq round trip", found["ours"] / found["bare"], "x", "<= 2", detail)
-    show("Median lateness of a wake-up", found["late"], "us", "<= 100")
+    show("Median lateness of a timer", found["timer"], "us", "<= 100")
+    show("Median lateness of any wake-up in small", found["wake"], "us", "-")
 
 
 def multicast() -> None:

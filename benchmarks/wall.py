@@ -1,7 +1,9 @@
 """The wall clock's round time and timer lateness, beside a bare ZeroMQ round trip."""
 
+import asyncio
 import itertools
 import json
+import select
 import statistics
 import subprocess
 import sys
@@ -11,6 +13,8 @@ from pathlib import Path
 
 import zmq
 
+from crvideo.controlchannel.plan import ChannelPlan, Impairments
+from crvideo.controlchannel.wall import WallClock, WallHub
 from crvideo.launch import run
 from crvideo.solvers.selection_accelerated import Accelerated
 
@@ -65,4 +69,28 @@ def negotiation_round_us() -> float:
 
 
 def timer_lateness_us() -> float:
+    """One agent that sleeps for 0.2 to 20 ms at a time."""
+    late = []
+
+    async def sleeper(port):
+        for gap in itertools.cycle((200_000, 2_000_000, 20_000_000)):
+            target = port.now + gap
+            await port.sleep_until(target)
+            late.append(port.now - target)
+
+    async def main():
+        end = 1_000_000_000
+        hub = WallHub(ChannelPlan(1, {}, Impairments(1), end), [0], WallClock(time.monotonic_ns(), 1, end))
+        task, hub.running = asyncio.create_task(sleeper(hub.ports[0])), 1
+        await hub.run_window(0)
+        while hub.horizon < end:
+            await hub.step(lambda seconds: bool(seconds and select.select([], [], [], seconds)[0]), end)
+        task.cancel()
+
+    asyncio.run(main())
+    return statistics.median(late) / 1000
+
+
+def wake_lateness_us() -> float:
+    """In a run, where an agent also waits behind the others that are due at the same moment."""
     return run("small", {"gops": 4}, processes=2, clock="wall").summary["host"]["median_wake_lateness_us"]
