@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from itertools import takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..model.errors import BadInput
 from .frames import Frames
@@ -59,9 +59,11 @@ def open_clip(path: Path, fps: float | None) -> Iterator[ClipFile]:
             raise BadInput(f"{path}: raw YUV does not say its size or rate. {_WRAP}")
         # FFmpeg gets an open file and no protocols, so neither a name nor a playlist can lead it elsewhere.
         options = {"protocol_whitelist": "none", "max_pixels": str(MAX_PIXELS)}
+        # Before version 19, PyAV stops at a tag that is not UTF-8 unless told otherwise.
+        lenient: Any = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
         with (
             path.open("rb") as file,
-            av.open(file, "r", options=options, metadata_errors="ignore") as container,
+            av.open(file, "r", options=options, **lenient) as container,
         ):
             yield ClipFile(path, container, fps)
     except av.error.FFmpegError as error:
