@@ -12,7 +12,7 @@ class Feed:
 
     async def run(self, slot: int) -> None:
         port, timing = self._port, self._timing
-        window = timing.slot * timing.slots_per_gop
+        window = timing.window
         wake, gop, station = slot * timing.slot, -1, 0
         while True:
             message = await port.receive(wake)

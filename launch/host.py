@@ -36,7 +36,7 @@ class Show:
 
     @property
     def window(self) -> int:
-        return self.world.timing.slot * self.world.timing.slots_per_gop
+        return self.world.timing.window
 
     def clock(self, epoch: int | None) -> WallClock:
         return WallClock(_NOT_STARTED if epoch is None else epoch, self.slowdown or 1, self.world.timing.slot)

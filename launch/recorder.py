@@ -31,7 +31,7 @@ class Recorder:
         self.lateness = Lateness()
         self.seconds = 0.0
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
-        self._window = world.timing.slot * world.timing.slots_per_gop
+        self._window = world.timing.window
         self._digest = hashlib.sha256()
         self._tables: list[Table] = []
         self._slots: dict[int, SlotRecords] = {}

@@ -5,11 +5,10 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .tables import cell
+from .tables import cell, replacing
 
 if TYPE_CHECKING:
     from ..video.store import EncodedClip
@@ -51,16 +50,14 @@ class Viewing:
 
 
 def _add_column(path: Path, measured: Sequence[list[float] | None]) -> None:
-    draft = path.with_name(f".{path.name}")
-    with ExitStack() as stack:
-        old, new = (
-            stack.enter_context(closing(name.open(mode, newline="", encoding="utf-8")))
-            for name, mode in ((path, "r"), (draft, "w"))
-        )
+    with (
+        replacing(path) as draft,
+        path.open(newline="", encoding="utf-8") as old,
+        draft.open("w", newline="", encoding="utf-8") as new,
+    ):
         reader, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
         writer.writerow([*next(reader), "measured_psnr_db"])
         for number, row in enumerate(reader):
             gop, video = divmod(number, len(measured))
             psnrs = measured[video]
             writer.writerow([*row, cell(psnrs[gop] if psnrs else None)])
-    draft.replace(path)

@@ -20,8 +20,13 @@ class Timing:
         return self.slots_per_gop * self.gops
 
     @property
+    def window(self) -> int:
+        """The length of a GOP."""
+        return self.slot * self.slots_per_gop
+
+    @property
     def gop_seconds(self) -> float:
-        return self.slot * self.slots_per_gop / SECOND
+        return self.window / SECOND
 
     @property
     def data_end(self) -> int:

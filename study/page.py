@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..launch.tables import Table
+from ..launch.tables import Table, replacing
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -126,6 +126,5 @@ def writing(folder: Path, title: str, with_pdf: bool = True) -> Iterator[Page]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield page
-    draft = folder / ".report.html"
-    draft.write_text(page.html(), encoding="utf-8", errors="replace")
-    draft.replace(folder / "report.html")
+    with replacing(folder / "report.html") as draft:
+        draft.write_text(page.html(), encoding="utf-8", errors="replace")

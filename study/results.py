@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..launch.tables import Table
+from ..launch.tables import Table, replacing
 from .grid import Axes, label, points, settings_at, varied_keys
 from .intervals import Estimate, estimate, paired
 from .stored import read_json
@@ -106,10 +106,8 @@ class Results:
 
 
 def _write(path: Path, columns: list[str], rows: list[list[Any]]) -> None:
-    draft = path.with_name(f".{path.name}")
-    with closing(Table(draft, columns)) as table:
+    with replacing(path) as draft, closing(Table(draft, columns)) as table:
         table.add(rows)
-    draft.replace(path)
 
 
 def _numbers(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
