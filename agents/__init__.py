@@ -1,1 +1,1 @@
-"""The nodes, sources, base station, subscribers and the air."""
+"""The protocols."""

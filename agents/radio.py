@@ -1,12 +1,26 @@
 """An agent's radio: its only contact with the truth. Control faults do not touch it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..controlchannel.plan import DIRECT
 from ..controlchannel.port import Port
 from ..model.primary import PrimaryUsers
-from ..model.randomness import WORD, Luck
+from ..model.randomness import WORD, RandomStream
+from ..model.sensing import Report
 from ..model.world import World
-from . import messages
+
+AIR = DIRECT + "air"
+
+
+def downstream(video: int) -> str:
+    """The topic from the air to a session's destination or a group's subscribers."""
+    return f"{DIRECT}down{video}"
+
+
+class Off(NamedTuple):
+    """The radio has lost power."""
+
+    slot: int
 
 
 class Readings:
@@ -14,7 +28,7 @@ class Readings:
 
     def __init__(self, world: World, sensors: int) -> None:
         self._primary = PrimaryUsers(world.spectrum, world.seed)
-        self._luck = Luck(world.seed, "sensing")
+        self._random = RandomStream(world.seed, "sensing")
         self._sensors = sensors
         self._error = (world.detector.false_alarm * WORD, world.detector.miss * WORD)
         self._slot = -1
@@ -24,7 +38,7 @@ class Readings:
     def read(self, slot: int, sensor: int, band: int) -> bool:
         if slot != self._slot:
             self._slot, self._busy = slot, self._primary.busy(slot)
-            self._draws = self._luck.words(self._sensors, slot)
+            self._draws = self._random.words(self._sensors, slot)
         busy = self._busy[band]
         return (self._draws[sensor] < self._error[busy]) != busy
 
@@ -46,19 +60,11 @@ class Radio:
         """When a slot begins, by the agent's own clock."""
         return slot * self._slot_length + self._port.now - self._port.true_now
 
-    def sense(self, sensor: int, band: int) -> tuple[int, int, bool]:
-        """A report: the slot, the band, and whether it seems busy."""
+    def sense(self, sensor: int, band: int) -> Report:
         slot = self._port.true_now // self._slot_length
-        return slot, band, self._readings.read(slot, sensor, band)
+        # Three times as quick as Report(...), and every node does it in every slot.
+        return tuple.__new__(Report, (slot, band, self._readings.read(slot, sensor, band)))
 
-    def tune(self, slot: int, node: int, session: int, path: int) -> None:
-        self._port.publish(messages.AIR, messages.TUNE, (slot, node, session, path))
-
-    def transmit(self, burst: Any) -> None:
-        self._port.publish(messages.AIR, messages.TRANSMIT, burst)
-
-    def acknowledge(self, session: int, receipt: Any) -> None:
-        self._port.publish(messages.upstream(session), messages.RECEIPT, receipt)
-
-    def power_off(self) -> None:
-        self._port.publish(messages.AIR, messages.OFF, None)
+    def emit(self, signal: Any, topic: str = AIR) -> None:
+        """Put a signal on the data channels."""
+        self._port.publish(topic, signal)

@@ -1,13 +1,7 @@
 """What agents note for the run's files. Records never reach another agent."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
-
-DECISION = "decision"  # a Decision
-ROUNDS = "rounds"  # session, and (time, multipliers, value, bound) for each round of a watched slot
-BELIEFS = "beliefs"  # first band, beliefs
-TRUTH = "truth"  # a Truth
-RECEIVED = "received"  # receiver, bits in order, bits in all
-ACCESS = "access"  # the channels that the base station allowed itself, retransmissions
 
 # Beliefs are kept for the run of this many slots that holds the traced one.
 BELIEF_SLOTS = 100
@@ -21,9 +15,9 @@ class Decision(NamedTuple):
     """What one multi-hop source did in one slot."""
 
     session: int
-    available: tuple[int, ...]  # for each network, its channels as bits
-    utilities: tuple[float, ...]
-    ceilings: tuple[float, ...]  # an upper bound on each path's utility, if bounds were asked for
+    available: Sequence[int]  # for each network, its channels as bits
+    utilities: Sequence[float]
+    ceilings: Sequence[float]  # an upper bound on each path's utility, if bounds were asked for
     ending: str  # closed, stalled or deadline
     rounds: int
     heard: int  # sessions, its own included
@@ -32,12 +26,51 @@ class Decision(NamedTuple):
     gain: float  # the expected utility of the tunnels it claimed
 
 
+class Iterate(NamedTuple):
+    """A source's state after one round."""
+
+    time: int
+    multipliers: Sequence[float | None]
+    value: float | None
+    bound: float | None
+
+
+class History(NamedTuple):
+    """The rounds of a negotiation that the report may draw."""
+
+    session: int
+    rounds: Sequence[Iterate]
+
+
+class Belief(NamedTuple):
+    first_band: int
+    idle: Sequence[float]
+
+
+class Received(NamedTuple):
+    """How much of the current GOP a receiver has."""
+
+    receiver: int
+    in_order: int  # bits
+    in_all: int
+
+
+class Access(NamedTuple):
+    """What the base station did in one slot."""
+
+    channels: Sequence[int]  # those that it allowed itself
+    retransmissions: int
+
+
 class Truth(NamedTuple):
     """What happened on the air in one slot."""
 
-    used: tuple[int, ...]  # bands transmitted on
-    packets: int
-    collided: int
-    arrived: int
-    double_booked: int  # nodes tuned for two sessions
-    base_tiles: tuple[int, ...]  # multicast: base-layer tiles that arrived, for each group
+    used: Sequence[int] = ()  # bands transmitted on
+    packets: int = 0
+    collided: int = 0
+    arrived: int = 0
+    double_booked: int = 0  # nodes tuned for two sessions
+    base_tiles: Sequence[int] = ()  # multicast: base-layer tiles that arrived, for each group
+
+
+RECORD_TYPES = (Decision, History, Belief, Received, Access, Truth)

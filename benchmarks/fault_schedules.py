@@ -9,7 +9,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from crvideo.launch import run
+from crvideo.configs.loading import load
+from crvideo.launch.deployment import RunOptions
+from crvideo.launch.runner import execute
+from crvideo.launch.setup.preparation import prepare
 
 GOP_MS, FAULTY_GOPS, GOPS = 200, 4, 9
 TARGETS = ["source:0", "source:1", "sources", "head:0", "heads", "network:1", "30% of nodes", "50%"]
@@ -52,7 +55,7 @@ def schedule(seed: int) -> dict:
 def _run(scenario: dict) -> tuple[dict, int]:
     """The summary, and the bits of the GOPs that start two or more GOPs after the last fault's."""
     with tempfile.TemporaryDirectory() as folder:
-        summary = run(scenario, processes=1, out=folder).summary
+        summary = execute(prepare(load(scenario)), RunOptions(processes=1), lambda: Path(folder))
         with Path(folder, "gops.csv").open() as file:
             rows = [row for row in csv.DictReader(file) if int(row["gop"]) >= _last_fault_gop(scenario) + 2]
         return summary, sum(int(row["delivered_bits"]) for row in rows)

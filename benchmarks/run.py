@@ -18,8 +18,8 @@ import wall
 from crvideo.launch import run
 from crvideo.model.quality import Curve
 from crvideo.solvers import Group
-from crvideo.solvers.partition import PARTITIONERS
-from crvideo.solvers.tile_scheduling import schedule_tiles, tile_reward
+from crvideo.solvers.tiles.methods import PARTITIONERS
+from crvideo.solvers.tiles.scheduling import schedule_tiles, tile_reward
 from crvideo.study import sweep
 
 REPEATS = 5

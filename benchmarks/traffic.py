@@ -6,6 +6,7 @@ Every delivery takes the same latency. Each function returns slots a second, set
 
 import asyncio
 import time
+from typing import NamedTuple
 
 from crvideo.controlchannel.hub import Hub
 from crvideo.controlchannel.plan import ChannelPlan, Impairments
@@ -13,6 +14,12 @@ from crvideo.controlchannel.plan import ChannelPlan, Impairments
 NODES, SOURCES, ROUNDS = 173, 3, 20
 DELIVERIES = NODES * SOURCES + ROUNDS * SOURCES * (SOURCES - 1)
 SLOT, LATENCY = 20_000_000, 50_000
+
+
+class Item(NamedTuple):
+    slot: int
+    number: int
+    value: float
 
 
 def simpy_slots_a_second(slots: int) -> float:
@@ -117,7 +124,7 @@ def channel_slots_a_second(slots: int) -> float:
     async def node(port):
         for slot in range(slots):
             await port.sleep_until(slot * SLOT + 1)
-            port.publish("sources", "report", (slot, port.agent, True))
+            port.publish("sources", Item(slot, port.agent, True))
         await port.sleep_until(2 * end)
 
     async def source(port):
@@ -125,14 +132,14 @@ def channel_slots_a_second(slots: int) -> float:
             for _ in range(NODES):
                 await port.receive(end)
             for number in range(ROUNDS):
-                port.publish("sources", "round", (slot, number, 0.5))
+                port.publish("sources", Item(slot, number, 0.5))
                 for _ in range(SOURCES - 1):
                     await port.receive(end)
         await port.sleep_until(2 * end)
 
     async def main():
         plan = ChannelPlan(1, {"sources": tuple(range(SOURCES))}, Impairments(LATENCY), end)
-        hub = Hub(plan, range(SOURCES + NODES))
+        hub = Hub(plan, range(SOURCES + NODES), [Item])
         tasks = [asyncio.create_task((source if a < SOURCES else node)(port)) for a, port in hub.ports.items()]
         hub.running = len(tasks)
         await hub.run_window(0)

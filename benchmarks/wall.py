@@ -16,7 +16,7 @@ import zmq
 from crvideo.controlchannel.plan import ChannelPlan, Impairments
 from crvideo.controlchannel.wall import WallClock, WallHub
 from crvideo.launch import run
-from crvideo.solvers.selection_accelerated import Accelerated
+from crvideo.solvers.selection.accelerated import Accelerated
 
 ECHO = """
 import sys, zmq
@@ -80,7 +80,7 @@ def timer_lateness_us() -> float:
 
     async def main():
         end = 1_000_000_000
-        hub = WallHub(ChannelPlan(1, {}, Impairments(1), end), [0], WallClock(time.monotonic_ns(), 1, end))
+        hub = WallHub(ChannelPlan(1, {}, Impairments(1), end), [0], [], WallClock(time.monotonic_ns(), 1, end))
         task, hub.running = asyncio.create_task(sleeper(hub.ports[0])), 1
         await hub.run_window(0)
         while hub.horizon < end:

@@ -27,7 +27,7 @@ Quick = Annotated[bool, typer.Option("--quick", help="Fewer seeds and shorter ru
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from ..launch.version import build
+        from ..results.version import build
 
         print(f"crvideo {build()}")
         raise typer.Exit
@@ -55,10 +55,12 @@ def run(
     key: Annotated[Path | None, typer.Option(metavar="FILE", help="Their key file; created if missing.")] = None,
 ) -> None:
     """Run a scenario and write its run folder."""
-    from ..launch.staging import Staging
+    from ..launch.deployment import RunOptions
     from . import running
 
-    running.run(scenario, settings or [], seed, Staging(processes, clock, slowdown, remote, listen, key), out, as_json)
+    running.run(
+        scenario, settings or [], seed, RunOptions(processes, clock, slowdown, remote, listen, key), out, as_json
+    )
 
 
 @app.command()
@@ -137,7 +139,7 @@ def worker(
     key: Annotated[Path, typer.Option(metavar="FILE", help="A copy of the run's key file.")],
 ) -> None:
     """Join a run on another host."""
-    from ..launch.worker import serve_remote
+    from ..launch.workers.worker import serve_remote
 
     serve_remote(address, key)
     print("The run has finished.")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..configs.loading import load
 from ..configs.units import parse_time, show_time
-from ..launch.description import describe
-from ..launch.preparation import prepare
+from ..launch.setup.description import describe
+from ..launch.setup.preparation import prepare
 from ..model.errors import BadInput
 from ..model.timing import SECOND
 from .arguments import overrides

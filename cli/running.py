@@ -8,17 +8,17 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from ..configs.loading import load
-from ..launch.folder import check_free, fresh_folder
-from ..launch.preparation import prepare
-from ..launch.runner import perform
-from ..launch.staging import Staging
-from ..study import overview
+from ..launch.deployment import RunOptions
+from ..launch.runner import execute
+from ..launch.setup.preparation import prepare
+from ..reports import overview
+from ..results.folder import check_free, fresh_folder
 from .arguments import overrides
 from .terminal import progress_bar, show_table, tell
 
 
 def run(
-    scenario: str, settings: Sequence[str], seed: int | None, staging: Staging, out: Path | None, as_json: bool
+    scenario: str, settings: Sequence[str], seed: int | None, options: RunOptions, out: Path | None, as_json: bool
 ) -> None:
     if out:
         check_free(out)
@@ -34,8 +34,8 @@ def run(
         setup = prepare(load(scenario, overrides(settings), seed))
         name, gops = Path(scenario).name, setup.world.timing.gops
         update(name, 0, gops)
-        summary = perform(setup, staging, get_folder, tell, lambda: update(name, next(finished), gops))
-    from ..study.reports import report
+        summary = execute(setup, options, get_folder, tell, lambda: update(name, next(finished), gops))
+    from ..reports.writing import report
 
     page = report(get_folder())
     if as_json:

@@ -5,18 +5,19 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..model.errors import BadInput, RunFailed
-from ..study import reports, reproduction
-from ..study import slot_study as slots
-from ..study.results import Results
-from ..study.sweeps import DEFAULT_SEEDS, Workforce, fill
+from ..reports import shortest_slot, sweep_report, writing
+from ..results.sweep import Results
+from ..study.paper import reproduction
+from ..study.slot_study import slot_axes
+from ..study.sweeps import DEFAULT_SEEDS, Execution, fill
 from .arguments import axes, overrides
 from .terminal import progress_bar, show_table, tell
 
 
 @contextmanager
-def _workforce(jobs: int | None, scheduler: str | None) -> Iterator[Workforce]:
+def _execution(jobs: int | None, scheduler: str | None) -> Iterator[Execution]:
     with progress_bar("runs") as update:
-        yield Workforce(jobs, scheduler, lambda folder, done, total: update(folder.name, done, total))
+        yield Execution(jobs, scheduler, lambda folder, done, total: update(folder.name, done, total))
 
 
 def _close(page: Path, warnings: Sequence[str], failed: Sequence[str]) -> None:
@@ -28,7 +29,7 @@ def _close(page: Path, warnings: Sequence[str], failed: Sequence[str]) -> None:
 
 
 def _close_sweep(results: Results) -> None:
-    _close(reports.report(results.folder), reports.run_warnings(results), reports.failures(results))
+    _close(writing.report(results.folder), sweep_report.run_warnings(results), sweep_report.failures(results))
 
 
 def sweep(
@@ -40,9 +41,9 @@ def sweep(
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
-    with _workforce(jobs, scheduler) as workforce:
-        results = fill(scenario, axes(vary), overrides(settings), seeds, out, workforce)
-    show_table(*reports.means_table(results))
+    with _execution(jobs, scheduler) as execution:
+        results = fill(scenario, axes(vary), overrides(settings), seeds, out, execution)
+    show_table(*sweep_report.means_table(results))
     _close_sweep(results)
 
 
@@ -56,20 +57,20 @@ def slot_study(
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
-    grid, changes = slots.slot_axes(quick), axes(vary)
+    grid, changes = slot_axes(quick), axes(vary)
     if unknown := changes.keys() - grid.keys():
         raise BadInput(f"--vary {min(unknown)}: the slot study varies {', '.join(grid)}; use sweep for other keys")
     given = {"gops": 1 if quick else 5, **overrides(settings)}
     seeds = (2 if quick else DEFAULT_SEEDS) if seeds is None else seeds
-    with _workforce(jobs, scheduler) as workforce:
-        results = fill(scenario, grid | changes, given, seeds, out, workforce, slots.STUDY)
-    show_table(*slots.shortest_table(results))
+    with _execution(jobs, scheduler) as execution:
+        results = fill(scenario, grid | changes, given, seeds, out, execution, shortest_slot.STUDY)
+    show_table(*shortest_slot.shortest_table(results))
     _close_sweep(results)
 
 
 def reproduce(out: Path, quick: bool, jobs: int | None, scheduler: str | None) -> None:
-    with _workforce(jobs, scheduler) as workforce:
-        claims, failed = reproduction.reproduce(out, quick, workforce)
+    with _execution(jobs, scheduler) as execution:
+        claims, failed = reproduction.reproduce(out, quick, execution)
     table = [reproduction.COLUMNS, *reproduction.claim_rows(claims)]
     columns, *rows = [[row[0], row[2], row[3]] for row in table]
     show_table(columns, rows)
@@ -80,5 +81,5 @@ def report(folder: Path) -> None:
     if (folder / reproduction.MARKER).is_file():
         reproduction.write_report(folder)
     else:
-        reports.report(folder)
+        writing.report(folder)
     print(f"Report: {folder / 'report.html'}")

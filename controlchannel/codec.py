@@ -1,8 +1,9 @@
 """The envelope, and msgpack for everything that crosses a process boundary."""
 
 import dataclasses
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 from zlib import crc32
 
 import msgpack
@@ -10,9 +11,15 @@ import msgpack
 MAX_MESSAGE_BYTES = 65_536
 CHECKSUM_BYTES = 4
 
-# A message on its way: (when it left, sender, sequence number, topic, sealed envelope).
-# The envelope is the msgpack of (topic, kind, sender, sequence number, sent, due, body).
-Frame = tuple[int, int, int, str, bytes]
+
+class Frame(NamedTuple):
+    """A message on its way between processes, or waiting for a shared medium."""
+
+    time: int  # when it was sent; once a shared medium has carried it, when its last bit left
+    sender: int
+    sequence: int
+    topic: str
+    data: bytes  # the sealed msgpack of (topic, kind, sender, sequence, sent, due, body)
 
 
 class Message(NamedTuple):
@@ -21,8 +28,35 @@ class Message(NamedTuple):
     arrival: int
     sender: int
     sequence: int
-    kind: str
     body: Any
+
+
+def kind_of(named_type: type) -> str:
+    """A message's or record's name on the wire, in results and in scenarios."""
+    return named_type.__name__.lower()
+
+
+@cache
+def restorer(named_type: Any) -> Callable[[Any], Any]:
+    """A function that gives a named tuple its names back, since msgpack carries only the values.
+
+    Fields that are sequences of named tuples get theirs back too.
+    """
+    nested = {
+        place: restorer(get_args(hint)[0])
+        for place, hint in enumerate(get_type_hints(named_type).values())
+        if get_origin(hint) is Sequence and hasattr(get_args(hint)[0], "_fields")
+    }
+    if not nested:
+        return partial(tuple.__new__, named_type)
+
+    def restore(values: Any) -> Any:
+        fields = list(values)
+        for place, restore_item in nested.items():
+            fields[place] = tuple(map(restore_item, fields[place]))
+        return tuple.__new__(named_type, fields)
+
+    return restore
 
 
 def plain(value: Any) -> Any:

@@ -9,16 +9,14 @@ from typing import Any
 
 from msgpack import Packer, unpackb
 
-from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, plain, seal, unseal
+from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, seal, unseal
 from .health import Health
-from .impairments import CORRUPT, LOST, Weather
-from .medium import Medium
+from .medium.impairments import CORRUPT, LOST, Impairer
+from .medium.shared_rate import Medium
 from .plan import DIRECT, NEVER, ChannelPlan
 from .port import FaultyPort, Port
+from .records import Delivery, Record
 
-# What agents note for the run's files: (kind, slot, time, body).
-Record = tuple[str, int, int, Any]
-TRACE = "message"
 SENT = "sent/"  # the prefix of the counts of each kind of message
 
 _new_tuple = tuple.__new__
@@ -27,7 +25,7 @@ _new_tuple = tuple.__new__
 class Hub:
     """The virtual clock's hub. Frames for other processes, or for the shared medium, wait in `outbox`."""
 
-    def __init__(self, plan: ChannelPlan, agents: Iterable[int]) -> None:
+    def __init__(self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type]) -> None:
         self.plan = plan
         self.horizon = 0  # every message that arrives before this is known
         self.outbox: list[Frame] = []
@@ -37,10 +35,16 @@ class Hub:
         self._loop = asyncio.get_running_loop()
         self._latency = plan.latency
         self._queued = bool(plan.impairments.bitrate)
-        self._weather = Weather(plan)
-        self._calm = self._weather.calm and not plan.agent_faults
+        self._impairer = Impairer(plan)
+        self._calm = self._impairer.calm and not plan.agent_faults
         self._traced_from, self._traced_to = plan.traced
         self._pack = Packer(default=plain).pack
+        self._kinds = {named: kind_of(named) for named in message_types}
+        # A message of one field travels as the bare value, which saves a byte.
+        self._restorers: dict[str, Any] = {
+            kind: named if len(named._fields) == 1 else restorer(named)  # pyright: ignore[reportAttributeAccessIssue]
+            for named, kind in self._kinds.items()
+        }
         self._times: list[int] = []
         self._due: dict[int, list[Port]] = {}
         self._counts: Counter[str] = Counter()
@@ -59,9 +63,10 @@ class Hub:
     def _open(self, agent: int, health: Health | None) -> Port:
         return FaultyPort(self, agent, health) if health else Port(self, agent)
 
-    def send(self, topic: str, kind: str, sender: int, sequence: int, sent: int, due: int, body: Any) -> None:
+    def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, body: Any) -> None:
+        kind = self._kinds[type(body)]
         # Encoded even for a receiver in this process, so that it sees what it would over the wire.
-        envelope = self._pack((topic, kind, sender, sequence, sent, due, body))
+        envelope = self._pack((topic, kind, sender, sequence, sent, due, body if len(body) > 1 else body[0]))
         local, remote, direct = self._topics[topic]
         if not direct:
             if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
@@ -72,7 +77,7 @@ class Hub:
             if self._queued:
                 remote, local = True, None
         if remote:
-            self.outbox.append((sent, sender, sequence, topic, seal(envelope)))
+            self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope)))
         if local:
             self._deliver(sent, local, direct, envelope)
 
@@ -100,7 +105,7 @@ class Hub:
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
         _, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
         arrival = left + (self.plan.direct_delay if direct else self._latency)
-        message = _new_tuple(Message, (arrival, sender, sequence, kind, body))
+        message = _new_tuple(Message, (arrival, sender, sequence, self._restorers[kind](body)))
         if direct:
             for port in ports:
                 if not (port.health and port.health.is_down(arrival)):
@@ -121,17 +126,17 @@ class Hub:
         else:
             for port in ports:
                 if port.agent != sender:
-                    self._deliver_through_weather(port, message, sent, due, envelope)
+                    self._deliver_impaired(port, message, kind, sent, due, envelope)
 
-    def _deliver_through_weather(self, port: Port, message: Message, sent: int, due: int, envelope: bytes) -> None:
-        earliest, sender, sequence, kind, body = message
+    def _deliver_impaired(self, port: Port, message: Message, kind: str, sent: int, due: int, envelope: bytes) -> None:
+        earliest, sender, sequence, body = message
         counts, health = self._counts, port.health
-        for copy, delay in enumerate(self._weather.delays(sent, sender, sequence, port.agent, kind, envelope)):
+        for copy, delay in enumerate(self._impairer.delays(sent, sender, sequence, port.agent, kind, envelope)):
             arrival = earliest + max(delay, 0)
             if delay in (LOST, CORRUPT) or (health and health.is_down(arrival)):
                 fate = "dropped"
             else:
-                self._post(port, _new_tuple(Message, (arrival, sender, sequence, kind, body)) if delay else message)
+                self._post(port, Message(arrival, sender, sequence, body) if delay else message)
                 arrival = health.resumes(arrival) if health else arrival
                 fate = "late" if arrival > due else "delivered"
             counts["offered"] += 1
@@ -141,13 +146,13 @@ class Hub:
             elif delay == CORRUPT:
                 counts["corrupt"] += 1
             if self._traced_from <= sent < self._traced_to:
-                self.records.append((TRACE, 0, sent, (sent, arrival, sender, port.agent, kind, fate)))
+                self.record(0, sent, Delivery(sent, arrival, sender, port.agent, kind, fate))
 
     def _post(self, port: Port, message: Message) -> None:
         heappush(port.inbox, message)
-        if message[0] < port.listens_until:
-            port.listens_until = message[0]
-            self._wake_at(port, message[0])
+        if message.arrival < port.listens_until:
+            port.listens_until = message.arrival
+            self._wake_at(port, message.arrival)
 
     def block(self, port: Port, when: int) -> Future[None]:
         self.running -= 1
@@ -200,6 +205,9 @@ class Hub:
         lookahead = self.plan.lookahead
         while not self.outbox and (start := self.next_time()) < limit:
             await self.run_window(min(start + lookahead, limit))
+
+    def record(self, slot: int, time: int, body: Any) -> None:
+        self.records.append(Record(kind_of(type(body)), slot, time, body))
 
     def take_outbox(self) -> list[Frame]:
         frames, self.outbox = self.outbox, []

@@ -42,14 +42,14 @@ class Port:
         """The time without this agent's clock error. For its radio, not for its decisions."""
         return self.time
 
-    def publish(self, topic: str, kind: str, body: Any, due: int = NEVER) -> None:
-        """Send to a topic's subscribers. A copy that arrives after `due` is counted late."""
+    def publish(self, topic: str, body: Any, due: int = NEVER) -> None:
+        """Send a named tuple to a topic's subscribers. A copy that arrives after `due` is counted late."""
         self.sequence += 1
-        self.hub.send(topic, kind, self.agent, self.sequence, self.time, due, body)
+        self.hub.send(topic, self.agent, self.sequence, self.time, due, body)
 
-    def record(self, kind: str, slot: int, body: Any) -> None:
+    def record(self, slot: int, body: Any) -> None:
         """Note a result for the run's files. No agent can read it."""
-        self.hub.records.append((kind, slot, self.true_now, body))
+        self.hub.record(slot, self.true_now, body)
 
     async def receive(self, until: int) -> Message | None:
         """The next message, or None once it is `until` and nothing is waiting."""
@@ -57,7 +57,7 @@ class Port:
         if until < self.time:
             until = self.time
         while True:
-            if inbox and (when := inbox[0][0]) <= until:
+            if inbox and (when := inbox[0].arrival) <= until:
                 if when < hub.horizon:
                     if when > self.time:
                         self.time = when

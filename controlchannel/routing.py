@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from .codec import Frame
-from .medium import Medium
+from .medium.shared_rate import Medium
 from .plan import DIRECT, NEVER, ChannelPlan
 
 
@@ -29,16 +29,16 @@ class Router:
     def route(self, frames: Iterable[Frame]) -> None:
         waiting, next_times, placement = self.waiting, self.next_times, self._placement
         for frame in self._medium.carry(frames):
-            homes, delay, direct = self._topics[frame[3]]
+            homes, delay, direct = self._topics[frame.topic]
             # A worker has served its own subscribers already, unless the frame had to queue first.
-            served = -1 if self._queued and not direct else placement[frame[1]]
+            served = -1 if self._queued and not direct else placement[frame.sender]
             for worker, subscribers in homes.items():
                 if worker != served:
                     waiting[worker].append(frame)
                     if not direct:
                         self.routed += subscribers
-                    if frame[0] + delay < next_times[worker]:
-                        next_times[worker] = frame[0] + delay
+                    if frame.time + delay < next_times[worker]:
+                        next_times[worker] = frame.time + delay
 
     def take(self, worker: int) -> list[Frame]:
         frames, self.waiting[worker] = self.waiting[worker], []
@@ -46,7 +46,7 @@ class Router:
 
     def discard(self, worker: int) -> int:
         """Drop what waits for a worker that was killed, and return how many control messages that was."""
-        topics = [self._topics[frame[3]] for frame in self.take(worker)]
+        topics = [self._topics[frame.topic] for frame in self.take(worker)]
         dropped = sum(homes[worker] for homes, _, direct in topics if not direct)
         self.routed -= dropped
         return dropped

@@ -10,8 +10,7 @@ from .health import Health
 from .hub import Hub
 from .plan import NEVER, ChannelPlan
 from .port import FaultyPort, Port
-
-LATENESS = "lateness"
+from .records import HostDelay
 
 # The kernel wakes a sleeper late, and later after a long sleep. So sleep in stages, and spin the last stretch.
 _SLEEP_SHARE = 0.9
@@ -51,10 +50,10 @@ class WallPort(FaultyPort):
     def true_now(self) -> int:
         return max(self.wall.clock.now(), 0)
 
-    def publish(self, topic: str, kind: str, body: Any, due: int = NEVER) -> None:
+    def publish(self, topic: str, body: Any, due: int = NEVER) -> None:
         self.sequence += 1
         self._acted = True
-        self.hub.send(topic, kind, self.agent, self.sequence, self.true_now, due, body)
+        self.hub.send(topic, self.agent, self.sequence, self.true_now, due, body)
 
     def _has_come(self, when: int) -> bool:
         return when <= self.wall.clock.now() and when < self.hub.plan.end
@@ -77,11 +76,13 @@ class WallPort(FaultyPort):
 
 
 class WallHub(Hub):
-    def __init__(self, plan: ChannelPlan, agents: Iterable[int], clock: WallClock) -> None:
+    def __init__(
+        self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type], clock: WallClock
+    ) -> None:
         self.clock = clock
         self.behind: dict[int, int] = {}  # for each period, the furthest any agent fell behind
         self.wake_lateness: Counter[int] = Counter()  # wake-ups by real microseconds late
-        super().__init__(plan, agents)
+        super().__init__(plan, agents, message_types)
 
     def _open(self, agent: int, health: Health | None) -> Port:
         return WallPort(self, agent, health)
@@ -99,6 +100,6 @@ class WallHub(Hub):
         await self.run_window(min(self.clock.now() + 1, self.plan.end))
 
     def note_lateness(self) -> None:
-        self.records.append((LATENESS, 0, 0, (self.behind, dict(self.wake_lateness))))
+        self.record(0, 0, HostDelay(self.behind, dict(self.wake_lateness)))
         self.behind = {}
         self.wake_lateness.clear()

@@ -1,4 +1,4 @@
-"""From a scenario to running agents and a run folder."""
+"""Running one scenario."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -13,16 +13,16 @@ from typing import Any
 from ..configs.loading import ScenarioSource, as_toml, load
 from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
-from .detail import detail
-from .folder import FORMAT, check_free, claim
-from .lateness import find_slowdown
-from .preparation import WARNING, Setup, prepare
-from .recorder import Recorder
-from .setup_videos import encode_clips, videos_of
-from .staging import Stage, Staging
-from .tables import write_json
-from .version import build
-from .viewing import Viewing
+from ..results.counting.recorder import Recorder
+from ..results.detail import detail
+from ..results.folder import FORMAT, check_free, claim
+from ..results.playback import Playback
+from ..results.tables import write_json
+from ..results.version import build
+from .deployment import Deployment, RunOptions
+from .setup.preparation import WARNING, Setup, prepare
+from .setup.videos import encode_clips, videos_of
+from .slowdown import find_slowdown
 
 
 @dataclass(frozen=True)
@@ -46,65 +46,77 @@ def run(
 ) -> Result:
     """Run a built-in scenario, a scenario file or a dict of the same shape; the options are `crvideo run`'s.
 
-    Files are kept only if `out` is given. Raises BadInput before anything starts, or RunFailed.
+    Files, the report among them, are kept only if `out` is given. Raises BadInput before anything starts, or RunFailed.
     """
-    staging = Staging(processes, clock, slowdown, remote, listen, None if key is None else Path(key))
+    options = RunOptions(processes, clock, slowdown, remote, listen, None if key is None else Path(key))
     folder = None if out is None else Path(out)
     if folder:
         check_free(folder)
     setup = prepare(load(scenario, overrides, seed))
-    summary = perform(setup, staging, lambda: folder, partial(print, file=sys.stderr), lambda: None)
+    summary = execute(setup, options, lambda: folder)
+    if folder:
+        # Here, since a run without a folder has no use for matplotlib.
+        from ..reports.writing import report
+
+        report(folder)
     return Result(summary, folder)
 
 
-def perform(
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def execute(
     setup: Setup,
-    staging: Staging,
+    options: RunOptions,
     get_folder: Callable[[], Path | None],
-    tell: Callable[[str], None],
-    on_gop: Callable[[], None],
+    tell: Callable[[str], None] = _tell,
+    on_gop: Callable[[], None] = lambda: None,
 ) -> dict[str, Any]:
-    """`get_folder` is called only once nothing more can be refused, so bad input leaves no folder behind."""
-    Stage(setup, staging)  # refuses a bad staging before the slow work of coding clips
+    """A run without its report. Returns the summary.
+
+    `get_folder` is called only once nothing more can be refused, so bad input leaves no folder behind.
+    """
+    Deployment(setup, options)  # refuses bad options before the slow work of coding clips
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="crvideo-")))
         clips = encode_clips(setup.loaded, setup.contents, scratch)
         if any(clips):
             setup = setup.with_world(videos=videos_of(setup.contents, clips))
-        stage, viewing = Stage(setup, staging), Viewing(clips, scratch)
-        if board := stage.switchboard():
-            stack.enter_context(closing(board))
+        deployment, playback = Deployment(setup, options), Playback(clips, scratch)
+        if socket := deployment.open_socket():
+            stack.enter_context(closing(socket))
         folder = get_folder() or scratch / "run"
         claim(folder, as_toml(setup.loaded.scenario))
 
         def after_gop(delivered: dict[int, int]) -> None:
-            viewing.note(delivered)
+            playback.note(delivered)
             on_gop()
 
         recorder = Recorder(setup.world, folder, after_gop)
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         try:
-            with stage.open(board, tell):
-                if isinstance(stage.slowdown, str):
-                    stage.slowdown = find_slowdown(stage.show, partial(stage.conduct, rehearsal=True))
-                    seconds = stage.slowdown * setup.world.timing.gops * setup.world.timing.gop_seconds
-                    tell(f"Running at --slowdown {stage.slowdown:g}, which takes {seconds:.0f} s.")
-                stage.conduct(stage.show(stage.slowdown), recorder)
+            with deployment.open(socket, tell):
+                if isinstance(deployment.slowdown, str):
+                    deployment.slowdown = find_slowdown(deployment.plan, partial(deployment.run, trial=True))
+                    seconds = deployment.slowdown * setup.world.timing.gops * setup.world.timing.gop_seconds
+                    tell(f"Running at --slowdown {deployment.slowdown:g}, which takes {seconds:.0f} s.")
+                deployment.run(deployment.plan(deployment.slowdown), recorder)
                 results = recorder.finish(complete=True)
-            viewing.play(recorder.tally.audiences, folder, results)
+            playback.play(recorder.tally.receivers_by_video, folder, results)
         except BaseException as error:
             reason = str(error) if isinstance(error, Exception) else "interrupted"
-            _write(folder, setup, stage, recorder, recorder.finish(complete=False), reason)
+            _write(folder, setup, deployment, recorder, recorder.finish(complete=False), reason)
             if isinstance(error, RunFailed) and not folder.is_relative_to(scratch):
                 raise RunFailed(
                     f"{error}\nThe run folder {folder} holds the {recorder.tally.gops} GOPs that finished."
                 ) from None
             raise
-        return _write(folder, setup, stage, recorder, results, None)
+        return _write(folder, setup, deployment, recorder, results, None)
 
 
 def _write(
-    folder: Path, setup: Setup, stage: Stage, recorder: Recorder, results: dict[str, Any], error: str | None
+    folder: Path, setup: Setup, deployment: Deployment, recorder: Recorder, results: dict[str, Any], error: str | None
 ) -> dict[str, Any]:
     scenario, timing = setup.loaded.scenario, setup.world.timing
     slots = recorder.tally.gops * timing.slots_per_gop
@@ -117,9 +129,9 @@ def _write(
         "complete": error is None,
         "error": error,
         "digest": None if error is not None else recorder.digest(results),
-        "clock": "virtual" if stage.slowdown is None else "wall",
+        "clock": "virtual" if deployment.slowdown is None else "wall",
         "agents": len(setup.names),
-        "processes": stage.processes,
+        "processes": deployment.processes,
         "gops": recorder.tally.gops,
         "slots": slots,
         "run_seconds": recorder.seconds,
@@ -131,14 +143,15 @@ def _write(
         summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
     if results["messages"]["oversized"]:
         summary["warnings"].append(f"messages over {MAX_MESSAGE_BYTES:,} bytes were dropped; announce less in a round.")
-    if isinstance(stage.slowdown, float):
-        host = summary["host"] = {"slowdown": stage.slowdown, **recorder.lateness.summary(timing, slots)}
-        host["remote_clocks"] = stage.hosts
+    if isinstance(deployment.slowdown, float):
+        host = summary["host"] = {"slowdown": deployment.slowdown, **recorder.lateness.summary(timing, slots)}
+        host["remote_clocks"] = deployment.hosts
         if not host["trustworthy"]:
             summary["warnings"].append(
                 f"the host, not the model, decided these results: it fell behind in {host['late_share']:.0%} of "
                 "slots. Raise --slowdown or use the virtual clock."
             )
-    write_json(folder / "detail.json", {"format": FORMAT, **detail(setup, recorder)}, indent=None)
+    found = detail(setup.world, recorder, setup.names, scenario.fault, setup.network.graph if setup.network else None)
+    write_json(folder / "detail.json", {"format": FORMAT, **found}, indent=None)
     write_json(folder / "summary.json", summary)
     return summary

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from .primary import Markov
-from .randomness import Luck
+from .randomness import RandomStream
 from .sensing import Detector, posterior
 
 # A limit that equals a step of the binomial tail must not be missed by rounding.
@@ -61,7 +61,7 @@ def usable_share(models: Sequence[Markov], detector: Detector, limit: float, int
     slots = 3000
     shares: dict[Markov, float] = {}
     for model in set(models):
-        draw = Luck(0, "imagined").stream().random
+        draw = RandomStream(0, "imagined").generator().random
         belief = 1 - model.utilization
         idle, usable = draw() < belief, 0.0
         for slot in range(slots):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .randomness import Luck
+from .randomness import RandomStream
 
 _SLOTS_REMEMBERED = 64
 
@@ -65,7 +65,7 @@ class PrimaryUsers:
 
     def __init__(self, spectrum: Spectrum, seed: int) -> None:
         self._spectrum = spectrum
-        self._luck = Luck(seed, "primary")
+        self._random = RandomStream(seed, "primary")
         self._recent: dict[int, bytes] = {}
         self._latest = -1
 
@@ -94,6 +94,6 @@ class PrimaryUsers:
         draws = [
             draw
             for network in range(spectrum.networks)
-            for draw in self._luck.uniforms(spectrum.channels, slot, network)
+            for draw in self._random.uniforms(spectrum.channels, slot, network)
         ]
         return bytes([draw >= idle for draw, idle in zip(draws, chances)])

@@ -7,7 +7,7 @@ from struct import unpack
 WORD = 2**32
 
 
-class Luck:
+class RandomStream:
     """The draws of one seed for one purpose. The same key always gives the same values."""
 
     def __init__(self, seed: int, purpose: str) -> None:
@@ -24,7 +24,7 @@ class Luck:
     def uniform(self, *key: int | str) -> float:
         return (self.words(1, *key)[0] + 0.5) / WORD
 
-    def stream(self) -> random.Random:
+    def generator(self) -> random.Random:
         """A sequence for set-up work done in one place. Only its `random()` is stable across Pythons."""
         return random.Random(self._prefix)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from .errors import BadInput
 from .primary import Markov
@@ -18,6 +19,14 @@ class Detector:
 
     false_alarm: float
     miss: float
+
+
+class Report(NamedTuple):
+    """What one sensor read on one band."""
+
+    slot: int
+    band: int
+    busy: bool
 
 
 def fuse(prior_idle: float, idle_reports: int, busy_reports: int, false_alarm: float, miss: float) -> float:
@@ -69,14 +78,14 @@ class Beliefs:
         self._models = models
         self._first_band = first_band
         self._detector = detector
-        self._reports: dict[int, dict[int, tuple[int, int, bool]]] = {}
+        self._reports: dict[int, dict[int, Report]] = {}
         self._beliefs: dict[int, list[float]] = {}
         self._settled = -1  # beliefs up to this slot hold every report received
         self._oldest = 0
 
-    def add(self, sensor: int, report: tuple[int, int, bool]) -> None:
-        """Take a (slot, band, busy) report. A duplicate counts once; a late one revises what follows it."""
-        slot = report[0]
+    def add(self, sensor: int, report: Report) -> None:
+        """A duplicate report counts once; a late one revises what follows it."""
+        slot = report.slot
         reports = self._reports.get(slot)
         if reports is None:
             if slot < self._oldest:

@@ -10,7 +10,7 @@ from typing import Any
 
 import networkx as nx
 
-from .randomness import Luck
+from .randomness import RandomStream
 
 PAPER_SENSORS = (
     (5, 4, 6, 4, 8, 7, 5, 6, 7, 4),
@@ -29,7 +29,7 @@ def generate(sizes: Sequence[int], degree: float, seed: int) -> nx.Graph:
     The range gives a node away from the edges `degree` neighbours on average.
     """
     count = sum(sizes)
-    draws = Luck(seed, "positions").uniforms(2 * count)
+    draws = RandomStream(seed, "positions").uniforms(2 * count)
     points = sorted(zip(draws[::2], draws[1::2]))
     radius = math.sqrt(degree / (math.pi * count))
     in_range = nx.random_geometric_graph(count, radius, pos=dict(enumerate(points)))
@@ -43,9 +43,9 @@ def generate(sizes: Sequence[int], degree: float, seed: int) -> nx.Graph:
 
 def draw_delays(graph: nx.Graph, least: int, most: int, seed: int) -> None:
     """Give every link a delay. A known loss stretches it by the link's ETX, so routes avoid poor links."""
-    luck = Luck(seed, "link delay")
+    stream = RandomStream(seed, "link delay")
     for a, b, link in graph.edges(data=True):
-        delay = least + (most - least) * luck.uniform(*sorted((a, b)))
+        delay = least + (most - least) * stream.uniform(*sorted((a, b)))
         link["delay"] = round(delay / max(1 - link.get("loss", 0.0), 1e-6))
 
 
@@ -56,7 +56,7 @@ def link_losses(
     if "loss" in graph[a][b]:
         return (graph[a][b]["loss"],) * channels
     least, most = loss_range
-    draws = Luck(seed, "link loss").uniforms(channels, *sorted((a, b)))
+    draws = RandomStream(seed, "link loss").uniforms(channels, *sorted((a, b)))
     return tuple(least + (most - least) * draw for draw in draws)
 
 
@@ -82,8 +82,8 @@ def place_sessions(
     """
     nodes = list(graph)
     core = max(nx.connected_components(graph), key=len)
-    order = [nodes[index] for index in Luck(seed, "sources").shuffled(len(nodes)) if nodes[index] in core]
-    luck = Luck(seed, "destinations")
+    order = [nodes[index] for index in RandomStream(seed, "sources").shuffled(len(nodes)) if nodes[index] in core]
+    stream = RandomStream(seed, "destinations")
     taken = set(taken)
     pairs: list[tuple[str, str]] = []
     for source in order:
@@ -96,6 +96,6 @@ def place_sessions(
         choices = [node for node, far in distances.items() if far >= hops[0] and node in near]
         choices = [node for node in choices if node not in taken]
         if choices:
-            pairs.append((source, min(choices, key=lambda node: luck.uniform(source, node))))
+            pairs.append((source, min(choices, key=lambda node: stream.uniform(source, node))))
             taken.update(pairs[-1])
     return pairs

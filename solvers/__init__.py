@@ -1,9 +1,9 @@
 """The algorithms, with no clock, socket or asyncio."""
 
-from .channel_scheduling import Scheduler, schedule_channels
-from .partition import Group, Partitioner, partition_tiles
-from .selection import select_paths
-from .selection_base import Contest, Selector
+from .channels.methods import Scheduler, schedule_channels
+from .selection.base import Contest, Selector
+from .selection.methods import select_paths
+from .tiles.methods import Group, Partitioner, partition_tiles
 
 __all__ = [
     "Contest",

@@ -6,19 +6,17 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..configs.loading import ScenarioSource, as_toml, load
-from ..launch.preparation import Setup, prepare
-from ..launch.staging import Stage, Staging
+from ..launch.deployment import Deployment, RunOptions
+from ..launch.setup.preparation import Setup, prepare
 from ..model.errors import BadInput
+from ..results.axes import Axes, label, points, settings_at, varied_keys
 
 MOST_RUNS = 100_000
-
-# Each axis is a key, or keys joined by + that move together, with its values.
-Axes = dict[str, list[Any]]
 
 
 class Job(NamedTuple):
@@ -55,25 +53,6 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
 
-def varied_keys(axes: Axes) -> list[str]:
-    return [key for axis in axes for key in axis.split("+")]
-
-
-def points(axes: Axes) -> Iterator[tuple[int, ...]]:
-    return itertools.product(*(range(len(values)) for values in axes.values()))
-
-
-def settings_at(axes: Axes, point: Sequence[int]) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    for (axis, values), index in zip(axes.items(), point):
-        settings.update(zip(axis.split("+"), values[index]) if "+" in axis else {axis: values[index]})
-    return settings
-
-
-def label(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
 def plan_jobs(scenario: ScenarioSource, axes: Axes, overrides: Mapping[str, Any], seeds: int) -> list[Job]:
     """Every run is set up once here, so that nothing in the grid is refused after the first has started."""
     if type(seeds) is not int or seeds < 1:
@@ -87,7 +66,7 @@ def plan_jobs(scenario: ScenarioSource, axes: Axes, overrides: Mapping[str, Any]
         seed = first_seeds[point] + offset
         try:
             setup = prepare(load(scenario, given, seed))
-            Stage(setup, Staging(processes=1))
+            Deployment(setup, RunOptions(processes=1))
         except BadInput as error:
             where = ", ".join(
                 f"{key}={label(value)}" for key, value in {**settings_at(axes, point), "seed": seed}.items()

@@ -12,11 +12,11 @@ from typing import IO, Any
 
 from ..configs.loading import load
 from ..controlchannel.codec import pack, unpack
-from ..launch.preparation import prepare
-from ..launch.runner import perform
-from ..launch.staging import Staging
-from ..launch.version import build
+from ..launch.deployment import RunOptions
+from ..launch.runner import execute
+from ..launch.setup.preparation import prepare
 from ..model.errors import BadInput, RunFailed
+from ..results.version import build
 from .grid import identity
 
 # The run folder's files by name, or why there are none.
@@ -31,7 +31,7 @@ def run_job(toml: str, expected_identity: str, expected_build: str) -> Outcome:
         if identity(setup, {}) != expected_identity:
             return "a file that the scenario names has changed, or differs on this worker"
         with tempfile.TemporaryDirectory(prefix="crvideo-") as folder:
-            perform(setup, Staging(processes=1), lambda: Path(folder), print, lambda: None)
+            execute(setup, RunOptions(processes=1), lambda: Path(folder))
             return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
     except (BadInput, RunFailed) as error:
         return str(error).partition("\nThe run folder")[0]

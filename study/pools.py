@@ -9,9 +9,9 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from ..launch.crew import python_environment
-from ..launch.version import build
+from ..launch.workers.pool import python_environment
 from ..model.errors import BadInput
+from ..results.version import build
 from . import job as job_module
 from .grid import Job
 from .job import Outcome, run_job

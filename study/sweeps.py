@@ -10,22 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from ..configs.loading import ScenarioSource
-from ..launch.folder import FORMAT, check_free, unwritable
-from ..launch.tables import write_json
-from ..launch.version import build
 from ..model.errors import BadInput
+from ..reports.writing import report
+from ..results.folder import FORMAT, check_free, unwritable
+from ..results.stored import read_json
+from ..results.sweep import MANIFEST, Results
+from ..results.tables import write_json
+from ..results.version import build
 from .grid import Job, checked_axes, plan_jobs
 from .pools import cores, run_locally, run_on_dask
-from .reports import report
-from .results import MANIFEST, Results
-from .stored import read_json
 
 DEFAULT_SEEDS = 5
 _MOST_JOBS = 1024
 
 
 @dataclass(frozen=True)
-class Workforce:
+class Execution:
     """Who does the runs. `progress` is told the sweep's folder, the runs done and the runs in all."""
 
     jobs: int | None = None
@@ -54,7 +54,7 @@ def sweep(
     A run that failed has its reason under "error". Files are kept only if `out` is given.
     """
     with tempfile.TemporaryDirectory(prefix="crvideo-") as scratch:
-        results = fill(scenario, vary, overrides or {}, seeds, Path(out or scratch), Workforce(jobs, scheduler))
+        results = fill(scenario, vary, overrides or {}, seeds, Path(out or scratch), Execution(jobs, scheduler))
         if out:
             report(out)
         return results.rows()
@@ -66,7 +66,7 @@ def fill(
     overrides: Mapping[str, Any],
     seeds: int,
     folder: Path,
-    workforce: Workforce,
+    execution: Execution,
     study: str | None = None,
 ) -> Results:
     """Do the runs that `folder` lacks, and write its tables. `study` names a ready-made study for the report."""
@@ -94,7 +94,7 @@ def fill(
     except OSError as error:
         raise unwritable(folder, error) from None
     try:
-        _run(missing, len(jobs), folder, workforce, manifest["errors"])
+        _run(missing, len(jobs), folder, execution, manifest["errors"])
     finally:
         write_json(folder / MANIFEST, manifest, indent=None)
         results = Results(folder)
@@ -124,15 +124,15 @@ def _check_same(
         raise BadInput(f"{folder} holds a sweep that {problem}; results are not mixed, so name another --out")
 
 
-def _run(missing: Sequence[Job], total: int, folder: Path, workforce: Workforce, errors: dict[str, str]) -> None:
+def _run(missing: Sequence[Job], total: int, folder: Path, execution: Execution, errors: dict[str, str]) -> None:
     done = total - len(missing)
-    tell = workforce.progress or (lambda *_: None)
+    tell = execution.progress or (lambda *_: None)
     tell(folder, done, total)
     if not missing:
         return
-    scheduler = workforce.scheduler
+    scheduler = execution.scheduler
     with closing(
-        run_on_dask(missing, scheduler) if scheduler else run_locally(missing, workforce.jobs or cores())
+        run_on_dask(missing, scheduler) if scheduler else run_locally(missing, execution.jobs or cores())
     ) as pool:
         for job, outcome in pool:
             if isinstance(outcome, str):

@@ -11,7 +11,11 @@ import pandas
 import pytest
 from hypothesis import settings
 
-from crvideo.launch import run
+from crvideo.configs.loading import load
+from crvideo.launch import Result
+from crvideo.launch.deployment import RunOptions
+from crvideo.launch.runner import execute
+from crvideo.launch.setup.preparation import prepare
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -43,11 +47,12 @@ class Finished:
 
 @pytest.fixture
 def emulate(tmp_path):
-    """Run a scenario, in one process unless told otherwise."""
+    """Run a scenario, in one process unless told otherwise, and without the time that its report takes."""
     numbers = itertools.count()
 
     def emulate(scenario, overrides=None, seed=None, processes=1, **options):
-        return Finished(run(scenario, overrides, seed, processes, out=tmp_path / f"run{next(numbers)}", **options))
+        setup, folder = prepare(load(scenario, overrides, seed)), tmp_path / f"run{next(numbers)}"
+        return Finished(Result(execute(setup, RunOptions(processes, **options), lambda: folder), folder))
 
     return emulate
 

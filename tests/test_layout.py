@@ -1,15 +1,18 @@
 """The folders import one way, and all of them are installed."""
 
 import ast
+import pkgutil
+import re
 import tomllib
 from pathlib import Path
 
 import pytest
 
-from crvideo.launch.version import VERSION
+from crvideo.results.version import VERSION
 
 ROOT = Path(__file__).parents[1]
-BELOW_LAUNCH = {"model", "solvers", "video", "controlchannel", "agents", "configs"}
+BELOW_RESULTS = {"model", "solvers", "video", "controlchannel", "agents", "configs"}
+BELOW_LAUNCH = BELOW_RESULTS | {"results", "reports"}
 MAY_IMPORT = {
     "model": set(),
     "solvers": {"model"},
@@ -17,6 +20,8 @@ MAY_IMPORT = {
     "controlchannel": {"model"},
     "agents": {"model", "solvers", "video", "controlchannel"},
     "configs": {"model"},
+    "results": BELOW_RESULTS,
+    "reports": {"results", "configs", "model"},
     "launch": BELOW_LAUNCH,
     "study": BELOW_LAUNCH | {"launch"},
     "cli": BELOW_LAUNCH | {"launch", "study"},
@@ -50,8 +55,36 @@ def test_the_model_and_solvers_have_no_clock_socket_or_asyncio(folder):
 
 def test_the_package_list_is_complete():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    folders = {path.parent.relative_to(ROOT) for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")}
-    assert {".".join(("crvideo", *folder.parts)) for folder in folders} == set(
+    assert {".".join(("crvideo", *folder.parts)) for folder in source_folders()} == set(
         project["tool"]["setuptools"]["packages"]
     )
     assert project["project"]["version"] == VERSION
+
+
+def source_folders():
+    return sorted({path.parent.relative_to(ROOT) for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")})
+
+
+def test_no_folder_has_more_than_a_dozen_modules():
+    sizes = {folder: len(list((ROOT / folder).glob("[!_]*.py"))) for folder in source_folders()}
+    assert {folder: size for folder, size in sizes.items() if size > 12} == {}
+
+
+def test_the_tests_mirror_the_folders():
+    tested = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").glob("*/**/test_*.py")}
+    assert tested <= set(source_folders())
+    assert {folder.parts[0] for folder in tested} == MAY_IMPORT.keys()
+
+
+def test_the_architecture_page_lists_the_folders_in_order():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    assert re.findall(r"^\| `(\w+)/`", page, re.MULTILINE) == list(MAY_IMPORT)
+    assert [folder for folder in source_folders() if f"`{folder.name}/`" not in page] == []
+
+
+def test_every_public_name_imports():
+    page = (ROOT / "docs" / "outputs.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(crvideo\.\w+)\.(.*?) \|", page, re.MULTILINE)
+    names = [f"{package}:{name}" for package, cell in rows for name in re.findall(r"(?:^|, `)(\w+)", cell)]
+    assert len(names) >= 14
+    assert all(callable(pkgutil.resolve_name(name)) for name in names)

@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from ..model.errors import RunFailed
-from .base_layer import decode_base
-from .enhancement import decode_enhancement
+from .coding.base_layer import decode_base
+from .coding.enhancement import decode_enhancement
 from .frames import Frames
 from .psnr import psnr
 from .recording import Movie, side_by_side, write_stills

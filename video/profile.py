@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.errors import BadInput
 from ..model.quality import Curve
-from .coder import code_gops
+from .coding.coder import code_gops
 from .store import check_clip
 from .windows import exact_window, read_gops
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..model.errors import BadInput
 from ..model.quality import Curve
 from .clip_file import open_clip
-from .coder import code_gops, outage_psnr
+from .coding.coder import code_gops, outage_psnr
 from .freezing import frozen_psnr, save_moments
 from .windows import exact_window, read_gops
 

@@ -8,7 +8,7 @@ from crvideo.configs.layers import builtin_names
 from crvideo.configs.loading import as_toml, load
 from crvideo.configs.template import template
 from crvideo.configs.units import parse_probability, parse_rate, parse_time
-from crvideo.launch.preparation import prepare
+from crvideo.launch.setup.preparation import prepare
 from crvideo.model import BadInput
 
 

@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import statistics
 from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytest
@@ -11,10 +12,14 @@ import pytest
 from crvideo.controlchannel.codec import MAX_MESSAGE_BYTES
 from crvideo.controlchannel.health import Crashed
 from crvideo.controlchannel.hub import Hub
-from crvideo.controlchannel.medium import Medium
+from crvideo.controlchannel.medium.shared_rate import Medium
 from crvideo.controlchannel.plan import NEVER, AgentFault, ChannelPlan, Impairments, LinkFault
 
 LATENCY, GAP, COUNT = 500, 1000, 20_000
+
+
+class Item(NamedTuple):
+    value: Any
 
 
 async def play(plan, *agents):
@@ -22,7 +27,7 @@ async def play(plan, *agents):
         await agent(port)
         await port.sleep_until(NEVER)
 
-    hub, medium = Hub(plan, range(len(agents))), Medium(plan.impairments)
+    hub, medium = Hub(plan, range(len(agents)), [Item]), Medium(plan.impairments)
     tasks = [asyncio.create_task(then_wait(agent, hub.ports[n])) for n, agent in enumerate(agents)]
     for task in tasks:
         task.add_done_callback(lambda task: task.cancelled() or setattr(hub, "failure", task.exception()))
@@ -44,7 +49,7 @@ async def stream(count=COUNT, body=None, due=NEVER, links=(), faults=(), **impai
     async def sender(port):
         for number in range(count):
             await port.sleep_until(number * GAP)
-            port.publish("news", "item", number if body is None else body, due)
+            port.publish("news", Item(number if body is None else body), due)
 
     async def listener(port):
         while True:
@@ -62,12 +67,12 @@ async def stream(count=COUNT, body=None, due=NEVER, links=(), faults=(), **impai
 
 
 def numbers(heard):
-    return [message.body for _, message in heard]
+    return [message.body.value for _, message in heard]
 
 
 async def test_latency_and_lateness():
     heard, counts = await stream(3, due=1500)
-    assert [(time, message.body) for time, message in heard] == [(500, 0), (1500, 1), (2500, 2)]
+    assert [(time, message.body.value) for time, message in heard] == [(500, 0), (1500, 1), (2500, 2)]
     assert (counts["offered"], counts["delivered"], counts["late"]) == (3, 2, 1)
 
 
@@ -79,7 +84,7 @@ async def test_a_message_looks_as_it_would_over_the_wire():
 @pytest.mark.parametrize(("shape", "median"), [("uniform", 1), ("exponential", 0.693), ("pareto", 0.294)])
 async def test_jitter_has_its_shape_and_reorders(shape, median):
     heard, _ = await stream(jitter=2000, jitter_shape=shape)
-    extra = [(time - LATENCY - message.body * GAP) / 2000 for time, message in heard]
+    extra = [(time - LATENCY - message.body.value * GAP) / 2000 for time, message in heard]
     assert min(extra) >= 0
     assert statistics.median(extra) == pytest.approx(median, rel=0.04)
     assert statistics.mean(extra) == pytest.approx(1, rel=0.15 if shape == "pareto" else 0.03)
@@ -149,12 +154,12 @@ async def test_ties_break_by_sender_then_sequence():
 
     async def sender(port):
         await port.sleep_until(10)
-        port.publish("news", "item", "first")
-        port.publish("news", "item", "second")
+        port.publish("news", Item("first"))
+        port.publish("news", Item("second"))
 
     async def listener(port):
         while message := await port.receive(10 + LATENCY):
-            heard.append((message.sender, message.body))
+            heard.append((message.sender, message.body.value))
 
     await play(ChannelPlan(1, {"news": (0,)}, Impairments(LATENCY), 10_000), listener, sender, sender)
     assert heard == [(1, "first"), (1, "second"), (2, "first"), (2, "second")]

@@ -6,7 +6,10 @@ from crvideo.model import RunFailed
 
 MODULE = """
 import numpy
-from crvideo.solvers import Partitioner, Scheduler, Selector, schedule_channels
+from crvideo.solvers import Partitioner
+from crvideo.solvers import Scheduler
+from crvideo.solvers import Selector
+from crvideo.solvers import schedule_channels
 
 class OneTunnel(Scheduler):
     def schedule(self, links):

@@ -51,7 +51,7 @@ def test_a_killed_worker_is_restarted_and_rejoins(emulate):
         ({}, {"remote": 1}, "--key FILE"),
     ],
 )
-def test_a_bad_staging_is_refused_and_leaves_no_folder(emulate, tmp_path, overrides, options, message):
+def test_bad_options_are_refused_and_leave_no_folder(emulate, tmp_path, overrides, options, message):
     with pytest.raises(BadInput, match=message):
         emulate("small", overrides, **options)
     assert not list(tmp_path.iterdir())

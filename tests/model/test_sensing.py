@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from crvideo.model import BadInput, fuse
 from crvideo.model.primary import Markov
-from crvideo.model.sensing import Beliefs, Detector
+from crvideo.model.sensing import Beliefs, Detector, Report
 
 chances = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
 hundredths = st.integers(1, 99).map(lambda n: Fraction(n, 100))
@@ -55,7 +55,7 @@ def test_a_late_report_improves_the_next_prior_and_a_duplicate_does_not():
     model = Markov.of(0.6, 0.5)
     beliefs = Beliefs([model], 0, Detector(0.3, 0.2))
     assert beliefs.idle(0) == pytest.approx([0.4])
-    beliefs.add(7, (0, 0, False))
-    beliefs.add(7, (0, 0, False))
+    beliefs.add(7, Report(0, 0, False))
+    beliefs.add(7, Report(0, 0, False))
     then = 0.4 * 0.7 / (0.4 * 0.7 + 0.6 * 0.2)
     assert beliefs.idle(1) == pytest.approx([0.7 * then + 0.2 * (1 - then)])

@@ -10,7 +10,7 @@ from scipy import stats
 from crvideo.launch import run
 from crvideo.model import BadInput
 from crvideo.study import sweep, sweeps
-from crvideo.study.sweeps import Workforce, fill
+from crvideo.study.sweeps import Execution, fill
 
 VARY, SETTINGS, SEEDS = {"control.loss": [0, 0.2], "algorithm.selection": ["exact", "accelerated"]}, {"gops": 40}, 3
 COMMAND = ("sweep", "small", "--vary", "control.loss=0,0.2", "--vary", "algorithm.selection=exact,accelerated")
@@ -19,7 +19,7 @@ COMMAND += ("--set", "gops=40", "--seeds", SEEDS, "--out", "out")
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    return fill("small", VARY, SETTINGS, SEEDS, tmp_path_factory.mktemp("sweep"), Workforce()).folder
+    return fill("small", VARY, SETTINGS, SEEDS, tmp_path_factory.mktemp("sweep"), Execution()).folder
 
 
 def saved(folder):
@@ -75,7 +75,7 @@ def test_dask_gives_the_same_rows_even_if_a_worker_is_killed(undisturbed, until,
         for _ in range(2):
             dask("worker", "--nthreads", "1", "--no-nanny")
         address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
-        fill("small", VARY, SETTINGS, SEEDS, tmp_path / "out", Workforce(scheduler=address, progress=progress))
+        fill("small", VARY, SETTINGS, SEEDS, tmp_path / "out", Execution(scheduler=address, progress=progress))
         assert processes[1].wait(10) == -9
     finally:
         for process in processes:
@@ -90,7 +90,7 @@ def test_a_sweep_may_grow_but_not_change(tmp_path, monkeypatch):
 
     def again(values, seeds=1, **settings):
         given = {"gops": 1, "videos.bus.file": curve, **settings}
-        return fill("small", {"control.loss": values}, given, seeds, tmp_path / "out", Workforce(jobs=1))
+        return fill("small", {"control.loss": values}, given, seeds, tmp_path / "out", Execution(jobs=1))
 
     again([0])
     assert pandas.read_csv(tmp_path / "out" / "means.csv").mean_psnr_db_low.isna().all()

@@ -127,7 +127,9 @@ def test_without_pyav_the_modules_import_and_a_call_says_what_to_install(make_cl
 import pathlib, sys
 sys.modules["av"] = None
 from crvideo.model.errors import BadInput
-from crvideo.video import playback, profile, store
+from crvideo.video import playback
+from crvideo.video import profile
+from crvideo.video import store
 try:
     store.check_clip(pathlib.Path(sys.argv[1]))
 except BadInput as error:

@@ -7,8 +7,8 @@ import pytest
 
 from crvideo.model.errors import RunFailed
 from crvideo.video import playback
-from crvideo.video.base_layer import decode_base
-from crvideo.video.enhancement import decode_enhancement
+from crvideo.video.coding.base_layer import decode_base
+from crvideo.video.coding.enhancement import decode_enhancement
 from crvideo.video.frames import Frames
 from crvideo.video.psnr import psnr
 from crvideo.video.store import encode_clip

@@ -1,0 +1,151 @@
+"""The multicast base station: it senses, accesses, partitions, schedules tiles and retransmits."""
+
+import math
+from itertools import islice
+from typing import Any
+
+from ...controlchannel.port import Port
+from ...model.quality import Curve
+from ...model.world import MulticastWorld
+from ...solvers.plugins import find_algorithm
+from ...solvers.tiles.methods import PARTITIONERS, Group, Partitioner, plan_fault
+from ...solvers.tiles.scheduling import schedule_tiles, tile_reward
+from .. import records
+from ..radio import Radio
+from .access import ChannelAccess
+from .backlog import Backlog, Tile
+from .membership import Membership
+from .messages import CELL, Ack, Confirm, Hello, Layers, Quality, SentTile, Transmit, source_topic, subscriber_topic
+
+_HELLOS = 3
+
+
+class Station:
+    def __init__(self, port: Port, radio: Radio, world: MulticastWorld) -> None:
+        self._port, self._radio, self._world = port, radio, world
+        self._timing = timing = world.timing
+        self._spectrum = ChannelAccess(radio, world)
+        self._partitioner = find_algorithm(world.partition, PARTITIONERS, Partitioner)
+        self._tile_rates = [bits / timing.gop_seconds for bits in world.tile_bits]
+        self._members = [Membership(len(world.tile_bits)) for _ in world.videos]
+        self._handed: dict[tuple[int, int], Curve] = {}
+        self._gop = -1
+        self._backlogs: dict[int, Backlog] = {}
+        self._groups: dict[int, Group] = {}
+        self._planner: Partitioner | None = None
+        self._last_slot = -1
+        self._last_sent: dict[int, bool] = {}  # channel to whether its tile has been acknowledged
+        way_back = timing.data_end + 2 * timing.radio_delay + timing.retry // 2
+        self._ack_slots = max(1, -((timing.deadline - way_back) // timing.slot))
+
+    async def run(self) -> None:
+        port, radio, timing = self._port, self._radio, self._timing
+        slot = radio.first_slot
+        while True:
+            # Others have reported at the start of the run; after a restart they must be asked again.
+            if radio.first_slot and slot < radio.first_slot + _HELLOS:
+                port.publish(CELL, Hello(radio.first_slot))
+            # Its radio cannot act on a slot that has not begun.
+            while message := await port.receive(max(slot * timing.slot + timing.deadline, radio.start_of(slot))):
+                self._hear(message.body)
+            if radio.slot() >= slot:
+                slot = radio.slot()
+                self._serve(slot)
+                slot += 1
+
+    def _hear(self, body: Ack | Quality | Layers) -> None:
+        if isinstance(body, Ack):
+            self._members[body.group].heard_acknowledgement()
+            for tile in body.tiles:
+                if body.slot == self._last_slot:
+                    self._last_sent[tile.channel] = True
+                if body.slot // self._timing.slots_per_gop == self._gop and body.group in self._backlogs:
+                    self._backlogs[body.group].acknowledge(tile.start, tile.end)
+        elif isinstance(body, Quality):
+            self._members[body.group].report(body.subscriber, body.slot, body.schemes)
+            self._port.publish(subscriber_topic(body.subscriber), Confirm(body.slot))
+        else:
+            self._handed[body.gop, body.group] = Curve(body.rates, body.psnrs, body.outage_psnr, body.layered)
+            self._port.publish(source_topic(body.group), Confirm(body.gop))
+
+    def _serve(self, slot: int) -> None:
+        spectrum = self._spectrum
+        if self._ack_slots == 1:
+            spectrum.learn(self._last_sent)
+        channels = spectrum.access(slot)
+        self._refresh(slot)
+        base = self._base_tiles(slot, len(channels))
+        schedule = [*zip(channels, base), *self._enhancement_tiles(slot, channels, len(base))]
+        burst, repeats = [], 0
+        for channel, (group, tile) in schedule:
+            repeats += self._backlogs[group].send(tile, slot + self._ack_slots)
+            burst.append(SentTile(channel, group, *tile, self._members[group].acknowledger(tile.scheme)))
+        for group in {group for _, (group, _) in schedule}:
+            self._members[group].awaits_acknowledgement(self._ack_slots)
+        if burst:
+            self._radio.emit(Transmit(slot, burst))
+        self._last_slot, self._last_sent = slot, {channel: False for channel, _ in schedule}
+        self._port.record(slot, records.Access(channels, repeats))
+        if records.keeps_beliefs(slot, self._world.traced_slot):
+            self._port.record(slot, records.Belief(0, list(spectrum.beliefs)))
+
+    def _refresh(self, slot: int) -> None:
+        """Start a new GOP when due, and plan afresh when the layers or the subscribers' channels have changed."""
+        timing = self._timing
+        gop, place = divmod(slot, timing.slots_per_gop)
+        if gop != self._gop:
+            self._gop, self._backlogs, self._groups = gop, {}, {}
+            self._handed = {key: curve for key, curve in self._handed.items() if key[0] >= gop}
+            for members in self._members:
+                members.return_to_best()
+        changed = False
+        for group, members in enumerate(self._members):
+            if group not in self._backlogs and (gop, group) in self._handed:
+                self._backlogs[group] = Backlog(self._handed[gop, group], timing.gop_seconds, self._world.tile_bits)
+            if group in self._backlogs and (group not in self._groups or self._groups[group].users != members.users):
+                self._groups[group], changed = Group(members.users, self._backlogs[group].curve), True
+        if changed:
+            self._planner = self._partitioner(list(self._groups.values()), self._tile_rates)
+            self._plan(slot, (timing.slots_per_gop - place) * self._spectrum.tiles_a_slot)
+
+    def _plan(self, slot: int, expected: float) -> Any:
+        """`expected` counts the tiles that should still get through in this window, base layers included."""
+        assert self._planner
+        backlogs = [self._backlogs[group] for group in self._groups]
+        for backlog, group in zip(backlogs, self._groups.values()):
+            in_flight = sum(due > slot for due in backlog.enhancement.values())
+            expected += backlog.acknowledged + in_flight - (len(backlog.base) if group.users[0] else 0)
+        budget, sent = max(0, round(expected)), [list(backlog.sent) for backlog in backlogs]
+        if self._world.partition in PARTITIONERS:
+            return self._planner.plan(budget, sent)
+        plan = self._planner.plan(budget, [list(row) for row in sent])
+        if fault := plan_fault(list(self._groups.values()), self._tile_rates, budget, sent, plan):
+            raise ValueError(f"{type(self._planner).__name__}.plan() returned {plan}: {fault}")
+        return plan
+
+    def _base_tiles(self, slot: int, most: int) -> list[tuple[int, Tile]]:
+        """One base layer after another, most viewers for its size first, since half a base layer is no use."""
+        served = [group for group, known in self._groups.items() if known.users[0] and self._backlogs[group].base]
+        served.sort(key=lambda group: self._backlogs[group].base_bits / self._groups[group].users[0])
+        return list(islice(((g, tile) for g in served for tile in self._backlogs[g].due_base(slot)), most))
+
+    def _enhancement_tiles(self, slot: int, channels: list[int], taken: int) -> list[tuple[int, tuple[int, Tile]]]:
+        if len(channels) == taken or not self._groups:
+            return []
+        timing, beliefs = self._timing, self._spectrum.beliefs
+        slots_left = timing.slots_per_gop - 1 - slot % timing.slots_per_gop
+        plan = self._plan(slot, math.fsum(beliefs[c] for c in channels) + self._spectrum.expected_tiles(slots_left))
+        free, queues, rewards = channels[taken:], [], []
+        for (index, group), tiles in zip(self._groups.items(), plan):
+            backlog = self._backlogs[index]
+            queue = list(islice(backlog.due_enhancement(slot, tiles, group.users), len(free)))
+            queues.append([(index, tile) for tile in queue])
+            rewards.append([self._reward(group, backlog, tile) for tile in queue])
+        picks = schedule_tiles(rewards, [beliefs[channel] for channel in free])
+        chosen = sorted((pick, channel) for channel, pick in zip(free, picks) if pick is not None)
+        return [(channel, queues[group][place]) for (group, place), channel in chosen]
+
+    def _reward(self, group: Group, backlog: Backlog, tile: Tile) -> float:
+        seconds = self._timing.gop_seconds
+        start, rate = (tile.start - backlog.base_bits) / seconds, (tile.end - tile.start) / seconds
+        return tile_reward(group, tile.scheme, start, rate)

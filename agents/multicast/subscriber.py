@@ -1,0 +1,59 @@
+"""A multicast subscriber: it reports its channel, keeps what it can decode, and acknowledges when named."""
+
+from collections.abc import Sequence
+
+from ...controlchannel.port import Port
+from ...model.stream import Reassembly
+from ...model.timing import Timing
+from ...model.world import Subscriber
+from .. import records
+from .messages import STATION, Ack, Confirm, Data, HeardTile, Quality, SentTile
+
+
+class SubscriberAgent:
+    def __init__(self, port: Port, timing: Timing, index: int, subscriber: Subscriber) -> None:
+        self._port, self._timing, self._index, self._subscriber = port, timing, index, subscriber
+        self._gop = -1
+        self._stream = Reassembly()
+
+    async def run(self, slot: int) -> None:
+        port, timing = self._port, self._timing
+        wake, reported, station = slot * timing.slot, -1, 0
+        while True:
+            message = await port.receive(wake)
+            if message is None:
+                reported = max(wake, port.now) // timing.slot
+                report = Quality(reported, self._index, self._subscriber.group, self._subscriber.schemes_at(reported))
+                port.publish(STATION, report, reported * timing.slot + timing.deadline)
+                wake = (reported + 1 + timing.retry // timing.slot) * timing.slot
+            elif isinstance(message.body, Data):
+                self._decode(*message.body)
+            elif isinstance(message.body, Confirm):
+                if message.body.number == reported:
+                    wake = self._next_report(reported) * timing.slot
+            elif message.body.first_slot > station:
+                station, wake = message.body.first_slot, port.now
+
+    def _next_report(self, slot: int) -> int:
+        """At the next change, and once a GOP in case the base station has restarted unheard."""
+        window = self._timing.slots_per_gop
+        changes = [first for first, _ in self._subscriber.changes if first > slot]
+        return min([(slot // window + 1) * window, *changes])
+
+    def _decode(self, slot: int, tiles: Sequence[SentTile]) -> None:
+        timing = self._timing
+        gop, place = divmod(slot, timing.slots_per_gop)
+        if gop != self._gop:
+            self._gop, self._stream = gop, Reassembly()
+        stream, schemes = self._stream, self._subscriber.schemes_at(slot)
+        mine = []
+        for tile in tiles:
+            if tile.scheme < schemes:
+                stream.add(tile.start, tile.end)
+                if tile.acknowledger == self._index:
+                    mine.append(HeardTile(tile.channel, tile.start, tile.end))
+        if mine:
+            due = (slot + 1) * timing.slot + timing.deadline
+            self._port.publish(STATION, Ack(slot, self._subscriber.group, mine), due)
+        if place == timing.slots_per_gop - 1:
+            self._port.record(slot, records.Received(self._index, stream.prefix, stream.total))

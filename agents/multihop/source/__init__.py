@@ -1,0 +1,1 @@
+"""A multi-hop video source, with a file for each of its jobs."""

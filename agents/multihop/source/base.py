@@ -1,0 +1,42 @@
+"""What a source has under any protocol."""
+
+from ....controlchannel.codec import Message
+from ....controlchannel.port import Port
+from ....model.world import MultihopWorld
+from ....solvers.plugins import find_algorithm
+from ....solvers.selection.base import Contest, Selector
+from ....solvers.selection.methods import SELECTORS
+from ...radio import Radio
+from ..messages import Round
+from .claims import Claimant
+from .listener import Listener
+from .negotiation import Negotiation
+from .sender import Sender
+from .valuation import Valuation
+from .verdicts import HeadVerdicts, OwnVerdicts
+
+
+class Source:
+    def __init__(self, port: Port, radio: Radio, world: MultihopWorld, contest: Contest, session: int) -> None:
+        self._port, self._radio, self._world, self._timing = port, radio, world, world.timing
+        self._contest, self._session = contest, session
+        self._listener = listener = Listener(port)
+        self._verdicts = HeadVerdicts(listener, world) if world.head_fusion else OwnVerdicts(listener, world, session)
+        self._valuation = Valuation(world, contest, session)
+        self._claimant = Claimant(listener, world, session)
+        self._sender = Sender(listener, radio, world, session)
+        self._selector_type = find_algorithm(world.selection, SELECTORS, Selector)
+        self._negotiations: dict[int, Negotiation] = {}  # by the slot that each is about
+        listener.handlers[Round] = self._hear_round
+
+    def _hear_round(self, message: Message) -> None:
+        self._negotiation(message.body.slot).hear(message.body)
+
+    def _negotiation(self, slot: int) -> Negotiation:
+        if slot not in self._negotiations:
+            sessions = self._contest.sessions
+            self._negotiations[slot] = Negotiation(self._listener, self._timing, slot, self._session, sessions)
+        return self._negotiations[slot]
+
+    def _forget_negotiations_before(self, slot: int) -> None:
+        self._negotiations = {about: kept for about, kept in self._negotiations.items() if about >= slot}

@@ -1,0 +1,21 @@
+"""A source's inbox, shared by its parts."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ....controlchannel.codec import Message
+from ....controlchannel.port import Port
+
+
+class Listener:
+    """Whichever part of a source is waiting, each message goes to the part that registered for its type."""
+
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self.handlers: dict[type, Callable[[Message], None]] = {}
+
+    async def listen(self, until: int, enough: Callable[[], Any] = bool) -> None:
+        """Read messages until `enough()` holds, or until the time `until`."""
+        receive, handlers = self.port.receive, self.handlers
+        while not enough() and (message := await receive(until)):
+            handlers[type(message.body)](message)

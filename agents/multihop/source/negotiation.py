@@ -1,0 +1,93 @@
+"""One source's rounds in one slot, against the deadline."""
+
+import math
+from typing import Any, NamedTuple
+
+from ....controlchannel.codec import pack, unpack
+from ....controlchannel.plan import NEVER
+from ....model.timing import Timing
+from ....solvers.selection.base import Selector
+from ....solvers.selection.methods import MOST_ROUNDS
+from ... import records
+from ..messages import SOURCES, Round
+from .listener import Listener
+
+_MOST_LAST_WORDS = 3
+
+
+class Outcome(NamedTuple):
+    ending: str  # closed, stalled or deadline
+    rounds: int
+    heard: int  # sessions, the source's own included
+
+
+class Negotiation:
+    def __init__(self, listener: Listener, timing: Timing, slot: int, session: int, sessions: int) -> None:
+        self._listener, self._port, self._timing = listener, listener.port, timing
+        self._slot, self._session, self._sessions = slot, session, sessions
+        self._deadline = slot * timing.slot + timing.deadline
+        self._heard: dict[int, Any] = {}
+        self._reached: dict[int, int] = {}  # each peer's latest round; NEVER once it has stopped
+        self._round = 0
+        self._behind: set[int] = set()  # peers yet to speak in this round
+        self._finished: Selector | None = None
+        self._last_words = 0
+
+    def hear(self, said: Round) -> None:
+        peer, number = said.session, NEVER if said.last else said.number
+        if number <= self._reached.get(peer, -1):
+            return
+        self._reached[peer], self._heard[peer] = number, said.announcement
+        if number >= self._round:
+            self._behind.discard(peer)
+        if self._finished and self._round < number < NEVER:
+            self._say_last_word(self._finished, number)
+
+    def _say_last_word(self, selector: Selector, number: int) -> None:
+        """A peer that goes on must have missed something, so tell it where this source ended."""
+        if self._last_words < _MOST_LAST_WORDS and self._port.now < self._deadline:
+            self._round, self._last_words = number, self._last_words + 1
+            self._say(selector.announce(), last=True)
+
+    def _say(self, announcement: Any, last: bool) -> None:
+        body = Round(self._slot, self._session, self._round, last, announcement)
+        self._port.publish(SOURCES, body, self._deadline)
+
+    async def run(self, selector: Selector, watched: bool) -> Outcome:
+        """A `watched` negotiation keeps its rounds for the report."""
+        port, timing = self._port, self._timing
+        peers = [peer for peer in range(self._sessions) if peer != self._session]
+        # A peer may start late, having had to ask for a verdict. After this long it counts as absent.
+        patience = port.now + 3 * timing.retry + timing.deadline // 5
+        ending, rounds, heard, history = "deadline", 0, 1, []
+        while port.now + timing.round_cost < self._deadline and rounds < MOST_ROUNDS:
+            await port.sleep_until(port.now + timing.round_cost)
+            # Jumping to the newest round heard brings a source that fell behind back into step.
+            self._round = max([self._round + 1, *[n for n in self._reached.values() if n < NEVER]])
+            self._behind = {peer for peer in peers if self._reached.get(peer, -1) < self._round}
+            announcement = selector.announce()
+            self._say(announcement, last=False)
+            timeout = port.now + timing.retry // 2
+            await self._listener.listen(min(timeout, self._deadline), lambda: not self._behind)
+            if port.now > self._deadline + timing.retry:
+                break  # it was paused, and what it has heard since came too late
+            # Through the codec, so that its own announcement looks like its peers'.
+            self._heard[self._session] = unpack(pack(announcement))
+            selector.update(dict(self._heard))
+            heard = len(self._heard)
+            if self._behind and timeout > self._deadline:
+                break
+            rounds += 1
+            if watched:
+                prices = [_finite(price) for price in selector.prices]
+                history.append(records.Iterate(port.true_now, prices, _finite(selector.value), _finite(selector.bound)))
+            if selector.done and (heard == self._sessions or port.now >= patience):
+                ending, self._finished = "stalled" if selector.stalled else "closed", selector
+                break
+        if watched:
+            port.record(self._slot, records.History(self._session, history))
+        return Outcome(ending, rounds, heard)
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,37 @@
+"""The paper's protocol: in every slot a source negotiates a path, claims it and only then sends."""
+
+from ....solvers.selection.methods import checked_choice
+from ... import records
+from .base import Source
+
+
+class PerSlotSource(Source):
+    async def run(self) -> None:
+        crossed = sorted({network for route in self._world.routes[self._session] for network in route.networks})
+        slot = self._radio.first_slot
+        while True:
+            await self._listener.listen(self._radio.start_of(slot))
+            await self._run_slot(slot, crossed)
+            self._forget_negotiations_before(slot)
+            slot = max(slot + 1, self._radio.slot())
+
+    async def _run_slot(self, slot: int, crossed: list[int]) -> None:
+        world, valuation, session = self._world, self._valuation, self._session
+        valuation.see(await self._verdicts.gather(slot, crossed))
+        gain = self._sender.start_slot(slot)
+        utilities = [gain(packets) for packets in valuation.packets()]
+        selector = self._selector_type(self._contest, session, valuation.scores(utilities))
+        watched = slot == world.traced_slot or (session == 0 and 0 < slot - world.traced_slot < world.watched_slots)
+        outcome = await self._negotiation(slot).run(selector, watched)
+        path = checked_choice(selector)
+        tunnels, packets = valuation.schedule(path)
+        claim = "none"
+        if path is not None and tunnels:
+            claim = await self._claimant.claim(slot, path, tunnels, slot * self._timing.slot + self._timing.data_end)
+            if claim == "granted":
+                self._sender.transmit(slot, path, tunnels)
+        ceilings = [gain(packets) for packets in valuation.ceilings()]
+        self._port.record(
+            slot,
+            records.Decision(session, valuation.available, utilities, ceilings, *outcome, path, claim, gain(packets)),
+        )

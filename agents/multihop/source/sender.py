@@ -1,0 +1,50 @@
+"""A source's video stream: what has been acknowledged, what more bits are worth, and sending them."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from ....controlchannel.codec import Message
+from ....model.stream import Reassembly
+from ....model.timing import SECOND
+from ....model.world import MultihopWorld
+from ....solvers.channels.greedy import Tunnel
+from ....solvers.channels.path_values import planning_curve
+from ...radio import Radio
+from ..messages import Packet, Receipt, Transmit
+from .listener import Listener
+
+
+class Sender:
+    def __init__(self, listener: Listener, radio: Radio, world: MultihopWorld, session: int) -> None:
+        self._port, self._radio, self._world, self._session = listener.port, radio, world, session
+        self._gop = -1
+        self._acknowledged = Reassembly()
+        listener.handlers[Receipt] = self._hear
+
+    def _hear(self, message: Message) -> None:
+        receipt: Receipt = message.body
+        if receipt.gop == self._gop:
+            self._acknowledged = Reassembly(receipt.prefix, receipt.islands)
+
+    def start_slot(self, slot: int) -> Callable[[float], float]:
+        """Returns the function from expected packets to the rise in log PSNR that they bring in this slot."""
+        world, timing = self._world, self._world.timing
+        if (gop := slot // timing.slots_per_gop) != self._gop:
+            curve = world.videos[self._session].curve(gop)
+            self._gop, self._acknowledged = gop, Reassembly()
+            self._quality = planning_curve(curve, world.base_first).psnr
+            self._stream_bits = curve.bits(timing.gop_seconds)[1]
+        quality, rate = self._quality, self._acknowledged.total / timing.gop_seconds
+        packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
+        so_far = quality(rate)
+        return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
+
+    def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
+        """One packet a tunnel, as long as the airtime left; the earliest missing bits go the surest way."""
+        timing = self._world.timing
+        airtime = slot * timing.slot + timing.data_end - self._port.now
+        bits = int(self._world.channel_rate * airtime / SECOND)
+        sent = Reassembly(self._acknowledged.prefix, self._acknowledged.islands)
+        packets = [Packet(tunnel, spans) for tunnel in tunnels if (spans := sent.take_missing(bits, self._stream_bits))]
+        if packets:
+            self._radio.emit(Transmit(slot, self._session, path, packets))

@@ -1,0 +1,65 @@
+"""How a source learns which channels it may use: from the heads, or by fusing the reports itself."""
+
+from ....controlchannel.codec import Message
+from ....model.sensing import Report
+from ....model.world import MultihopWorld
+from ....solvers.fusion.bayes import Fusion, Verdict
+from ... import records
+from ..messages import Ask, head_topic
+from .listener import Listener
+
+_MOST_ASKS = 6
+
+
+class HeadVerdicts:
+    def __init__(self, listener: Listener, world: MultihopWorld) -> None:
+        self._listener, self._timing = listener, world.timing
+        self._heard: dict[int, dict[int, Verdict]] = {}  # by slot and network
+        listener.handlers[Verdict] = self._hear
+
+    def _hear(self, message: Message) -> None:
+        verdict: Verdict = message.body
+        self._heard.setdefault(verdict.slot, {})[verdict.network] = verdict
+
+    async def gather(self, slot: int, needed: list[int]) -> dict[int, Verdict]:
+        """The slot's verdicts by network, once the `needed` ones have come or have been given up."""
+        port, listen, timing = self._listener.port, self._listener.listen, self._timing
+        self._heard = {number: verdicts for number, verdicts in self._heard.items() if number >= slot}
+        heard, start = self._heard.setdefault(slot, {}), slot * timing.slot
+
+        def missing() -> list[int]:
+            return [network for network in needed if network not in heard]
+
+        until = start + timing.report_wait + timing.retry
+        for asks_left in range(_MOST_ASKS, -1, -1):
+            await listen(min(until, start + timing.data_end), lambda: not missing())
+            if not missing() or not asks_left or until >= start + timing.data_end:
+                break
+            for network in missing():
+                port.publish(head_topic(network), Ask(slot), start + timing.deadline)
+            until += timing.retry
+        await listen(port.now)
+        return heard
+
+
+class OwnVerdicts:
+    def __init__(self, listener: Listener, world: MultihopWorld, session: int) -> None:
+        self._listener, self._world, self._session = listener, world, session
+        self._fusions = [Fusion(world, network) for network in range(world.spectrum.networks)]
+        self._channels = world.spectrum.channels
+        listener.handlers[Report] = self._hear
+
+    def _hear(self, message: Message) -> None:
+        report: Report = message.body
+        self._fusions[report.band // self._channels].beliefs.add(message.sender, report)
+
+    async def gather(self, slot: int, needed: list[int]) -> dict[int, Verdict]:
+        """The slot's verdicts on every network, needed or not."""
+        timing = self._world.timing
+        for fusion in self._fusions:
+            await self._listener.listen(slot * timing.slot + timing.report_wait, lambda f=fusion: f.complete(slot))
+        verdicts = {network: fusion.verdict(slot) for network, fusion in enumerate(self._fusions)}
+        if self._session == 0 and records.keeps_beliefs(slot, self._world.traced_slot):
+            beliefs = [belief for verdict in verdicts.values() for belief in verdict.beliefs]
+            self._listener.port.record(slot, records.Belief(0, beliefs))
+        return verdicts

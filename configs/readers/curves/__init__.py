@@ -1,0 +1,1 @@
+"""Rate-quality curves from files."""

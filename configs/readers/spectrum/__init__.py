@@ -1,0 +1,1 @@
+"""Primary users' activity from files."""

@@ -1,0 +1,88 @@
+"""Primary users' activity from a 0/1 table or a power capture."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ....model.errors import BadInput
+from ..table import Table
+from ..text import read_text
+from ..values import counted
+from .occupancy import read_bits
+from .power import NOISE_MARGIN_DB, channel_power, noise_floor
+from .sweeps import is_capture, read_sweeps
+
+MAX_SPECTRUM_BYTES = 256_000_000
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """`busy` is rows x channels; `step` is the seconds between rows, if the file says."""
+
+    busy: np.ndarray
+    step: float | None
+    notes: list[str]
+
+
+def read_spectrum(
+    path: Path,
+    *,
+    busy_value: int | None,
+    threshold: float | None,
+    band: tuple[float, float] | None,
+    channels: int,
+) -> Occupancy:
+    """`busy_value` applies to 0/1 tables; `threshold` (dB) and `band` (Hz) apply to power captures."""
+    if channels < 1:
+        raise BadInput(f"spectrum.channels is {channels}; {path} must give at least 1.")
+    notes: list[str] = []
+    table = Table(path, read_text(path, MAX_SPECTRUM_BYTES, notes))
+    if is_capture(table):
+        if busy_value is not None:
+            raise BadInput(f"{path} is a power capture, so spectrum.busy_value does not apply; use spectrum.threshold.")
+        sweeps = read_sweeps(table, notes)
+        busy = _above_threshold(path, channel_power(path, sweeps, band, channels, notes), threshold, notes)
+        step, summary = sweeps.step, f"a power capture: {counted(len(busy), 'sweep')}"
+    else:
+        ones, step = read_bits(table, channels, notes)
+        for key, value in (("threshold", threshold), ("band", band)):
+            if value is not None:
+                raise BadInput(f"{path} is a 0/1 table, so spectrum.{key} does not apply; remove that key.")
+        busy = _with_polarity(path, ones, busy_value, notes)
+        summary = f"a 0/1 table: {counted(len(busy), 'row')}"
+    notes.insert(0, f"Read {path.name} as {summary}{f', {step:g} s apart' if step else ''}.")
+    return Occupancy(busy, step, notes)
+
+
+def _with_polarity(path: Path, ones: np.ndarray, busy_value: int | None, notes: list[str]) -> np.ndarray:
+    if busy_value not in (None, 0, 1):
+        raise BadInput(f"spectrum.busy_value is {busy_value}, but {path} holds 0 and 1; choose one of those.")
+    busy = ~ones if busy_value == 0 else ones
+    if busy_value is None:
+        notes.append(
+            f"Assumed that 1 means busy, which makes the channels busy {busy.mean():.1%} of the time; "
+            "if 1 means usable, set spectrum.busy_value = 0."
+        )
+    else:
+        notes.append(f"With {busy_value} as busy, the channels are busy {busy.mean():.1%} of the time.")
+    return busy
+
+
+def _above_threshold(path: Path, power: np.ndarray, threshold: float | None, notes: list[str]) -> np.ndarray:
+    if threshold is None:
+        floor = noise_floor(path, power)
+        threshold = round(floor + NOISE_MARGIN_DB, 1)
+        choice = (
+            f"spectrum.threshold is not set, so {threshold:g} dB was assumed, "
+            f"{NOISE_MARGIN_DB} dB above a noise floor estimated at {floor:.1f} dB"
+        )
+    elif math.isfinite(threshold):
+        choice = f"The threshold is {threshold:g} dB"
+    else:
+        raise BadInput(f"spectrum.threshold is {threshold}; give a level in dB on the scale of {path}.")
+    busy = power > threshold
+    notes.append(f"{choice}; the channels are busy {busy.mean():.1%} of the time.")
+    notes.append(f"Channel power runs from {power.min():.1f} to {power.max():.1f} dB on the capture's own scale.")
+    return busy

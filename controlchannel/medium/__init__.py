@@ -1,0 +1,1 @@
+"""What happens to a message between its sender and its receivers."""

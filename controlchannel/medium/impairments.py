@@ -1,0 +1,75 @@
+"""What the channel does to one message on its way to one receiver."""
+
+import math
+
+from ...model.randomness import RandomStream
+from ..codec import seal, unseal
+from ..plan import ChannelPlan
+
+_PARETO_SHAPE = 1.5  # a finite mean and an infinite variance
+
+LOST = -1
+CORRUPT = -2
+
+
+class Impairer:
+    """Draws are keyed by sender, sequence number and receiver, so no placement can change them."""
+
+    def __init__(self, plan: ChannelPlan) -> None:
+        self._settings = settings = plan.impairments
+        self._random = RandomStream(plan.seed, "control")
+        self._by_chance = bool(settings.jitter or settings.loss or settings.duplicate or settings.corrupt)
+        self._faults = [(fault, set(fault.senders), set(fault.receivers)) for fault in plan.link_faults]
+        self._spells: dict[tuple[int, int], tuple[bool, int]] = {}
+        self.calm = not self._by_chance and not self._faults
+
+    def delays(self, sent: int, sender: int, sequence: int, receiver: int, kind: str, envelope: bytes) -> list[int]:
+        """For each copy of the message, its delay beyond the latency, or LOST or CORRUPT."""
+        extra, survives = 0, 1.0
+        for fault, senders, receivers in self._faults:
+            applies = fault.start <= sent < fault.end and sender in senders and receiver in receivers
+            if applies and (not fault.kinds or kind in fault.kinds):
+                extra += fault.delay
+                survives *= 1 - fault.loss
+        if not self._by_chance and survives == 1:
+            return [extra]
+        settings = self._settings
+        spell, loss, cut, corrupt, bit, duplicate, *jitters = self._random.uniforms(8, sender, sequence, receiver)
+        if loss < self._loss_chance(sent, sender, receiver, spell) or cut >= survives:
+            return [LOST]
+        if corrupt < settings.corrupt and unseal(_flip(seal(envelope), bit)) is None:
+            return [CORRUPT]
+        copies = 2 if duplicate < settings.duplicate else 1
+        return [extra + self._jitter(draw) for draw in jitters[:copies]]
+
+    def _loss_chance(self, sent: int, sender: int, receiver: int, draw: float) -> float:
+        """Gilbert-Elliott: each link is good or bad, and bad often enough to give the mean loss asked for."""
+        settings = self._settings
+        bad_share = settings.loss / settings.burst_loss
+        if not (settings.burst_messages or settings.burst_time) or not 0 < bad_share < 1:
+            return settings.loss
+        chance = bad_share
+        if before := self._spells.get((sender, receiver)):
+            was_bad, then = before
+            if settings.burst_time:
+                memory = math.exp(-abs(sent - then) / (settings.burst_time * (1 - bad_share)))
+            else:
+                memory = 1 - 1 / (settings.burst_messages * (1 - bad_share))
+            chance += (was_bad - bad_share) * memory
+        bad = draw < chance
+        self._spells[sender, receiver] = bad, sent
+        return settings.burst_loss if bad else 0.0
+
+    def _jitter(self, draw: float) -> int:
+        mean, shape = self._settings.jitter, self._settings.jitter_shape
+        if shape == "uniform":
+            return round(2 * mean * draw)
+        if shape == "exponential":
+            return round(-mean * math.log(draw))
+        return round(mean * (_PARETO_SHAPE - 1) * (draw ** (-1 / _PARETO_SHAPE) - 1))
+
+
+def _flip(data: bytes, where: float) -> bytes:
+    damaged, bit = bytearray(data), int(where * len(data) * 8)
+    damaged[bit // 8] ^= 1 << bit % 8
+    return bytes(damaged)

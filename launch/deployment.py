@@ -1,0 +1,156 @@
+"""Where a run's agents are deployed, and on which clock."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..controlchannel.transport.launcher_socket import LauncherSocket
+from ..controlchannel.transport.security import Keys
+from ..model.errors import BadInput
+from .setup.preparation import Setup
+from .slowdown import allow_for_host
+from .workers.coordinator import Downtime, RecordSink, run_in_process, run_on_workers
+from .workers.host import RunPlan
+from .workers.placement import MOST_PROCESSES, describe, place
+from .workers.pool import WorkerPool
+
+_DEFAULT_PROCESSES = 2
+_SLOWDOWNS = (0.01, 100_000)
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """The arguments of `run` that do not change a virtual run's results."""
+
+    processes: int | str | None = None
+    clock: str = "virtual"
+    slowdown: float | str | None = None
+    remote: int = 0
+    listen: str | None = None
+    key: Path | None = None
+
+
+class Deployment:
+    """Checks the options against a setup; `open` then provides the processes."""
+
+    def __init__(self, setup: Setup, options: RunOptions) -> None:
+        self._setup, self._options = setup, options
+        self.slowdown = _slowdown(options)
+        self.listen = _listen_address(options)
+        kills = setup.faults.kills
+        workers = _local_processes(options, len(setup.names)) + options.remote
+        if workers > MOST_PROCESSES or options.remote > len(setup.names):
+            most = min(MOST_PROCESSES, len(setup.names))
+            raise BadInput(f"--processes: {workers} processes are over the limit of {most}; use fewer")
+        if kills and (options.clock != "wall" or workers < 2 or options.remote):
+            problem = "kill needs --clock wall and two or more local processes; on the virtual clock use crash"
+            raise setup.loaded.refusal(f"{kills[0].key}.kind", problem)
+        self.placement = place(setup.roster, workers, air_apart=bool(kills))
+        self.processes = max(self.placement) + 1
+        self.downtimes: list[Downtime] = []
+        for kill in kills:
+            if any(worker >= self.processes - 1 for worker in kill.workers):
+                problem = f"the run has worker:0 to worker:{self.processes - 2}; name one of those"
+                raise setup.loaded.refusal(f"{kill.key}.target", problem)
+            struck = {*kill.workers, *(self.placement[agent] for agent in kill.agents)}
+            self.downtimes += [Downtime(kill.start, kill.end, worker) for worker in sorted(struck)]
+        self.hosts: list[dict[str, Any]] = []
+        self._pool: WorkerPool | None = None
+
+    def plan(self, slowdown: float | None) -> RunPlan:
+        setup = self._setup
+        if slowdown and setup.loaded.scenario.slot.retry == "auto":
+            setup = setup.with_world(timing=allow_for_host(setup.world.timing, slowdown))
+        return RunPlan(setup.world, setup.channel_plan(), slowdown)
+
+    def open_socket(self) -> LauncherSocket | None:
+        options = self._options
+        if self.processes == 1 and not options.remote:
+            return None
+        return LauncherSocket(self.listen, Keys.read_or_create(options.key) if options.key else None)
+
+    @contextmanager
+    def open(self, socket: LauncherSocket | None, tell: Callable[[str], None]) -> Iterator[None]:
+        if socket is None:
+            yield
+            return
+        remote = self._options.remote
+        holdings = partial(describe, self.placement, self._setup.names)
+        pool = self._pool = WorkerPool(socket, self.processes - remote, remote, holdings, tell)
+        reason: str | None = "the run was interrupted"
+        try:
+            if remote:
+                tell(f"Waiting for {remote} of: crvideo worker {socket.address} --key {self._options.key}")
+            pool.assemble()
+            self.hosts = [
+                {
+                    "worker": worker,
+                    "clock_offset_s": member.clock_offset / 1e9,
+                    "error_s": member.offset_error / 1e9,
+                }
+                for worker, member in pool.members.items()
+                if not member.process
+            ]
+            yield
+            reason = None
+        except Exception as error:
+            reason = str(error)
+            raise
+        finally:
+            pool.dismiss(reason)
+
+    def run(self, plan: RunPlan, sink: RecordSink, trial: bool = False) -> None:
+        if self._pool:
+            run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, sink)
+        else:
+            run_in_process(plan, len(self.placement), sink)
+
+
+def _local_processes(options: RunOptions, agents: int) -> int:
+    processes = options.processes
+    if processes is None:
+        return 1 if options.remote else _DEFAULT_PROCESSES
+    if processes == "per-agent":
+        return max(agents - options.remote, 0)
+    if not str(processes).isdecimal() or int(processes) + options.remote < 1:
+        raise BadInput(f"--processes: {processes!r} is not allowed; give a whole number from 1, or per-agent")
+    return int(processes)
+
+
+def _slowdown(options: RunOptions) -> float | str | None:
+    if options.clock not in ("virtual", "wall"):
+        raise BadInput(f"--clock: {options.clock!r} is not a clock; use virtual or wall")
+    if options.clock == "virtual":
+        if options.slowdown is not None:
+            raise BadInput("--slowdown: it has no effect on the virtual clock; add --clock wall")
+        return None
+    if options.slowdown == "auto":
+        return "auto"
+    try:
+        slowdown = 1.0 if options.slowdown is None else float(options.slowdown)
+    except ValueError:
+        slowdown = math.nan
+    if not _SLOWDOWNS[0] <= slowdown <= _SLOWDOWNS[1]:
+        raise BadInput(
+            f"--slowdown: {options.slowdown!r} is not allowed; give {_SLOWDOWNS[0]} to {_SLOWDOWNS[1]}, or auto"
+        )
+    return slowdown
+
+
+def _listen_address(options: RunOptions) -> str | None:
+    if not options.remote:
+        if options.listen or options.key:
+            raise BadInput("--listen and --key are for remote workers; add --remote with their number")
+        return None
+    if options.remote < 0 or not options.key:
+        raise BadInput("--remote: give a number of workers, and --key FILE (it is created if it does not exist)")
+    address = (options.listen or "127.0.0.1:*").removeprefix("tcp://")
+    found = re.fullmatch(r"[^/\s]+:(\d{1,5}|\*)", address)
+    if not found or (found[1] != "*" and int(found[1]) > 65535):
+        raise BadInput(f"--listen: {options.listen!r} is not an address; write it as tcp://HOST:PORT")
+    return f"tcp://{address}"

@@ -1,0 +1,48 @@
+"""What a scenario comes to, in words."""
+
+from collections.abc import Iterator
+
+from ...configs.units import show_rate, show_time
+from ...model.world import MulticastWorld, MultihopWorld
+from .preparation import Setup
+
+_NAMES_SHOWN = 4
+
+
+def describe(setup: Setup) -> Iterator[str]:
+    world, scenario = setup.world, setup.loaded.scenario
+    timing, spectrum = world.timing, world.spectrum
+    yield f"{setup.loaded.layers.name} is a valid {scenario.network} scenario with {len(setup.names):,} agents."
+    yield (
+        f"Time: {timing.gops} GOPs of {timing.slots_per_gop} slots of {show_time(timing.slot)}; "
+        f"deadline {show_time(timing.deadline)}, latency {show_time(scenario.control.latency)}, "
+        f"retry {show_time(timing.retry)}."
+    )
+    busy = sum(model.utilization for model in spectrum.models) / spectrum.channels
+    yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, busy {busy:.1%} of the time."
+    sources = [
+        f"clip {content.clip}" if content.curve is None
+        else f"{content.curve.psnrs[0]:.2f} dB at {show_rate(round(content.curve.rates[0], -2))} to "
+        f"{content.curve.psnrs[-1]:.2f} dB at {show_rate(round(content.curve.rates[-1], -2))}"
+        for content in setup.contents
+    ]  # fmt: skip
+    if isinstance(world, MultihopWorld) and setup.network:
+        graph = setup.network.graph
+        nodes = list(graph)
+        yield f"Network: {len(graph):,} nodes and {graph.number_of_edges():,} links."
+        for video, routes, source in zip(world.videos, world.routes, sources):
+            path = " > ".join(nodes[node] for node in routes[0].nodes)
+            yield f"Session {video.name}: {source}; candidate paths: {len(routes)}, the quickest {path}."
+    if isinstance(world, MulticastWorld):
+        for video, group, source in zip(world.videos, scenario.multicast.groups, sources):
+            yield f"Group {video.name}: {source}; {group.users[0]} subscribers."
+    for fault in setup.faults.agents:
+        more = f" and {len(fault.agents) - _NAMES_SHOWN} more" if len(fault.agents) > _NAMES_SHOWN else ""
+        names = ", ".join(setup.names[agent] for agent in fault.agents[:_NAMES_SHOWN])
+        yield f"Fault at {show_time(fault.start)}: {fault.kind} of {names or 'nobody'}{more}."
+    for link in setup.faults.links:
+        effect = f"{show_time(link.delay)} more delay" if link.delay else f"{link.loss:.0%} loss"
+        yield f"Fault at {show_time(link.start)}: {effect} from {len(link.senders)} agents to {len(link.receivers)}."
+    for kill in setup.faults.kills:
+        yield f"Fault at {show_time(kill.start)}: kill, which needs --clock wall."
+    yield from setup.notes

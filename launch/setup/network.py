@@ -1,0 +1,142 @@
+"""The multi-hop network of a scenario: its graph, who senses what, and each session's routes."""
+
+import difflib
+import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import networkx as nx
+
+from ...configs.loading import Loaded
+from ...configs.readers.topology.networks import assign_networks
+from ...configs.readers.topology.reading import read_topology
+from ...configs.schema import Session
+from ...configs.units import show_time
+from ...model import topology
+from ...model.errors import BadInput
+from ...model.randomness import RandomStream
+from ...model.world import Route
+
+_PAPER_SHAPE = (173, 3, 10)  # nodes, networks, channels
+_LONGEST_PATH = 64
+
+
+class Network:
+    def __init__(self, loaded: Loaded, sessions: Sequence[Session], notes: list[str]) -> None:
+        scenario = loaded.scenario
+        self._loaded, self._settings, self._spectrum = loaded, scenario.topology, scenario.spectrum
+        self._seed = scenario.seed if scenario.topology.seed is None else scenario.topology.seed
+        self.graph = self._read(notes) if self._settings.file else self._generate()
+        topology.draw_delays(self.graph, *self._settings.delay, self._seed)
+        self.index = {node: index for index, node in enumerate(self.graph)}
+        self.sensed_band = self._deal_sensors(notes)
+        self.routes = tuple(self._routes(number, *ends) for number, ends in enumerate(self._ends(sessions)))
+
+    def _sensor_table(self, sizes: Sequence[int]) -> Sequence[Sequence[int]]:
+        channels = self._spectrum.channels
+        if not self._settings.file and (sum(sizes), len(sizes), channels) == _PAPER_SHAPE:
+            return topology.PAPER_SENSORS
+        return [topology.split_evenly(size, channels) for size in sizes]
+
+    def _generate(self) -> nx.Graph:
+        nodes, networks = self._settings.nodes, self._spectrum.networks
+        if networks > nodes:
+            raise self._loaded.refusal("spectrum.networks", f"{nodes} nodes cannot fill {networks}; use fewer")
+        sizes = topology.split_evenly(nodes, networks)
+        # The sizes must not depend on the channels, or a sweep over channels would move the borders.
+        if (nodes, networks) == _PAPER_SHAPE[:2]:
+            sizes = [sum(row) for row in topology.PAPER_SENSORS]
+        return topology.generate(sizes, self._settings.degree, self._seed)
+
+    def _read(self, notes: list[str]) -> nx.Graph:
+        try:
+            read = read_topology(Path(self._settings.file or ""), self._settings.link_types)
+            networks, note = assign_networks(read.graph, self._spectrum.networks)
+        except BadInput as error:
+            raise self._loaded.refusal("topology.file", error) from None
+        nx.set_node_attributes(read.graph, networks, "network")
+        notes += [
+            *read.notes,
+            note,
+            "Link delays are drawn from topology.delay, times a link's ETX where known.",
+        ]
+        if not nx.is_connected(read.graph):
+            notes.append("Sessions without named ends are placed in the largest part; all nodes sense.")
+        return read.graph
+
+    def _deal_sensors(self, notes: list[str]) -> tuple[int, ...]:
+        members: list[list[int]] = [[] for _ in range(self._spectrum.networks)]
+        for node, index in self.index.items():
+            members[self.graph.nodes[node]["network"]].append(index)
+        table = self._sensor_table([len(nodes) for nodes in members])
+        sensed = [0] * len(self.index)
+        for network, (nodes, counts) in enumerate(zip(members, table)):
+            channels = [channel for channel, count in enumerate(counts) for _ in range(count)]
+            for place, channel in zip(RandomStream(self._seed, "sensors").shuffled(len(nodes), network), channels):
+                sensed[nodes[place]] = network * len(counts) + channel
+        if unsensed := sum(count == 0 for counts in table for count in counts):
+            notes.append(f"Warning: a node senses one channel, so {unsensed} channels have no sensor.")
+        return tuple(sensed)
+
+    def _ends(self, sessions: Sequence[Session]) -> list[tuple[str, str]]:
+        named = {
+            number: (self.find(session.source, f"sessions.list.{number}.source"),
+                     self.find(session.destination, f"sessions.list.{number}.destination"))
+            for number, session in enumerate(sessions)
+            if session.source and session.destination
+        }  # fmt: skip
+        wanted, hops = len(sessions) - len(named), self._loaded.scenario.sessions.hops
+        taken = {node for ends in named.values() for node in ends}
+        placed = topology.place_sessions(self.graph, wanted, hops, self._settings.delay_bound, taken, self._seed)
+        if len(placed) < wanted:
+            raise self._loaded.refusal(
+                "sessions",
+                f"only {len(placed)} of {wanted} sessions have a path of {hops[0]} to {hops[1]} hops between free "
+                f"nodes within {show_time(self._settings.delay_bound)}; lower sessions.count, widen sessions.hops, "
+                "or raise topology.delay_bound or topology.degree",
+            )
+        return [named.get(number) or placed.pop(0) for number in range(len(sessions))]
+
+    def find(self, name: str, key: str) -> str:
+        """A node by id, or else by label."""
+        name = unicodedata.normalize("NFC", name.strip())
+        if name in self.graph:
+            return name
+        labels = nx.get_node_attributes(self.graph, "label")
+        matches = [node for node, label in labels.items() if label == name]
+        if len(matches) > 1:
+            raise self._loaded.refusal(key, f"{name!r} labels the nodes {', '.join(matches)}; give one of these ids")
+        if not matches:
+            near = difflib.get_close_matches(name, [*self.graph, *labels.values()], 3) or list(self.graph)[:3]
+            raise self._loaded.refusal(key, f"there is no node {name!r}; use an id or label, like {', '.join(near)}")
+        return matches[0]
+
+    def _routes(self, session: int, source: str, destination: str) -> tuple[Route, ...]:
+        settings, graph, key = self._settings, self.graph, f"sessions.list.{session}"
+        if source == destination:
+            raise self._loaded.refusal(key, f"node {source} is both source and destination; name two nodes")
+        paths = topology.candidate_paths(graph, source, destination, settings.paths, settings.delay_bound)
+        if not paths and not nx.has_path(graph, source, destination):
+            problem = "they are in different components; name two connected nodes"
+            raise self._loaded.refusal(key, f"no path joins {source} and {destination}: {problem}")
+        if not paths:
+            least = show_time(round(nx.dijkstra_path_length(graph, source, destination, weight="delay")))
+            raise self._loaded.refusal(
+                key,
+                f"no path from {source} to {destination} is within {show_time(settings.delay_bound)}; "
+                f"raise topology.delay_bound to {least} or more",
+            )
+        if max(map(len, paths)) > _LONGEST_PATH:
+            raise self._loaded.refusal(key, f"a path has over {_LONGEST_PATH} nodes; name closer ends")
+        channels = self._spectrum.channels
+        return tuple(
+            Route(
+                tuple(self.index[node] for node in path),
+                tuple(graph.nodes[node]["network"] for node in path),
+                tuple(
+                    topology.link_losses(graph, a, b, channels, settings.loss, self._seed) for a, b in pairwise(path)
+                ),
+            )
+            for path in paths
+        )

@@ -1,0 +1,102 @@
+"""The videos of a scenario: names, curves and coded clips."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...configs.loading import Loaded
+from ...configs.readers.curves.reading import read_curve_points
+from ...configs.schema import Group, Session
+from ...model.errors import BadInput
+from ...model.quality import Curve
+from ...model.timing import SECOND
+from ...model.world import Video
+
+if TYPE_CHECKING:
+    from ...video.store import EncodedClip
+
+_OUTAGE_PSNR = 15.0
+
+
+class Content(NamedTuple):
+    """What one session or group streams: a curve or a clip."""
+
+    name: str
+    curve: Curve | None
+    clip: Path | None
+
+
+def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes: list[str]) -> list[Content]:
+    dealt = loaded.scenario.sessions
+    given = [entry.name for entry in entries if entry.name]
+    if repeated := [name for name in given if given.count(name) > 1]:
+        raise loaded.refusal(key, f"the name {repeated[0]!r} is used twice; give each its own")
+    curves: dict[str, Curve] = {}
+    clips: set[Path] = set()
+    found: list[Content] = []
+    for index, entry in enumerate(entries):
+        video = entry.video or dealt.video[index % len(dealt.video)]
+        clip = entry.clip or (dealt.clip[index % len(dealt.clip)] if dealt.clip else None)
+        clip = Path(clip) if clip else None
+        if clip and clip not in clips:
+            from ...video.store import check_clip
+
+            notes.append(check_clip(clip, dealt.fps))
+            clips.add(clip)
+        if video not in curves:
+            curves[video] = _curve(loaded, video, f"{key}.{index}.video" if entry.video else "sessions.video", notes)
+        name = entry.name or _unused(clip.stem if clip else video, {*given, *(other.name for other in found)})
+        found.append(Content(name, None if clip else curves[video], clip))
+    if dealt.fps and not clips:
+        raise loaded.refusal("sessions.fps", "it has no effect without a clip; set sessions.clip, or remove it")
+    return found
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    return next(new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name}-{n}") not in taken)
+
+
+def _curve(loaded: Loaded, name: str, key: str, notes: list[str]) -> Curve:
+    videos = loaded.scenario.videos
+    if name not in videos:
+        raise loaded.refusal(key, f"there is no video {name!r}; use {', '.join(videos)}, or add [videos.{name}]")
+    video = videos[name]
+    if video.file:
+        try:
+            points = read_curve_points(Path(video.file))
+        except BadInput as error:
+            raise loaded.refusal(f"videos.{name}.file", error) from None
+        rates, psnrs = tuple(points.rates), tuple(points.psnrs)
+        notes += points.notes
+    elif video.points:
+        rates, psnrs = tuple(rate for rate, _ in video.points), tuple(psnr for _, psnr in video.points)
+    else:
+        assert video.base_rate and video.base_psnr and video.max_rate and video.slope is not None
+        line = Curve.linear(video.base_rate, video.base_psnr, video.slope / 1e6, video.max_rate - video.base_rate, 0)
+        rates, psnrs = line.rates, line.psnrs
+    if psnrs[0] < 1:
+        raise loaded.refusal(f"videos.{name}", f"its base PSNR is {psnrs[0]:g} dB; give PSNRs of 1 dB or more")
+    if video.outage_psnr and video.outage_psnr > psnrs[0]:
+        problem = f"{video.outage_psnr:g} dB is above the base layer's {psnrs[0]:g} dB; lower it"
+        raise loaded.refusal(f"videos.{name}.outage_psnr", problem)
+    return Curve(rates, psnrs, video.outage_psnr or min(_OUTAGE_PSNR, psnrs[0]), video.layers == "mgs")
+
+
+def encode_clips(loaded: Loaded, found: Sequence[Content], folder: Path) -> list["EncodedClip | None"]:
+    paths = dict.fromkeys(content.clip for content in found if content.clip)
+    if not paths:
+        return [None] * len(found)
+    from ...video.store import encode_clip
+
+    scenario = loaded.scenario
+    window = scenario.slot.gop / SECOND
+    coded = {path: encode_clip(path, window, scenario.gops, folder, scenario.sessions.fps) for path in paths}
+    return [coded[content.clip] if content.clip else None for content in found]
+
+
+def videos_of(found: Sequence[Content], clips: Sequence["EncodedClip | None"]) -> tuple[Video, ...]:
+    """A clip that is not coded yet has no curves."""
+    return tuple(
+        Video(content.name, clip.curves if clip else (content.curve,) if content.curve else ())
+        for content, clip in zip(found, clips)
+    )

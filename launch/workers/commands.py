@@ -1,0 +1,101 @@
+"""What the launcher and a worker say to each other."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...controlchannel.codec import Frame, kind_of, restorer
+from ...controlchannel.records import Record
+
+# From the launcher.
+
+
+class Welcome(NamedTuple):
+    build: str
+
+
+class Ping(NamedTuple):
+    """Asks for the worker's clock."""
+
+
+class Assign(NamedTuple):
+    plan: bytes  # a packed RunPlan
+    placement: Sequence[int]
+    worker: int
+    epoch: int | None = None  # of a run that is already under way
+    mesh: str | None = None  # the path prefix of the workers' own sockets
+
+
+class Start(NamedTuple):
+    epoch: int = 0  # wall clock: time 0 by the worker's own clock
+    next_times: Sequence[int] = ()  # virtual clock on a mesh: every worker's next event
+
+
+class Run(NamedTuple):
+    """One window of the virtual clock."""
+
+    limit: int
+    frames: Sequence[Frame]
+
+
+class Finish(NamedTuple):
+    frames: Sequence[Frame]
+
+
+class Stop(NamedTuple):
+    reason: str | None  # None after a finished run
+
+
+# From a worker.
+
+
+class Hello(NamedTuple):
+    build: str
+    host: str
+    process: int
+
+
+class Pong(NamedTuple):
+    monotonic: int
+
+
+class Ready(NamedTuple):
+    next_time: int
+
+
+class Ran(NamedTuple):
+    next_time: int
+    frames: Sequence[Frame]
+    records: Sequence[Record]
+    counts: dict[str, int] | None
+
+
+class Progress(NamedTuple):
+    """On the wall clock or a mesh, where the launcher does not grant windows."""
+
+    time: int
+    records: Sequence[Record]
+    counts: dict[str, int] | None
+
+
+class Finished(NamedTuple):
+    records: Sequence[Record]
+    counts: dict[str, int]
+
+
+class Failed(NamedTuple):
+    reason: str
+
+
+class Frames(NamedTuple):
+    """In either direction, on the wall clock."""
+
+    frames: Sequence[Frame]
+
+
+_FROM_LAUNCHER = (Welcome, Ping, Assign, Start, Run, Finish, Stop)
+_FROM_WORKER = (Hello, Pong, Ready, Ran, Progress, Finished, Failed)
+_RESTORERS = {kind_of(named): restorer(named) for named in (*_FROM_LAUNCHER, *_FROM_WORKER, Frames)}
+
+
+def restore(kind: str, values: Any) -> Any:
+    return _RESTORERS[kind](values)

@@ -1,0 +1,196 @@
+"""Running a plan from start to end: in this process or on a pool, on either clock."""
+
+import asyncio
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from typing import Any, NamedTuple, Protocol
+
+from ...controlchannel.medium.shared_rate import Medium
+from ...controlchannel.records import Record
+from ...controlchannel.routing import Router
+from ...controlchannel.transport.mesh import MOST_MESHED
+from ...controlchannel.wall import WallHub
+from . import commands
+from .host import RUN_PLAN_CODEC, RunPlan, hosting
+from .pool import WorkerPool
+
+# Time for the command to start to reach every worker before the first slot.
+_LEAD_NS = 50_000_000
+_LEAD_NS_A_WORKER = 1_000_000
+
+
+class Downtime(NamedTuple):
+    """A `kill` fault on one worker."""
+
+    start: int
+    end: int
+    worker: int
+
+
+class RecordSink(Protocol):
+    def begin(self) -> None: ...
+    def take(self, records: Iterable[Record], counts: Mapping[str, int] | None) -> None: ...
+    def advance(self, time: int) -> None:
+        """Every record from before `time` has been taken."""
+
+
+def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> None:
+    """On a thread of its own, so that it works inside a running event loop and Ctrl-C lands cleanly."""
+    stop = Event()
+
+    async def run_agents() -> None:
+        async with hosting(plan, range(agents)) as hub:
+            medium, end, now = Medium(plan.channel.impairments), plan.channel.end, 0
+            sink.begin()
+            if isinstance(hub, WallHub):
+                hub.clock = plan.clock(time.monotonic_ns())
+            while now < end and not stop.is_set():
+                now = plan.next_handover(now)
+                if isinstance(hub, WallHub):
+                    while hub.horizon < now and not stop.is_set():
+                        await hub.step(lambda seconds: seconds > 0 and stop.wait(seconds), now)
+                        hub.loop_back(medium)
+                    now = hub.horizon
+                    hub.note_lateness()
+                else:
+                    while hub.next_time() < now:
+                        await hub.run_until(now)
+                        hub.loop_back(medium)
+                counts = hub.take_counts()
+                counts.pop("accepted", None)
+                sink.take(hub.take_records(), counts)
+                sink.advance(now)
+
+    with ThreadPoolExecutor(1, "crvideo") as pool:
+        try:
+            pool.submit(lambda: asyncio.run(run_agents())).result()
+        finally:
+            stop.set()
+
+
+def run_on_workers(
+    plan: RunPlan, pool: WorkerPool, placement: Sequence[int], downtimes: Sequence[Downtime], sink: RecordSink
+) -> None:
+    packed, router = RUN_PLAN_CODEC.pack(plan), Router(plan.channel, placement)
+    # On the wall clock, a shared medium and restarts both need the launcher in the middle.
+    in_the_middle = plan.slowdown and (plan.channel.impairments.bitrate or downtimes)
+    stem = pool.fresh_socket_stem() if pool.size <= MOST_MESHED and not in_the_middle else None
+    for worker in range(pool.size):
+        pool.send(worker, commands.Assign(packed, placement, worker, mesh=stem))
+    for worker, ready in pool.expect(commands.Ready, pool.size):
+        router.next_times[worker] = ready.next_time
+    if plan.slowdown:
+        _WallCoordinator(plan, pool, router, sink, packed, placement, downtimes).run()
+    elif stem:
+        _watch_mesh(plan, pool, router, sink)
+    else:
+        _grant_windows(plan, pool, router, sink)
+    present = [worker for worker, member in pool.members.items() if member.joined]
+    for worker in present:
+        pool.send(worker, commands.Finish(router.take(worker)))
+    for _, finished in pool.expect(commands.Finished, len(present)):
+        sink.take(finished.records, finished.counts)
+    sink.take((), {"routed": router.routed})
+
+
+def _watch_mesh(plan: RunPlan, pool: WorkerPool, router: Router, sink: RecordSink) -> None:
+    sink.begin()
+    for worker in range(pool.size):
+        pool.send(worker, commands.Start(next_times=router.next_times))
+    progress = [0] * pool.size
+    while min(progress) < plan.channel.end:
+        [(worker, said)] = pool.expect(commands.Progress, 1)
+        progress[worker] = said.time
+        sink.take(said.records, said.counts)
+        sink.advance(min(progress))
+
+
+def _grant_windows(plan: RunPlan, pool: WorkerPool, router: Router, sink: RecordSink) -> None:
+    end, window = plan.channel.end, plan.window
+    sink.begin()
+    while (now := min(router.next_times)) < end:
+        # A worker that runs alone still reports once a GOP, so that results are written as they come.
+        limits = router.limits(min(now + window, end))
+        for worker, limit in limits.items():
+            pool.send(worker, commands.Run(limit, router.take(worker)))
+        sink.advance(now)
+        sent: list[Any] = []
+        for worker, ran in pool.expect(commands.Ran, len(limits)):
+            router.next_times[worker] = ran.next_time
+            sent += ran.frames
+            if ran.records or ran.counts:
+                sink.take(ran.records, ran.counts)
+        router.route(sent)
+
+
+class _WallCoordinator:
+    """Forwards frames as they come, and kills and restarts workers on schedule."""
+
+    def __init__(
+        self,
+        plan: RunPlan,
+        pool: WorkerPool,
+        router: Router,
+        sink: RecordSink,
+        packed: bytes,
+        placement: Sequence[int],
+        downtimes: Sequence[Downtime],
+    ) -> None:
+        self._pool, self._router, self._sink = pool, router, sink
+        self._packed, self._placement, self._downtimes = packed, placement, downtimes
+        self._end = plan.channel.end
+        self._clock = plan.clock(time.monotonic_ns() + _LEAD_NS + pool.size * _LEAD_NS_A_WORKER)
+        self._changes = sorted({when for start, end, _ in downtimes for when in (start, end) if when < self._end})
+        self._progress = dict.fromkeys(range(pool.size), 0)  # of the workers that are up
+        self._restarting: set[int] = set()
+
+    def run(self) -> None:
+        pool, clock = self._pool, self._clock
+        for worker, member in pool.members.items():
+            pool.send(worker, commands.Start(clock.epoch + member.clock_offset))
+        time.sleep(max(clock.epoch - time.monotonic_ns() - 2_000_000, 0) / 1e9)
+        self._sink.begin()
+        while min(self._progress.values()) < self._end:
+            patience = 50
+            if self._changes:
+                patience = min(patience, (clock.real(self._changes[0]) - time.monotonic_ns()) // 1_000_000)
+                if patience <= 0:
+                    self._change(self._changes.pop(0))
+                    continue
+            if event := pool.receive(patience):
+                self._handle(*event)
+        for worker in self._restarting:
+            pool.kill(worker)
+
+    def _handle(self, worker: int, said: Any) -> None:
+        pool, router = self._pool, self._router
+        if isinstance(said, commands.Frames):
+            router.route(said.frames)
+            for other, frames in enumerate(router.waiting):
+                if frames and other in self._progress:
+                    pool.send(other, commands.Frames(router.take(other)))
+                elif frames:
+                    dropped = router.discard(other)
+                    self._sink.take((), {"offered": dropped, "dropped": dropped})
+        elif isinstance(said, commands.Progress):
+            self._progress[worker] = said.time
+            self._sink.take(said.records, said.counts)
+            self._sink.advance(min(self._progress.values()))
+        elif isinstance(said, commands.Hello):
+            pool.send(worker, commands.Assign(self._packed, self._placement, worker, self._clock.epoch))
+        elif isinstance(said, commands.Ready):
+            self._restarting.discard(worker)
+            self._progress[worker] = min(self._clock.now(), self._end - 1)
+
+    def _change(self, now: int) -> None:
+        down = {worker for start, end, worker in self._downtimes if start <= now < end}
+        for worker in range(self._pool.size):
+            if worker in down and worker in self._pool.members:
+                self._pool.kill(worker)
+                self._progress.pop(worker, None)
+                self._restarting.discard(worker)
+            elif worker not in down and worker not in self._pool.members:
+                self._pool.start(worker)
+                self._restarting.add(worker)

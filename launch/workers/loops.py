@@ -1,0 +1,86 @@
+"""A worker's main loops: one for each clock, through the launcher or over the mesh.
+
+Each returns how many control messages this worker routed to others, for the launcher's accounts.
+"""
+
+import time
+from typing import Any
+
+from ...controlchannel.hub import Hub
+from ...controlchannel.transport.mesh import Mesh
+from ...controlchannel.transport.worker_socket import WorkerSocket
+from ...controlchannel.wall import WallHub
+from ...model.errors import RunFailed
+from . import commands
+from .host import RunPlan
+
+
+def next_command(launcher: WorkerSocket) -> Any:
+    while isinstance(command := _checked(*launcher.receive()), commands.Ping):
+        launcher.send(commands.Pong(time.monotonic_ns()))
+    return command
+
+
+def _checked(kind: str, values: Any) -> Any:
+    command = commands.restore(kind, values)
+    if isinstance(command, commands.Stop) and command.reason:
+        raise RunFailed(f"the launcher stopped this worker: {command.reason}")
+    return command
+
+
+async def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> int:
+    counted = 0
+    while isinstance(command := next_command(launcher), commands.Run):
+        hub.accept(command.frames)
+        await hub.run_until(command.limit)
+        counts = hub.take_counts() if hub.horizon // plan.window > counted else None
+        counted = hub.horizon // plan.window
+        launcher.send(commands.Ran(hub.next_time(), hub.take_outbox(), hub.take_records(), counts))
+    hub.accept(command.frames)
+    return 0
+
+
+async def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hub) -> int:
+    router, end = mesh.router, plan.channel.end
+    router.next_times[:] = next_command(launcher).next_times
+    # The launcher can write a GOP once the slot after it is over.
+    handover = plan.window + plan.world.timing.slot
+    while (now := min(router.next_times)) < end:
+        if now >= handover:
+            launcher.send(commands.Progress(now, hub.take_records(), hub.take_counts()))
+            handover += plan.window
+        limits = router.limits(min(now + plan.window, end))
+        if mesh.worker in limits:
+            hub.accept(router.take(mesh.worker))
+            await hub.run_until(limits[mesh.worker])
+        mesh.exchange(limits, hub.next_time(), hub.take_outbox())
+    hub.accept(router.take(mesh.worker))
+    launcher.send(commands.Progress(end, hub.take_records(), None))
+    next_command(launcher)
+    # Every router has counted everything.
+    return 0 if mesh.worker else router.routed
+
+
+async def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: RunPlan, hub: WallHub) -> int:
+    def wait(seconds: float) -> bool:
+        frames = mesh.poll(seconds) if mesh else _checked(*said).frames if (said := launcher.poll(seconds)) else ()
+        if frames:
+            hub.accept(frames)
+        return bool(frames)
+
+    send = mesh.send if mesh else lambda frames: launcher.send(commands.Frames(frames))
+    now, handover = 0, plan.next_handover(max(hub.clock.now(), 0))
+    while now < plan.channel.end:
+        await hub.step(wait, handover)
+        if hub.outbox:
+            send(hub.take_outbox())
+        if hub.horizon >= handover:
+            now, handover = hub.horizon, plan.next_handover(hub.horizon)
+            hub.note_lateness()
+            launcher.send(commands.Progress(now, hub.take_records(), hub.take_counts()))
+    while isinstance(command := next_command(launcher), commands.Frames):
+        hub.accept(command.frames)
+    if not mesh:
+        return 0
+    hub.accept(mesh.drain())
+    return mesh.router.routed

@@ -1,0 +1,219 @@
+"""The worker processes of a run: starting them, admitting remote ones, and noticing when one is lost."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import IO, Any, TypeVar
+
+from ...controlchannel.transport.launcher_socket import JOINED, LEFT, LauncherSocket
+from ...model.errors import RunFailed
+from ...results.version import build
+from . import commands
+from .worker import JOIN_SECONDS
+
+Answer = TypeVar("Answer")
+
+SILENCE_SECONDS = 10.0
+_CHECK_SECONDS = 0.1
+_PINGS = 16
+_LAST_WORDS_BYTES = 2000
+
+
+@dataclass
+class _Worker:
+    token: str
+    place: str  # where it runs, in words
+    process: "subprocess.Popen[bytes] | None" = None
+    log: IO[bytes] | None = None
+    joined: bool = False
+    clock_offset: int = 0  # its monotonic clock minus ours
+    offset_error: int = 0
+
+
+def python_environment() -> dict[str, str]:
+    """For a child that must import what this process can."""
+    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    # Our arrays are tiny, and a pool of BLAS threads in each of many processes only wastes memory.
+    return {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}
+
+
+class WorkerPool:
+    """Workers are numbered from 0, local ones first. `describe` says in words what a worker holds."""
+
+    def __init__(
+        self,
+        socket: LauncherSocket,
+        local: int,
+        remote: int,
+        describe: Callable[[int], str],
+        tell: Callable[[str], None],
+    ) -> None:
+        self.size = local + remote
+        self.members: dict[int, _Worker] = {}
+        self._socket, self._local, self._describe, self._tell = socket, local, describe, tell
+        self._workers: dict[str, int] = {}
+        self._started = 0
+        self._next_check = 0.0
+
+    def assemble(self) -> None:
+        """Return once every worker has subscribed and been heard from."""
+        for worker in range(self._local):
+            self.start(worker)
+        give_up = time.monotonic() + JOIN_SECONDS
+        while (joined := sum(member.joined for member in self.members.values())) < self.size:
+            if time.monotonic() > give_up:
+                raise RunFailed(f"only {joined} of {self.size} workers joined within {JOIN_SECONDS:g} s")
+            self.receive()
+        for worker in range(self._local, self.size):
+            self._measure_offset(worker)
+
+    def start(self, worker: int) -> None:
+        # A new interpreter, not multiprocessing: nothing of the user's script runs again. Its own session
+        # keeps the terminal's Ctrl-C for the launcher.
+        log = tempfile.TemporaryFile()  # noqa: SIM115
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", f"{__package__}.worker"],
+            stdin=subprocess.PIPE,
+            stdout=2,
+            stderr=log,
+            env=python_environment(),
+            start_new_session=True,
+        )
+        self._started += 1
+        token, keys = f"local-{self._started}", self._socket.keys
+        self.members[worker] = _Worker(token, f"process {process.pid}", process, log)
+        self._workers[token] = worker
+        assert process.stdin
+        with suppress(BrokenPipeError):
+            line = json.dumps([self._socket.address, token, asdict(keys) if keys else None, self._socket.folder])
+            process.stdin.write(line.encode() + b"\n")
+            process.stdin.flush()
+
+    def fresh_socket_stem(self) -> str | None:
+        """A path prefix under which workers can reach each other, if all are local."""
+        self._started += 1
+        return f"{self._socket.folder}/{self._started}-" if self._socket.folder else None
+
+    def kill(self, worker: int) -> None:
+        member = self.members.pop(worker)
+        del self._workers[member.token]
+        _end(member)
+
+    def send(self, worker: int, command: Any) -> None:
+        self._socket.send(self.members[worker].token, command)
+
+    def receive(self, patience_ms: int = 50) -> tuple[int, Any] | None:
+        """A worker and what it said, or None if nothing came for now. Raises RunFailed when a worker is lost."""
+        event = self._socket.receive(patience_ms)
+        if (now := time.monotonic()) > self._next_check:
+            self._check(now)
+        if event is None:
+            return None
+        token, kind, body = event
+        worker = self._workers.get(token)
+        if kind == JOINED:
+            self._socket.send(token, commands.Welcome(build()))
+            return None
+        said = None if kind == LEFT else commands.restore(kind, body)
+        if isinstance(said, commands.Hello):
+            return self._admit(token, worker, said)
+        if worker is None:
+            return None
+        if said is None:
+            raise self._lost(worker, "lost its connection")
+        if isinstance(said, commands.Failed):
+            raise RunFailed(f"in worker {worker} ({self.members[worker].place}), {said.reason}")
+        return worker, said
+
+    def expect(self, answer_type: type[Answer], workers: int) -> list[tuple[int, Answer]]:
+        """One answer each from that many workers."""
+        answers = []
+        while len(answers) < workers:
+            if event := self.receive():
+                worker, answer = event
+                assert isinstance(answer, answer_type), (worker, type(answer))
+                answers.append(event)
+        return answers
+
+    def _admit(self, token: str, worker: int | None, hello: commands.Hello) -> tuple[int, Any] | None:
+        theirs, host, pid = hello
+        if worker is None:
+            if not token.startswith("remote-"):
+                return None
+            if theirs != build():
+                self._tell(f"Refused a worker on {host}: it runs crvideo {theirs}, and this is {build()}.")
+                return None
+            if self._local + sum(not member.process for member in self.members.values()) >= self.size:
+                self._socket.send(token, commands.Stop("the run has all the workers it asked for with --remote"))
+                return None
+            worker = self._workers[token] = max([self._local - 1, *self.members]) + 1
+            self.members[worker] = _Worker(token, f"process {pid} on {host}")
+            self._tell(f"Worker {worker} joined from {host}.")
+        self.members[worker].joined = True
+        return worker, hello
+
+    def _measure_offset(self, worker: int) -> None:
+        """As NTP does: the quickest exchange bounds the error by half its round trip."""
+        samples = []
+        for _ in range(_PINGS):
+            sent = time.monotonic_ns()
+            self.send(worker, commands.Ping())
+            [(_, pong)] = self.expect(commands.Pong, 1)
+            half = (time.monotonic_ns() - sent) // 2
+            samples.append((half, pong.monotonic - sent - half))
+        member = self.members[worker]
+        member.offset_error, member.clock_offset = min(samples)
+
+    def _check(self, now: float) -> None:
+        # If this process itself was held up, the workers' beats are still waiting to be read.
+        if now - self._next_check > SILENCE_SECONDS / 4:
+            self._socket.last_heard = dict.fromkeys(self._socket.last_heard, now)
+        self._next_check = now + _CHECK_SECONDS
+        for worker, member in self.members.items():
+            # One that has joined is missed by its connection, after its last words have been read.
+            if member.process and not member.joined and member.process.poll() is not None:
+                raise self._lost(worker, "ended")
+            if member.joined and now - self._socket.last_heard[member.token] > SILENCE_SECONDS:
+                raise self._lost(worker, f"has been silent for {SILENCE_SECONDS:g} s: it is stopped or cut off")
+
+    def _lost(self, worker: int, what: str) -> RunFailed:
+        member, words = self.members[worker], ""
+        if member.process and member.log:
+            with suppress(subprocess.TimeoutExpired):
+                status = member.process.wait(0.5)
+                what = f"was killed by {_signal_name(-status)}" if status < 0 else f"exited with status {status}"
+            member.log.seek(max(member.log.seek(0, os.SEEK_END) - _LAST_WORDS_BYTES, 0))
+            words = member.log.read().decode(errors="replace").strip()
+        message = f"worker {worker} ({member.place}; {self._describe(worker)}) {what}"
+        return RunFailed(f"{message}. Its last words:\n{words}" if words else message)
+
+    def dismiss(self, reason: str | None) -> None:
+        """`reason` is None after a finished run."""
+        for worker, member in self.members.items():
+            if not member.process:
+                self.send(worker, commands.Stop(reason))
+        for member in self.members.values():
+            if member.log and reason is None and member.log.seek(0, os.SEEK_END):
+                member.log.seek(0)
+                sys.stderr.write(member.log.read().decode(errors="replace"))
+            _end(member)
+
+
+def _end(member: _Worker) -> None:
+    if member.process and member.process.stdin and member.log:
+        member.process.kill()
+        member.process.wait()
+        member.log.close()
+        with suppress(BrokenPipeError):
+            member.process.stdin.close()
+
+
+def _signal_name(number: int) -> str:
+    return next((known.name for known in signal.Signals if known == number), f"signal {number}")

@@ -1,0 +1,96 @@
+"""A worker process: it joins a launcher and runs the agents it is given."""
+
+import asyncio
+import gc
+import json
+import os
+import secrets
+import shutil
+import socket
+import sys
+import threading
+from pathlib import Path
+
+from ...controlchannel.routing import Router
+from ...controlchannel.transport.mesh import Mesh
+from ...controlchannel.transport.security import Keys
+from ...controlchannel.transport.worker_socket import WorkerSocket
+from ...controlchannel.wall import WallHub
+from ...model.errors import BadInput, RunFailed
+from ...results.version import build
+from . import commands
+from .host import RUN_PLAN_CODEC, RunPlan, hosting
+from .loops import follow_launcher, follow_mesh, follow_wall_clock, next_command
+from .placement import agents_of
+
+JOIN_SECONDS = 300.0
+# Longer than the launcher waits for a worker, as it also stops to do sums of its own.
+LAUNCHER_SILENCE_SECONDS = 30.0
+
+
+def serve_remote(address: str, key: Path) -> None:
+    """Join the run that listens at `address`, and return when it has finished."""
+    address = address if "://" in address else f"tcp://{address}"
+    if not address.startswith("tcp://"):
+        raise BadInput(f"{address} is not a TCP address; write it as tcp://HOST:PORT")
+    serve(WorkerSocket(address, f"remote-{secrets.token_hex(8)}", Keys.read(key), LAUNCHER_SILENCE_SECONDS))
+
+
+def serve(launcher: WorkerSocket) -> None:
+    try:
+        launcher.join(JOIN_SECONDS)
+        theirs = next_command(launcher).build
+        launcher.send(commands.Hello(build(), socket.gethostname(), os.getpid()))
+        if theirs != build():
+            raise BadInput(f"the launcher runs crvideo {theirs} and this worker {build()}; install the same on both")
+        # There can be several, since `--slowdown auto` makes trial runs first.
+        while isinstance(command := next_command(launcher), commands.Assign):
+            try:
+                asyncio.run(_run_agents(launcher, command))
+            except RunFailed as error:
+                launcher.send(commands.Failed(str(error)))
+                raise
+    finally:
+        launcher.close()
+
+
+async def _run_agents(launcher: WorkerSocket, assignment: commands.Assign) -> None:
+    packed, placement, worker, epoch, mesh_stem = assignment
+    plan: RunPlan = RUN_PLAN_CODEC.unpack(packed)
+    async with hosting(plan, agents_of(placement, worker), epoch) as hub:
+        # What set-up made lives as long as the run; scanning it again and again only adds pauses.
+        gc.collect()
+        gc.freeze()
+        mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement)) if mesh_stem else None
+        launcher.send(commands.Ready(hub.next_time()))
+        if isinstance(hub, WallHub):
+            if epoch is None:
+                hub.clock = plan.clock(next_command(launcher).epoch)
+            routed = await follow_wall_clock(launcher, mesh, plan, hub)
+        else:
+            routed = await (follow_mesh(launcher, mesh, plan, hub) if mesh else follow_launcher(launcher, plan, hub))
+        if mesh:
+            mesh.close()
+        launcher.send(commands.Finished(hub.take_records(), hub.take_counts() | {"routed": routed}))
+
+
+def _die_with_launcher(folder: str | None) -> None:
+    """The launcher holds our standard input open for as long as it lives, however it dies."""
+    while os.read(0, 1):
+        pass
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+
+def _main() -> None:
+    address, token, keys, folder = json.loads(sys.stdin.buffer.readline() or sys.exit(1))
+    threading.Thread(target=_die_with_launcher, args=(folder,), daemon=True).start()
+    try:
+        serve(WorkerSocket(address, token, Keys(**keys) if keys else None, silence=None))
+    except (BadInput, RunFailed) as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    _main()

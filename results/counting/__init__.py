@@ -1,0 +1,1 @@
+"""From agents' records to results."""

@@ -1,0 +1,141 @@
+"""What a multi-hop run counts: how negotiation went, and against which optimum."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
+from operator import or_
+from typing import Any
+
+from ...agents import records
+from ...agents.multihop.roster import contest_of
+from ...model.access import expected_exposure
+from ...model.timing import SECOND
+from ...model.world import MultihopWorld, Route
+from ...solvers.channels.exact import most_tunnels
+from ...solvers.selection.base import worth
+from ...solvers.selection.exact import best_choice, relaxed_value
+from ..tables import median_of, share
+from .tally import OpenTable, SlotRecords, Tally
+
+
+class MultihopTally(Tally):
+    def __init__(self, world: MultihopWorld, open_table: OpenTable) -> None:
+        super().__init__(world, [[session] for session in range(len(world.routes))], open_table)
+        self.world = world
+        self.contest = contest_of(world)
+        self.granted = [[0] * len(routes) for routes in world.routes]
+        self._counts: Counter[str] = Counter()
+        self._rounds: Counter[int] = Counter()
+        self._value = self._optimum = self._gain = self._gain_bound = self._psnr_bound = 0.0
+        own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
+        self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own)
+
+    def _add_detail(
+        self, gop: int, slots: Sequence[SlotRecords], delivered: dict[int, int], psnrs: dict[int, float]
+    ) -> None:
+        self._slots.add([self._slot_row(number, slot) for number, slot in enumerate(slots, gop * len(slots))])
+
+    def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
+        channels = self.world.spectrum.channels
+        decisions = sorted(slot.all(records.Decision), key=lambda decision: decision.session)
+        masks = [reduce(or_, network) for network in zip(*[decision.available for decision in decisions])]
+        held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
+        truth, row = self._slot_start(number, slot, held)
+        claims = Counter(decision.claim for decision in decisions)
+        ending, rounds = (
+            self._ending(decisions),
+            max([decision.rounds for decision in decisions], default=None),
+        )
+        self._counts.update(claims)
+        self._counts[ending] += 1
+        self._counts["double_booked"] += truth.double_booked
+        if rounds is not None:
+            self._rounds[rounds] += 1
+        value, optimum = self._worth(decisions)
+        return [
+            *row,
+            len(decisions),
+            ending,
+            rounds,
+            claims["granted"],
+            claims["refused"],
+            claims["unanswered"],
+            value,
+            optimum,
+        ]
+
+    def _ending(self, decisions: Sequence[records.Decision]) -> str:
+        """`closed` and `stalled` are the two ways to converge: all stopped in time, together, without a clash."""
+        endings = {decision.ending for decision in decisions}
+        if not endings or "deadline" in endings:
+            return "deadline" if endings else "silent"
+        wishes = [(decision.session, decision.path) for decision in decisions if decision.path is not None]
+        clash = sum(path is not None for path in self.contest.pack(wishes)) < len(wishes)
+        if clash or any(decision.heard < len(decisions) for decision in decisions):
+            return "split"
+        return "stalled" if "stalled" in endings else "closed"
+
+    def _worth(self, decisions: Sequence[records.Decision]) -> tuple[float, float]:
+        sessions = self.contest.sessions
+        utilities: list[Sequence[float]] = [()] * sessions
+        ceilings: list[Sequence[float]] = [()] * sessions
+        granted: list[int | None] = [None] * sessions
+        for decision in decisions:
+            utilities[decision.session], ceilings[decision.session] = decision.utilities, decision.ceilings
+            if decision.claim == "granted" and decision.path is not None:
+                granted[decision.session] = decision.path
+                self.granted[decision.session][decision.path] += 1
+                self._gain += decision.gain
+        value, optimum = (
+            worth(tuple(granted), utilities),
+            worth(best_choice(self.contest, utilities), utilities),
+        )
+        self._value += value
+        self._optimum += optimum
+        if self.world.bounded:
+            self._gain_bound += relaxed_value(self.contest, ceilings)
+        return value, optimum
+
+    def _utility_bound(self, gop: int, slots: Sequence[SlotRecords]) -> float:
+        """Each session alone, knowing the truth, losing no packet and spending no time on control."""
+        world, timing = self.world, self.world.timing
+        states = [self.primary.busy(gop * len(slots) + slot) for slot in range(len(slots))]
+        packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
+        psnrs = []
+        for session, (video, routes) in enumerate(zip(world.videos, world.routes)):
+            packets = sum(max(self._tunnels(route, busy) for route in routes) for busy in states)
+            psnrs.append(max(video.curve(gop).psnr(packet_rate * packets), self._outage_ceiling(session, gop)))
+        self._psnr_bound += math.fsum(psnrs) / len(psnrs)
+        return math.fsum(math.log(max(psnr, 1.0)) for psnr in psnrs)
+
+    def _tunnels(self, route: Route, busy: bytes) -> int:
+        channels = self.world.spectrum.channels
+        idle = {n: sum((not busy[n * channels + c]) << c for c in range(channels)) for n in set(route.networks)}
+        return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
+
+    def _chances(self) -> list[int]:
+        return self.busy
+
+    def summary(self) -> dict[str, Any]:
+        world, summary, counts = self.world, super().summary(), self._counts
+        sensors, negotiated = Counter(world.sensed_band), self._rounds.total()
+        rule = (world.detector, world.spectrum.collision_limit, world.randomized_access)
+        expected = math.fsum(expected_exposure(sensors[band], *rule) * busy for band, busy in enumerate(self.busy))
+        summary["primary"]["expected_exposure"] = share(expected, sum(self.busy))
+        summary["selection"] = {
+            "converged_share": share(counts["closed"] + counts["stalled"], negotiated),
+            "stalled_share": share(counts["stalled"], negotiated),
+            "rounds_median": median_of(self._rounds),
+            "rounds_mean": share(sum(rounds * slots for rounds, slots in self._rounds.items()), negotiated),
+            "optimality": share(self._value, self._optimum),
+            "granted_claims": counts["granted"],
+            "refused_claims": counts["refused"],
+            "unanswered_claims": counts["unanswered"],
+            "double_booked_nodes": counts["double_booked"],
+        }
+        if world.bounded:
+            summary["bound"]["mean_psnr_db"] = share(self._psnr_bound, self.gops)
+            summary["bound"]["relaxation_share"] = share(self._gain, self._gain_bound)
+        return summary

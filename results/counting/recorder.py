@@ -1,0 +1,112 @@
+"""Collects the agents' records and writes each GOP to the run folder as soon as it is over."""
+
+import hashlib
+import json
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...agents import records
+from ...controlchannel.codec import kind_of, restorer
+from ...controlchannel.hub import SENT
+from ...controlchannel.records import Delivery, HostDelay, Record
+from ...model.world import MulticastWorld, MultihopWorld, World
+from ..tables import Table, share
+from .lateness import Lateness
+from .multicast import MulticastTally
+from .multihop import MultihopTally
+from .tally import SlotRecords, Tally
+
+_KEPT_FOR_THE_REPORT = (Delivery, records.History, records.Belief)
+_RESTORERS = {kind_of(named): restorer(named) for named in (*records.RECORD_TYPES, Delivery, HostDelay)}
+_FATES = ("offered", "delivered", "late", "dropped", "transport_lost")
+_CAUSES = ("duplicated", "corrupt", "oversized", "overflowed")
+
+
+class Recorder:
+    """`on_gop` is given the bits that each receiver had in order, once a GOP."""
+
+    def __init__(self, world: World, folder: Path, on_gop: Callable[[dict[int, int]], None]) -> None:
+        self.kept: dict[type, list[tuple[int, Any]]] = {kind: [] for kind in _KEPT_FOR_THE_REPORT}
+        self.lateness = Lateness()
+        self.seconds = 0.0
+        self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
+        self._window = world.timing.window
+        self._digest = hashlib.sha256()
+        self._tables: list[Table] = []
+        self._slots: dict[int, SlotRecords] = {}
+        self._counts: Counter[str] = Counter()
+        self._began: float | None = None
+        self._closes = self._window + world.timing.slot
+        if isinstance(world, MultihopWorld):
+            self.tally: Tally = MultihopTally(world, self._open_table)
+        else:
+            assert isinstance(world, MulticastWorld)
+            self.tally = MulticastTally(world, self._open_table)
+
+    def _open_table(self, name: str, columns: Sequence[str]) -> Table:
+        self._tables.append(Table(self._folder / name, columns, self._digest))
+        return self._tables[-1]
+
+    def begin(self) -> None:
+        self._began = time.perf_counter()
+
+    def take(self, records: Iterable[Record], counts: Mapping[str, int] | None) -> None:
+        timing = self._timing
+        for kind, slot, when, values in records:
+            body = _RESTORERS[kind](values)
+            gop = slot // timing.slots_per_gop
+            if type(body) in self.kept:
+                self.kept[type(body)].append((slot, body))
+            elif isinstance(body, HostDelay):
+                self.lateness.add(body)
+            # A paused agent may speak of a GOP long gone; it counts for one slot past its window.
+            elif gop >= self.tally.gops and when < (gop + 1) * self._window + timing.slot:
+                self._slots.setdefault(slot, SlotRecords()).add(body)
+        if counts:
+            self._counts.update(counts)
+
+    def advance(self, time: int) -> None:
+        while time >= self._closes and self.tally.gops < self._timing.gops:
+            gop, length = self.tally.gops, self._timing.slots_per_gop
+            slots = [self._slots.pop(slot, SlotRecords()) for slot in range(gop * length, (gop + 1) * length)]
+            self._on_gop(self.tally.add_gop(gop, slots))
+            self._closes += self._window
+
+    def finish(self, complete: bool) -> dict[str, Any]:
+        """Close the tables and return the results."""
+        if complete:
+            self.advance(self._window * (self._timing.gops + 2))
+        self.seconds = 0.0 if self._began is None else time.perf_counter() - self._began
+        columns = ("network", "channel", "busy_slots", "exposed_slots", "collided_slots", "exposure")
+        self._open_table("channels.csv", columns).add(self.tally.channel_rows())
+        for table in self._tables:
+            table.close()
+        return {**self.tally.summary(), "messages": self._messages(complete)}
+
+    def _messages(self, complete: bool) -> dict[str, Any]:
+        counts = self._counts.copy()
+        if complete:
+            # What the launcher handed to workers and no worker accounted for.
+            counts["transport_lost"] = counts["routed"] - counts["accepted"]
+            counts["offered"] += counts["transport_lost"]
+        by_kind = {key.removeprefix(SENT): counts[key] for key in sorted(counts) if key.startswith(SENT)}
+        # An unfinished run's counts do not stop where its last whole GOP does, so they give no rates.
+        gops = self.tally.gops if complete else 0
+        return {
+            **{key: counts[key] for key in _FATES + _CAUSES},
+            "sent": sum(by_kind.values()),
+            "sent_by_kind": by_kind,
+            "sent_bytes": counts["sent_bytes"],
+            "sent_per_slot": share(sum(by_kind.values()), gops * self._timing.slots_per_gop),
+            "bitrate_bps": share(8 * counts["sent_bytes"], gops * self._timing.gop_seconds),
+        }
+
+    def digest(self, results: Mapping[str, Any]) -> str:
+        """Of every row written and of the results, to the ten digits that the rows have."""
+        rounded = json.loads(json.dumps(results), parse_float=lambda text: f"{float(text):.10g}")
+        digest = self._digest.copy()
+        digest.update(json.dumps(rounded, sort_keys=True).encode())
+        return digest.hexdigest()[:32]

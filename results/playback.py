@@ -1,0 +1,63 @@
+"""Decoding real clips from the bits that were delivered, once the network has finished."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .tables import cell, replacing
+
+if TYPE_CHECKING:
+    from ..video.store import EncodedClip
+
+
+class Playback:
+    """Deliveries wait on disk, so that memory does not grow with the run."""
+
+    def __init__(self, clips: Sequence["EncodedClip | None"], scratch: Path) -> None:
+        self._clips = clips
+        self._deliveries = scratch / "deliveries.jsonl"
+
+    def note(self, delivered: dict[int, int]) -> None:
+        if any(self._clips):
+            with self._deliveries.open("a") as file:
+                file.write(json.dumps(delivered) + "\n")
+
+    def play(self, receivers_by_video: Sequence[Sequence[int]], folder: Path, results: dict[str, Any]) -> None:
+        """Write the movies and stills, and add measured PSNRs to gops.csv and to `results`."""
+        if not any(self._clips):
+            return
+        from ..video.playback import play
+
+        measured: list[list[float] | None] = []
+        for number, (clip, viewers, (name, video)) in enumerate(
+            zip(self._clips, receivers_by_video, results["videos"].items())
+        ):
+            if not clip:
+                measured.append(None)
+                continue
+            stem = f"received-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')[:40]}".rstrip("-")
+            with self._deliveries.open() as file:
+                received = ([bits.get(str(receiver), 0) for receiver in viewers] for bits in map(json.loads, file))
+                gops = play(clip, received, folder / f"{stem}.mp4", folder / f"{stem}.png")
+                psnrs = [math.fsum(receivers) / len(receivers) for receivers in gops]
+            measured.append(psnrs)
+            video.update(measured_psnr_db=math.fsum(psnrs) / len(psnrs), movie=f"{stem}.mp4", stills=f"{stem}.png")
+        _add_column(folder / "gops.csv", measured)
+
+
+def _add_column(path: Path, measured: Sequence[list[float] | None]) -> None:
+    with (
+        replacing(path) as draft,
+        path.open(newline="", encoding="utf-8") as old,
+        draft.open("w", newline="", encoding="utf-8") as new,
+    ):
+        reader, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
+        writer.writerow([*next(reader), "measured_psnr_db"])
+        for number, row in enumerate(reader):
+            gop, video = divmod(number, len(measured))
+            psnrs = measured[video]
+            writer.writerow([*row, cell(psnrs[gop] if psnrs else None)])

@@ -1,0 +1,118 @@
+"""A sweep folder's results: rows, means and paired differences."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from .axes import Axes, label, points, settings_at, varied_keys
+from .intervals import Estimate, estimate, paired
+from .stored import read_json
+from .tables import Table, replacing
+
+MANIFEST = "sweep.json"
+HEADLINE = {
+    "mean_psnr_db": "Mean PSNR (dB)",
+    "utility": "Utility (sum of ln PSNR)",
+    "delivered_bits": "Delivered (bits)",
+    "outage_share": "GOPs in outage (share)",
+    "selection.optimality": "Optimality (share)",
+    "selection.converged_share": "Converged slots (share)",
+    "primary.exposure": "Primary users' exposure (share)",
+    "messages.bitrate_bps": "Control traffic (b/s)",
+}
+# Bookkeeping and host timings, which would make equal sweeps differ.
+_NOT_RESULTS = ("format", "seed", "complete", "processes", "run_seconds", "gops")
+
+Point = tuple[int, ...]
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = read_json(folder / MANIFEST)
+        self.axes: Axes = self.manifest["axes"]
+        self.runs: dict[Point, dict[int, dict[str, Any]]] = {point: {} for point in points(self.axes)}
+        metrics: dict[str, None] = {}
+        for point, seed, identity in self.manifest["runs"]:
+            run: dict[str, Any] = {"run": identity, "digest": None, "error": None}
+            if (folder / "runs" / identity).is_dir():
+                summary = read_json(folder / "runs" / identity / "summary.json")
+                found = dict(_numbers({key: value for key, value in summary.items() if key not in _NOT_RESULTS}))
+                metrics.update(dict.fromkeys(key for key in found if key not in run))
+                run |= found | {"digest": summary["digest"], "warnings": summary["warnings"]}
+            else:
+                run["error"] = self.manifest["errors"].get(identity, "not run yet")
+            self.runs[tuple(point)][seed] = run
+        self.metrics = [metric for metric in metrics if metric not in varied_keys(self.axes)]
+        self.headline = [metric for metric in HEADLINE if metric in metrics]
+
+    def at(self, *values: Any) -> Point:
+        """The point with these values, one for each axis."""
+        return tuple(known.index(value) for known, value in zip(self.axes.values(), values, strict=True))
+
+    def by_seed(self, point: Point, metric: str) -> dict[int, float | None]:
+        return {seed: run.get(metric) for seed, run in self.runs[point].items()}
+
+    def mean(self, point: Point, metric: str) -> Estimate:
+        return estimate(self.by_seed(point, metric).values())
+
+    def difference(self, point: Point, baseline: Point, metric: str) -> Estimate:
+        return paired(self.by_seed(point, metric), self.by_seed(baseline, metric))
+
+    def settings(self, point: Point) -> dict[str, Any]:
+        found = settings_at(self.axes, point).items()
+        return {key: value if type(value) in (int, float) else label(value) for key, value in found}
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {**self.settings(point), "seed": seed, "digest": run["digest"]}
+            | {key: run.get(key) for key in (*self.metrics, "run", "error")}
+            for point, runs in self.runs.items()
+            for seed, run in runs.items()
+        ]
+
+    def mean_rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for point, runs in self.runs.items():
+            rows.append({**self.settings(point), "seeds": sum(not run["error"] for run in runs.values())})
+            for metric in self.metrics:
+                rows[-1].update(zip((metric, f"{metric}_low", f"{metric}_high"), self.mean(point, metric)))
+        return rows
+
+    def comparisons(self) -> Iterator[tuple[str, Point, Point]]:
+        """Each point against the one with an axis at its first value."""
+        for place, axis in enumerate(self.axes):
+            for point in self.runs:
+                if point[place]:
+                    yield axis, point, (*point[:place], 0, *point[place + 1 :])
+
+    def write_tables(self) -> None:
+        for name, rows in (("results.csv", self.rows()), ("means.csv", self.mean_rows())):
+            _write(self.folder / name, list(rows[0]), [list(row.values()) for row in rows])
+        columns = [*varied_keys(self.axes), "compared", "baseline", "metric", "difference", "low", "high", "pairs"]
+        rows = [
+            [
+                *self.settings(point).values(),
+                axis,
+                label(self.axes[axis][0]),
+                metric,
+                *self.difference(point, base, metric),
+            ]
+            for axis, point, base in self.comparisons()
+            for metric in self.headline
+        ]
+        _write(self.folder / "differences.csv", columns, rows)
+
+
+def _write(path: Path, columns: list[str], rows: list[list[Any]]) -> None:
+    with replacing(path) as draft, closing(Table(draft, columns)) as table:
+        table.add(rows)
+
+
+def _numbers(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from _numbers(value, f"{prefix}{key}.")
+        elif value is None or isinstance(value, int | float):
+            yield prefix + key, value

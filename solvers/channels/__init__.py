@@ -1,0 +1,1 @@
+"""Which channels carry a path's tunnels."""

@@ -1,0 +1,65 @@
+"""Channel scheduling on one path, the paper's OPT-CS."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ...model.errors import BadInput
+from ..plugins import find_algorithm
+from .exact import exact_tunnels
+from .greedy import Links, Tunnel, greedy_tunnels
+
+
+class Scheduler:
+    """Extend this to schedule channels your own way. Each source makes one and keeps it until it crashes."""
+
+    def schedule(self, links: Links) -> Sequence[Sequence[int]]:
+        """From each hop's {channel: loss} to tunnels, each a channel for every hop."""
+        raise NotImplementedError(f"{type(self).__name__} must define schedule()")
+
+
+class Greedy(Scheduler):
+    def schedule(self, links: Links) -> list[Tunnel]:
+        return greedy_tunnels(links)
+
+
+class Exact(Scheduler):
+    def schedule(self, links: Links) -> list[Tunnel]:
+        return exact_tunnels(links)
+
+
+SCHEDULERS: dict[str, type[Scheduler]] = {"greedy": Greedy, "exact": Exact}
+
+
+def checked_schedule(scheduler: Scheduler, links: Links) -> list[Tunnel]:
+    """A scheduler's tunnels; an impossible answer would otherwise pass for throughput."""
+    tunnels = [tuple(tunnel) for tunnel in scheduler.schedule([dict(link) for link in links])]
+    if fault := schedule_fault(links, tunnels):
+        raise ValueError(f"{type(scheduler).__name__}.schedule() returned {tunnels}, where {fault}")
+    return [tuple(int(channel) for channel in tunnel) for tunnel in tunnels]
+
+
+def schedule_fault(links: Links, tunnels: Sequence[Tunnel]) -> str | None:
+    if any(len(tunnel) != len(links) for tunnel in tunnels):
+        return f"a tunnel does not have one channel for each of the {len(links)} hops"
+    used = [{tunnel[hop] for tunnel in tunnels} for hop in range(len(links))]
+    if any(not channels <= link.keys() for channels, link in zip(used, links)):
+        return "a channel is not available on its link"
+    if any(len(channels) < len(tunnels) for channels in used):
+        return "two tunnels share a channel on one link"
+    if any(a & b for a, b in pairwise(used)):
+        return "neighbouring links share a channel"
+    return None
+
+
+def schedule_channels(links: Links, method: str = "exact") -> list[Tunnel]:
+    """Tunnels along a path, each a channel for every hop. `links` holds each hop's {channel: loss}."""
+    scheduler = find_algorithm(method, SCHEDULERS, Scheduler)()
+    for hop, link in enumerate(links):
+        for channel, loss in link.items():
+            if not 0 <= loss <= 1:
+                raise BadInput(f"links[{hop}][{channel}] is {loss}; give a loss from 0 to 1")
+    if not links:
+        return []
+    if method in SCHEDULERS:
+        return [tuple(tunnel) for tunnel in scheduler.schedule(links)]
+    return checked_schedule(scheduler, links)

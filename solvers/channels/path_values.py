@@ -1,0 +1,120 @@
+"""What each of a session's candidate paths is worth in this slot."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ...model.quality import Curve
+from ...model.world import Route
+from ..plugins import find_algorithm
+from .exact import packets_bound
+from .greedy import Links, Tunnel
+from .methods import SCHEDULERS, Scheduler, checked_schedule
+
+# A link's primary networks, each with the share of its beliefs that the link bears.
+_Reach = tuple[tuple[int, float], ...]
+
+
+class Schedule(NamedTuple):
+    tunnels: list[Tunnel]  # likeliest first
+    packets: float  # how many are expected to arrive, the paper's H
+
+
+def planning_curve(curve: Curve, base_first: bool) -> Curve:
+    """A concave curve from rate 0, so that every packet has a worth before the base layer is whole.
+
+    The paper extends its line down to Q0. `base_first` starts from the outage PSNR instead, which makes a
+    session without its base layer the most deserving.
+    """
+    hull = curve.envelope()
+    rates, psnrs = hull.rates, hull.psnrs
+    start = curve.outage_psnr
+    if not base_first and len(rates) > 1 and psnrs[1] > psnrs[0]:
+        start = psnrs[0] - rates[0] * (psnrs[1] - psnrs[0]) / (rates[1] - rates[0])
+    return Curve((0.0, *rates), (max(start, 1.0), *psnrs), start).envelope()
+
+
+class PathValuer:
+    """Schedules one session's paths on the channels last given to `see`."""
+
+    def __init__(self, routes: Sequence[Route], scheduling: str, by_belief: bool) -> None:
+        self._routes = routes
+        self._by_belief = by_belief
+        self._scheduler = find_algorithm(scheduling, SCHEDULERS, Scheduler)()
+        self._trusted = scheduling in SCHEDULERS
+        reaches = [_reaches(route.networks) for route in routes]
+        self._reaches = list(dict.fromkeys(reach for path in reaches for reach in path))
+        self._hops = [[self._reaches.index(reach) for reach in path] for path in reaches]
+        self._beliefs: Sequence[Sequence[float]] = ()
+        self._weights: list[dict[int, float]] = []  # for each reach, its free channels
+
+    def see(self, available: Sequence[int], beliefs: Sequence[Sequence[float]]) -> None:
+        """`available` holds each network's free channels as bits."""
+        self._beliefs, self._weights = beliefs, []
+        for reach in self._reaches:
+            free = available[reach[0][0]] & available[reach[-1][0]]
+            weights = {channel: 1.0 for channel in range(free.bit_length()) if free >> channel & 1}
+            for network, power in reach if self._by_belief else ():
+                weights = {channel: weight * beliefs[network][channel] ** power for channel, weight in weights.items()}
+            self._weights.append(weights)
+
+    def links(self, path: int) -> Links:
+        return [
+            {channel: 1 - (1 - losses[channel]) * weight for channel, weight in self._weights[reach].items()}
+            for reach, losses in zip(self._hops[path], self._routes[path].losses)
+        ]
+
+    def schedules(self) -> list[Schedule]:
+        return [self._schedule(path) for path in range(len(self._routes))]
+
+    def bounds(self) -> list[float]:
+        return [packets_bound(self.links(path)) for path in range(len(self._routes))]
+
+    def fixed(self, path: int) -> Schedule:
+        """By the channel half of the paper's sequential fixing."""
+        from .fixing import fix_channels
+
+        links = self.links(path)
+        return self._valued(path, fix_channels(links) if all(links) else [])
+
+    def widest_first(self, packets: Sequence[float]) -> list[float]:
+        """The heuristic's scores: hop by hop from the source, prefer the link with the most free channels."""
+        usable = [path for path, value in enumerate(packets) if value > 0]
+        usable.sort(key=lambda path: ([len(self._weights[reach]) for reach in self._hops[path]], -path))
+        return [usable.index(path) + 1.0 if path in usable else 0.0 for path in range(len(packets))]
+
+    def _schedule(self, path: int) -> Schedule:
+        links = self.links(path)
+        if not all(links):
+            return Schedule([], 0.0)
+        if self._trusted:
+            return self._valued(path, [tuple(tunnel) for tunnel in self._scheduler.schedule(links)])
+        return self._valued(path, checked_schedule(self._scheduler, links))
+
+    def _valued(self, path: int, tunnels: Sequence[Tunnel]) -> Schedule:
+        """Each tunnel's true chance: a band that it uses twice still has to be idle only once."""
+        route = self._routes[path]
+        chances: dict[Tunnel, float] = {}
+        for tunnel in tunnels:
+            chance = math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
+            if self._by_belief:
+                bands = dict.fromkeys([*zip(route.networks, tunnel), *zip(route.networks[1:], tunnel)])
+                chance *= math.prod([self._beliefs[network][channel] for network, channel in bands])
+            chances[tunnel] = chance
+        return Schedule(sorted(chances, key=chances.__getitem__, reverse=True), math.fsum(chances.values()))
+
+
+def _reaches(networks: Sequence[int]) -> list[_Reach]:
+    """A channel can serve every other link of a path, and is idle or busy on all of them at once.
+
+    So each link bears the belief to the power of one over the most uses there could be. That never
+    undervalues a tunnel, and is exact when two channels alternate.
+    """
+    uses = dict.fromkeys(networks, 0)
+    for network in uses:
+        used = False
+        for ends in pairwise(networks):
+            used = network in ends and not used
+            uses[network] += used
+    return [tuple((network, 1 / uses[network]) for network in sorted(set(ends))) for ends in pairwise(networks)]

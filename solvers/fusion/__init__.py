@@ -1,0 +1,1 @@
+"""From sensing reports to a verdict on each channel."""

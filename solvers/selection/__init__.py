@@ -1,0 +1,1 @@
+"""Which path each session takes."""

@@ -1,0 +1,86 @@
+"""What the two subgradient methods share: the dual bound, the step's scale, and staying in step."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import fsum, inf
+from typing import Any, NamedTuple, TypeVar
+
+from .base import Choice, Contest, Selector
+
+_GAP_CLOSED = 1e-3
+
+
+class Announcement(NamedTuple):
+    """How both methods' announcements start. It is enough for a source that missed one to fall back into step."""
+
+    round: int
+    surplus: float  # the source's share of the dual value
+    multipliers: tuple[Sequence[int], Sequence[float]]  # the rows whose price is above 0, and those prices
+    best_value: float
+    best: Choice
+
+
+_SHARED_FIELDS = len(Announcement._fields)
+Bid = TypeVar("Bid")
+
+
+def split_announcements(
+    heard: Mapping[int, Any], bid_type: Callable[..., Bid]
+) -> tuple[dict[int, Announcement], dict[int, Bid]]:
+    """Each session's shared fields, and the method's own that follow them."""
+    shared = {session: Announcement._make(fields[:_SHARED_FIELDS]) for session, fields in heard.items()}
+    return shared, {session: bid_type(*fields[_SHARED_FIELDS:]) for session, fields in heard.items()}
+
+
+class Subgradient(Selector):
+    rounds_before_halving: int
+
+    def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
+        super().__init__(contest, session, utilities)
+        self._best: Choice = (None,) * contest.sessions
+        self._best_value = 0.0
+        self._lowest_dual = inf
+        self._heard_from = 0
+        self._round = 0
+        self._step_scale = 1.0
+        self._dual_stuck = 0
+
+    def _announcement(self, surplus: float, bid: tuple[Any, ...]) -> Any:
+        priced = [row for row, price in enumerate(self.prices) if price]
+        multipliers = priced, [self.prices[row] for row in priced]
+        return Announcement(self._round, surplus, multipliers, self._best_value, self._best) + bid
+
+    def _follow(self, heard: Mapping[int, Announcement]) -> tuple[dict[int, float], float]:
+        """Adopt the newest multipliers heard. Returns those above 0, and the dual value at them."""
+        if len(heard) > self._heard_from:
+            # A bound over fewer sessions is no bound over these.
+            self._heard_from, self._lowest_dual, self.bound = len(heard), inf, None
+        newest = heard[max(heard, key=lambda session: (heard[session].round, -session))]
+        self._round, (rows, prices) = newest.round + 1, newest.multipliers
+        dual = fsum([*prices, *[message.surplus for message in heard.values()]])
+        # It is a bound only if every share was worked out at the same multipliers.
+        if dual < self._lowest_dual and all(message.multipliers == newest.multipliers for message in heard.values()):
+            self._lowest_dual = self.bound = dual
+            self._dual_stuck = 0
+        else:
+            self._dual_stuck += 1
+            if self._dual_stuck == self.rounds_before_halving:
+                self._step_scale, self._dual_stuck = self._step_scale / 2, 0
+        return dict(zip(rows, prices)), dual
+
+    def _adopt_best(self, heard: Mapping[int, Announcement]) -> None:
+        for message in heard.values():
+            if message.best_value >= self._best_value:
+                self._offer(message.best, message.best_value)
+
+    def _offer(self, choice: Choice, value: float) -> None:
+        # Equal values need an order too, or sources that met them in different orders would disagree.
+        if value > self._best_value or (
+            value == self._best_value and choice != self._best and repr(choice) < repr(self._best)
+        ):
+            self._best, self._best_value = choice, value
+
+    def _conclude(self, stuck: bool) -> None:
+        closed = self._lowest_dual <= self._best_value * (1 + _GAP_CLOSED)
+        self.choice, self.value = self._best[self.session], self._best_value
+        self.stalled = stuck and not closed
+        self.done = closed or stuck

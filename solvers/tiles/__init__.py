@@ -1,0 +1,1 @@
+"""Which tiles each multicast group gets."""
