@@ -1,7 +1,6 @@
 """One process's end of the control channel: its ports, their timers, and delivery to them."""
 
 import asyncio
-from asyncio import Future
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from heapq import heappop, heappush
@@ -16,6 +15,7 @@ from .medium.shared_rate import Medium
 from .plan import DIRECT, NEVER, ChannelPlan
 from .port import FaultyPort, Port
 from .records import Delivery, Record
+from .wakeup import Wakeup
 
 SENT = "sent/"  # the prefix of the counts of each kind of message
 
@@ -154,15 +154,14 @@ class Hub:
             port.listens_until = message.arrival
             self._wake_at(port, message.arrival)
 
-    def block(self, port: Port, when: int) -> Future[None]:
+    def block(self, port: Port, when: int) -> Wakeup:
         self.running -= 1
         port.wakes = when
         if (ports := self._due.get(when)) is None:
             self._wake_at(port, when)
         else:
             ports.append(port)
-        waiter = port.waiter = Future(loop=self._loop)
-        return waiter
+        return port.wakeup
 
     def _wake_at(self, port: Port, when: int) -> None:
         # An earlier entry for this port stays behind; it is skipped because `wakes` no longer matches.
@@ -187,14 +186,16 @@ class Hub:
     async def run_window(self, horizon: int) -> None:
         """Wake every agent with an event before `horizon`, and return when all wait again."""
         self.horizon = horizon
-        times = self._times
+        times, woken = self._times, []
         while times and times[0] < horizon:
             when = heappop(times)
             for port in self._due.pop(when):
                 if port.wakes == when:
                     port.wakes = port.listens_until = -1
-                    port.waiter.set_result(None)
-                    self.running += 1
+                    woken.append(port.wakeup)
+        self.running += len(woken)
+        # From a callback, because one task cannot run inside another.
+        self._loop.call_soon(_resume, woken)
         while self.running and not self.failure:
             await asyncio.sleep(0)
         if self.failure:
@@ -226,3 +227,8 @@ class Hub:
         self._sent.clear()
         self._sent_bytes = self._delivered = self._late = 0
         return dict(counts)
+
+
+def _resume(woken: list[Wakeup]) -> None:
+    for wakeup in woken:
+        wakeup.resume(wakeup)

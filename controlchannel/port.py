@@ -1,12 +1,13 @@
 """An agent's only view of time and of other agents."""
 
-from asyncio import Future
+from asyncio import get_running_loop
 from heapq import heappop
 from typing import TYPE_CHECKING, Any
 
 from .codec import Message
 from .health import Crashed, Health
 from .plan import NEVER
+from .wakeup import Wakeup
 
 if TYPE_CHECKING:
     from .hub import Hub
@@ -19,7 +20,7 @@ class Port:
     its next event lies past the hub's horizon.
     """
 
-    __slots__ = ("agent", "health", "hub", "inbox", "listens_until", "sequence", "time", "waiter", "wakes")
+    __slots__ = ("agent", "health", "hub", "inbox", "listens_until", "sequence", "time", "wakes", "wakeup")
 
     def __init__(self, hub: "Hub", agent: int, health: Health | None = None) -> None:
         self.hub = hub
@@ -28,7 +29,7 @@ class Port:
         self.time = 0
         self.sequence = 0
         self.inbox: list[Message] = []
-        self.waiter: Future[None]
+        self.wakeup = Wakeup(get_running_loop())
         self.wakes = -1  # when the hub will wake it; -1 while it runs
         self.listens_until = -1  # a message arriving before this wakes it sooner
 

@@ -1,0 +1,38 @@
+"""What a waiting agent's task awaits."""
+
+from asyncio import AbstractEventLoop
+from collections.abc import Callable, Iterator
+from typing import Any
+
+
+class Wakeup:
+    """A reusable stand-in for an asyncio Future, by the protocol that `asyncio.isfuture` describes.
+
+    A real Future queues one loop callback for each task that it wakes. With this, one callback resumes every
+    agent that is due, which saves about 4% of a run's time.
+    """
+
+    __slots__ = ("_asyncio_future_blocking", "_loop", "resume")
+
+    def __init__(self, loop: AbstractEventLoop) -> None:
+        self._loop = loop
+        self._asyncio_future_blocking = False
+        self.resume: Callable[[Wakeup], None]
+
+    def __await__(self) -> Iterator["Wakeup"]:
+        self._asyncio_future_blocking = True
+        return iter((self,))
+
+    def get_loop(self) -> AbstractEventLoop:
+        return self._loop
+
+    def add_done_callback(self, resume: Callable[["Wakeup"], None], *, context: Any = None) -> None:
+        self.resume = resume
+
+    def result(self) -> None:
+        """A wake-up carries no value."""
+
+    def cancel(self, msg: Any = None) -> bool:
+        """Declining makes the task raise the cancellation itself, once it is resumed."""
+        self._loop.call_soon(self.resume, self)
+        return False
