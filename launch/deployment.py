@@ -15,8 +15,8 @@ from ..model.errors import BadInput
 from .setup.preparation import Setup
 from .slowdown import allow_for_host
 from .workers.coordinator import Downtime, RecordSink, run_in_process, run_on_workers
-from .workers.host import RunPlan
 from .workers.placement import MOST_PROCESSES, describe, place
+from .workers.plan import RunPlan
 from .workers.pool import WorkerPool
 
 _DEFAULT_PROCESSES = 2

@@ -9,7 +9,7 @@ from ..controlchannel.records import HostDelay, Record
 from ..model.timing import Timing
 from ..results.counting.lateness import Lateness, tolerance
 from .workers.coordinator import RecordSink
-from .workers.host import RunPlan
+from .workers.plan import RunPlan
 
 _TRIAL_SLOTS = 8
 _MOST_TRIALS = 4

@@ -11,15 +11,10 @@ from ...configs.rules import deadline_of
 from ...configs.schema import MULTICAST, Scenario, Session
 from ...configs.units import parse_time, show_time
 from ...controlchannel.plan import ChannelPlan, Impairments
-from ...model.errors import BadInput
 from ...model.sensing import Detector
 from ...model.timing import SECOND, Timing
 from ...model.world import MulticastWorld, MultihopWorld, Subscriber, World
-from ...solvers import Partitioner, Scheduler, Selector
-from ...solvers.channels.methods import SCHEDULERS
-from ...solvers.plugins import find_algorithm, look_first_in
-from ...solvers.selection.methods import SELECTORS
-from ...solvers.tiles.methods import PARTITIONERS
+from .algorithms import check_algorithms
 from .faults import Faults, resolve_faults
 from .network import Network
 from .spectrum import spectrum_of
@@ -73,7 +68,7 @@ class Setup:
 def prepare(loaded: Loaded) -> Setup:
     """Clips are checked but not coded, so their videos have no curves yet."""
     scenario, notes = loaded.scenario, list(loaded.layers.notes)
-    _check_algorithms(loaded)
+    check_algorithms(loaded)
     if scenario.network == MULTICAST:
         network, found = None, contents(loaded, scenario.multicast.groups, "multicast.groups", notes)
         world: World = _multicast(loaded, found, notes)
@@ -96,21 +91,6 @@ def prepare(loaded: Loaded) -> Setup:
     return Setup(
         loaded, world, found, network, roster, names, resolve_faults(loaded, world, roster, network, notes), notes
     )
-
-
-def _check_algorithms(loaded: Loaded) -> None:
-    algorithm = loaded.scenario.algorithm
-    look_first_in(algorithm.folders)
-    choices: list[tuple[str, Any, type]] = [
-        ("scheduling", SCHEDULERS, Scheduler),
-        ("selection", SELECTORS, Selector),
-        ("partition", PARTITIONERS, Partitioner),
-    ]
-    for key, ours, base in choices:
-        try:
-            find_algorithm(getattr(algorithm, key), ours, base)
-        except BadInput as error:
-            raise loaded.refusal(f"algorithm.{key}", error) from None
 
 
 def _timing(scenario: Scenario, sensors: int, sources: int) -> Timing:

@@ -13,7 +13,8 @@ from ...controlchannel.routing import Router
 from ...controlchannel.transport.mesh import MOST_MESHED
 from ...controlchannel.wall import WallHub
 from . import commands
-from .host import RUN_PLAN_CODEC, RunPlan, hosting
+from .host import hosting
+from .plan import RUN_PLAN_CODEC, RunPlan
 from .pool import WorkerPool
 
 # Time for the command to start to reach every worker before the first slot.

@@ -4,54 +4,16 @@ import asyncio
 import traceback
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from ...agents.networks import roster_of
 from ...agents.roster import Roster
-from ...controlchannel.codec import DataclassCodec
 from ...controlchannel.hub import Hub
-from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFault
 from ...controlchannel.port import Port
-from ...controlchannel.wall import WallClock, WallHub
+from ...controlchannel.wall import WallHub
 from ...model.errors import RunFailed
-from ...model.primary import Markov, Spectrum
-from ...model.quality import Curve
-from ...model.sensing import Detector
-from ...model.timing import Timing
-from ...model.world import MulticastWorld, MultihopWorld, Route, Subscriber, Video, World
 from ...solvers.plugins import look_first_in
-
-# On the wall clock, results are handed over this far into a slot, when no agent is in a hurry.
-_QUIET_PART_OF_SLOT = 0.6
-_NOT_STARTED = 2**62
-
-
-@dataclass(frozen=True)
-class RunPlan:
-    """All that a process needs to run its share of the agents. `slowdown` is None on the virtual clock."""
-
-    world: World
-    channel: ChannelPlan
-    slowdown: float | None
-
-    @property
-    def window(self) -> int:
-        return self.world.timing.window
-
-    def clock(self, epoch: int | None) -> WallClock:
-        return WallClock(_NOT_STARTED if epoch is None else epoch, self.slowdown or 1, self.world.timing.slot)
-
-    def next_handover(self, now: int) -> int:
-        slot = self.world.timing.slot
-        quiet = int(slot * _QUIET_PART_OF_SLOT)
-        return min(((now - quiet) // slot + 1) * slot + quiet, self.channel.end)
-
-
-RUN_PLAN_CODEC = DataclassCodec(
-    (RunPlan, MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Detector, Video, Curve, Route, Subscriber,
-     ChannelPlan, Impairments, LinkFault, AgentFault)
-)  # fmt: skip
+from .plan import RunPlan
 
 
 @asynccontextmanager

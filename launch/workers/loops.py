@@ -12,7 +12,7 @@ from ...controlchannel.transport.worker_socket import WorkerSocket
 from ...controlchannel.wall import WallHub
 from ...model.errors import RunFailed
 from . import commands
-from .host import RunPlan
+from .plan import RunPlan
 
 
 def next_command(launcher: WorkerSocket) -> Any:

@@ -19,9 +19,10 @@ from ...controlchannel.wall import WallHub
 from ...model.errors import BadInput, RunFailed
 from ...results.version import build
 from . import commands
-from .host import RUN_PLAN_CODEC, RunPlan, hosting
+from .host import hosting
 from .loops import follow_launcher, follow_mesh, follow_wall_clock, next_command
 from .placement import agents_of
+from .plan import RUN_PLAN_CODEC, RunPlan
 
 JOIN_SECONDS = 300.0
 # Longer than the launcher waits for a worker, as it also stops to do sums of its own.
