@@ -26,6 +26,7 @@ class Message(NamedTuple):
     """What an agent receives. Tuple order is delivery order."""
 
     arrival: int
+    rank: int  # a seeded draw, so that no sender always wins a tie
     sender: int
     sequence: int
     body: Any

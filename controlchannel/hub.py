@@ -8,6 +8,7 @@ from typing import Any
 
 from msgpack import Packer, unpackb
 
+from ..model.randomness import RANK_MASK, TieBreak
 from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, seal, unseal
 from .health import Health
 from .medium.impairments import CORRUPT, LOST, Impairer
@@ -35,6 +36,7 @@ class Hub:
         self._loop = asyncio.get_running_loop()
         self._latency = plan.latency
         self._queued = bool(plan.impairments.bitrate)
+        self.ties = TieBreak(plan.seed)
         self._impairer = Impairer(plan)
         self._calm = self._impairer.calm and not plan.agent_faults
         self._traced_from, self._traced_to = plan.traced
@@ -105,17 +107,19 @@ class Hub:
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
         _, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
         arrival = left + (self.plan.direct_delay if direct else self._latency)
-        message = _new_tuple(Message, (arrival, sender, sequence, self._restorers[kind](body)))
+        body = self._restorers[kind](body)
         if direct:
+            message = Message(arrival, 0, sender, sequence, body)
             for port in ports:
                 if not (port.health and port.health.is_down(arrival)):
                     self._post(port, message)
         elif self._calm and not self._traced_from <= sent < self._traced_to:
-            receivers = 0
+            receivers, draw = 0, self.ties.draw(sender, arrival)
             for port in ports:
                 if port.agent != sender:
                     receivers += 1
-                    heappush(port.inbox, message)
+                    rank = port.tie_multiplier * draw & RANK_MASK
+                    heappush(port.inbox, _new_tuple(Message, (arrival, rank, sender, sequence, body)))
                     if arrival < port.listens_until:
                         port.listens_until = arrival
                         self._wake_at(port, arrival)
@@ -124,19 +128,21 @@ class Hub:
             else:
                 self._delivered += receivers
         else:
+            message = Message(arrival, 0, sender, sequence, body)
             for port in ports:
                 if port.agent != sender:
                     self._deliver_impaired(port, message, kind, sent, due, envelope)
 
     def _deliver_impaired(self, port: Port, message: Message, kind: str, sent: int, due: int, envelope: bytes) -> None:
-        earliest, sender, sequence, body = message
+        earliest, _, sender, sequence, body = message
         counts, health = self._counts, port.health
         for copy, delay in enumerate(self._impairer.delays(sent, sender, sequence, port.agent, kind, envelope)):
             arrival = earliest + max(delay, 0)
             if delay in (LOST, CORRUPT) or (health and health.is_down(arrival)):
                 fate = "dropped"
             else:
-                self._post(port, Message(arrival, sender, sequence, body) if delay else message)
+                rank = port.tie_multiplier * self.ties.draw(sender, arrival) & RANK_MASK
+                self._post(port, Message(arrival, rank, sender, sequence, body))
                 arrival = health.resumes(arrival) if health else arrival
                 fate = "late" if arrival > due else "delivered"
             counts["offered"] += 1

@@ -20,12 +20,24 @@ class Port:
     its next event lies past the hub's horizon.
     """
 
-    __slots__ = ("agent", "health", "hub", "inbox", "listens_until", "sequence", "time", "wakes", "wakeup")
+    __slots__ = (
+        "agent",
+        "health",
+        "hub",
+        "inbox",
+        "listens_until",
+        "sequence",
+        "tie_multiplier",
+        "time",
+        "wakes",
+        "wakeup",
+    )
 
     def __init__(self, hub: "Hub", agent: int, health: Health | None = None) -> None:
         self.hub = hub
         self.agent = agent
         self.health = health
+        self.tie_multiplier = hub.ties.multiplier(agent)
         self.time = 0
         self.sequence = 0
         self.inbox: list[Message] = []

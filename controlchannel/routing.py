@@ -18,7 +18,7 @@ class Router:
         self.routed = 0  # control messages handed to workers, counted for each subscriber
         self._plan = plan
         self._placement = placement
-        self._medium = Medium(plan.impairments)
+        self._medium = Medium(plan)
         self._queued = bool(plan.impairments.bitrate)
         self._topics: dict[str, tuple[dict[int, int], int, bool]] = {}
         for topic, subscribers in plan.topics.items():

@@ -1,7 +1,7 @@
 """What a waiting agent's task awaits."""
 
 from asyncio import AbstractEventLoop
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 
@@ -19,7 +19,7 @@ class Wakeup:
         self._asyncio_future_blocking = False
         self.resume: Callable[[Wakeup], None]
 
-    def __await__(self) -> Iterator["Wakeup"]:
+    def __await__(self) -> Any:
         self._asyncio_future_blocking = True
         return iter((self,))
 

@@ -5,6 +5,8 @@ from hashlib import shake_128
 from struct import unpack
 
 WORD = 2**32
+RANK_MASK = 2**60 - 1
+_PRIME = 2**61 - 1
 
 
 class RandomStream:
@@ -30,3 +32,26 @@ class RandomStream:
 
     def shuffled(self, count: int, *key: int | str) -> list[int]:
         return sorted(range(count), key=self.words(count, *key).__getitem__)
+
+
+class TieBreak:
+    """A seeded order for senders whose messages reach one place at the same instant.
+
+    It differs from place to place and from instant to instant. It is a multiply-shift hash, since
+    `RandomStream` would cost more than the rest of a delivery.
+    """
+
+    def __init__(self, seed: int) -> None:
+        self._stream = RandomStream(seed, "ties")
+        self._senders: dict[int, tuple[int, int]] = {}
+
+    def multiplier(self, place: int) -> int:
+        """`multiplier(place) * draw(sender, time) & RANK_MASK` is the sender's rank there."""
+        low, high = self._stream.words(2, "place", place)
+        return high * WORD + low | 1
+
+    def draw(self, sender: int, time: int) -> int:
+        if (keys := self._senders.get(sender)) is None:
+            a, b, c, d = self._stream.words(4, "sender", sender)
+            keys = self._senders[sender] = a * WORD + b, c * WORD + d
+        return (keys[0] + keys[1] * time) % _PRIME

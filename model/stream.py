@@ -33,13 +33,17 @@ class Reassembly:
                 merged.append((low, high))
         self.islands = merged
 
-    def take_missing(self, bits: int, stream_end: int) -> list[Span]:
-        """The earliest `bits` bits not in the set, which are then added to it."""
-        spans: list[Span] = []
-        while bits > 0 and self.prefix < stream_end:
-            start = self.prefix
-            end = min(start + bits, self.islands[0][0] if self.islands else stream_end)
-            spans.append((start, end))
-            self.add(start, end)
-            bits -= end - start
-        return spans
+    def missing(self, stream_end: int) -> list[Span]:
+        """The bits before `stream_end` that are not in the set."""
+        starts = [self.prefix, *(end for _, end in self.islands)]
+        ends = [*(start for start, _ in self.islands), stream_end]
+        return [(start, end) for start, end in zip(starts, ends) if start < end]
+
+
+def first_bits(spans: Iterable[Span], bits: int) -> list[Span]:
+    kept: list[Span] = []
+    for start, end in spans:
+        if bits > 0:
+            kept.append((start, min(end, start + bits)))
+        bits -= end - start
+    return kept

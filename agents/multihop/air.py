@@ -1,4 +1,9 @@
-"""What becomes of the packets sent along a path."""
+"""What becomes of the packets sent along a path.
+
+The destination acknowledges packets as they come, and a lost one is sent again at once through a tunnel that
+works. So whatever the working tunnels can carry arrives in order. With one acknowledgement a slot, a repeat that
+is a few bits shorter than its gap would void all the bits behind it, whatever size packets have.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,13 +11,13 @@ from itertools import pairwise
 from ...controlchannel.codec import Message
 from ...controlchannel.port import Port
 from ...model.randomness import WORD, RandomStream
-from ...model.stream import Span
+from ...model.stream import first_bits
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld
 from .. import records
 from ..air import Air
 from ..radio import downstream
-from .messages import Data, Transmit, Tune
+from .messages import Data, Transmit, Tune, Untune
 
 
 class MultihopAir(Air):
@@ -23,20 +28,26 @@ class MultihopAir(Air):
 
     def _settle(self, slot: int, busy: bytes, signals: Sequence[Message]) -> records.Truth:
         world, timing, channels = self._world, self._timing, self._world.spectrum.channels
-        tunings = [signal.body for signal in signals if isinstance(signal.body, Tune)]
-        tuned = {tuning.node: (tuning.session, tuning.path) for tuning in tunings}
+        tuned: dict[int, tuple[int, int]] = {}
+        double_booked = 0
+        for signal in signals:
+            if isinstance(tuning := signal.body, Tune):
+                double_booked += tuning.node in tuned
+                tuned[tuning.node] = tuning.session, tuning.path
+            elif isinstance(tuning, Untune):
+                tuned.pop(tuning.node, None)
         used: set[int] = set()
         sent = collided = arrived = 0
         for signal in signals:
             if not isinstance(signal.body, Transmit):
                 continue
-            _, session, path, packets = signal.body
+            _, session, path, tunnels, missing = signal.body
             route = world.routes[session][path]
             whole = all(tuned.get(node) == (session, path) for node in route.nodes)
             airtime = slot * timing.slot + timing.data_end - (signal.arrival - timing.radio_delay)
             draws = [self._random.words(channels, slot, *sorted(link)) for link in pairwise(route.nodes)]
-            spans: list[Span] = []
-            for tunnel, payload in packets:
+            bits = 0
+            for tunnel in tunnels:
                 bands = {
                     network * channels + channel
                     for ends, channel in zip(pairwise(route.networks), tunnel)
@@ -48,17 +59,7 @@ class MultihopAir(Air):
                     collided += 1
                 elif whole and all(d[c] >= loss[c] * WORD for d, loss, c in zip(draws, route.losses, tunnel)):
                     arrived += 1
-                    spans += _first_bits(payload, int(world.channel_rate * airtime / SECOND))
-            if spans:
+                    bits += int(world.channel_rate * airtime / SECOND)
+            if spans := first_bits(missing, bits):
                 self._port.publish(downstream(session), Data(slot, session, spans))
-        return records.Truth(tuple(sorted(used)), sent, collided, arrived, len(tunings) - len(tuned))
-
-
-def _first_bits(spans: Sequence[Span], bits: int) -> list[Span]:
-    """What fits the real airtime; a source whose clock is behind plans for more."""
-    kept: list[Span] = []
-    for start, end in spans:
-        if bits > 0:
-            kept.append((start, min(end, start + bits)))
-        bits -= end - start
-    return kept
+        return records.Truth(tuple(sorted(used)), sent, collided, arrived, double_booked)

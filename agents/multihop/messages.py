@@ -27,6 +27,7 @@ class Round(NamedTuple):
 class Claim(NamedTuple):
     slot: int
     session: int
+    attempt: int
     path: int
     unanswered: Sequence[int]  # the nodes that have yet to answer
     tunnels: Sequence[Tunnel]
@@ -34,8 +35,17 @@ class Claim(NamedTuple):
 
 class Grant(NamedTuple):
     slot: int
+    attempt: int
     node: int
     granted: bool
+
+
+class Release(NamedTuple):
+    """A refused source gives back whatever this attempt won."""
+
+    slot: int
+    session: int
+    attempt: int
 
 
 class Tune(NamedTuple):
@@ -47,16 +57,19 @@ class Tune(NamedTuple):
     path: int
 
 
-class Packet(NamedTuple):
-    tunnel: Tunnel
-    spans: Sequence[Span]
+class Untune(NamedTuple):
+    slot: int
+    node: int
 
 
 class Transmit(NamedTuple):
+    """A source keeps these tunnels busy until the slot's data phase ends."""
+
     slot: int
     session: int
     path: int
-    packets: Sequence[Packet]
+    tunnels: Sequence[Tunnel]
+    missing: Sequence[Span]  # the bits that the destination lacks, in order
 
 
 class Data(NamedTuple):
@@ -75,8 +88,8 @@ class Receipt(NamedTuple):
     islands: Sequence[Span]
 
 
-CONTROL_MESSAGES = (Report, Verdict, Ask, Round, Claim, Grant)
-SIGNALS = (Tune, Transmit, Data, Receipt)
+CONTROL_MESSAGES = (Report, Verdict, Ask, Round, Claim, Grant, Release)
+SIGNALS = (Tune, Untune, Transmit, Data, Receipt)
 
 SOURCES = "sources"
 

@@ -5,7 +5,8 @@ from ...model.stream import Reassembly
 from ...model.world import MultihopWorld
 from .. import records
 from ..radio import Radio
-from .messages import Claim, Data, Grant, Receipt, Tune, reports_topic, source_topic, upstream
+from .booking import Booking
+from .messages import Claim, Data, Grant, Receipt, Release, Tune, Untune, reports_topic, source_topic, upstream
 
 
 class Node:
@@ -13,7 +14,7 @@ class Node:
         self._port, self._radio, self._timing = port, radio, world.timing
         self._index, self._band = index, world.sensed_band[index]
         self._topic = reports_topic(self._band // world.spectrum.channels)
-        self._serving = Tune(-1, index, -1, -1)
+        self._booked_slot, self._booking = -1, Booking()
         self._streams: dict[int, tuple[int, Reassembly]] = {}  # each session's current GOP, and its bits
 
     async def run(self) -> None:
@@ -33,20 +34,24 @@ class Node:
                 else:
                     # A clock that runs ahead must not pass off the last slot's state as this one's.
                     wake = self._radio.start_of(next_slot)
-            elif isinstance(message.body, Claim):
-                self._answer(message.body)
-            else:
-                self._take(message.body)
+            elif isinstance(body := message.body, Data):
+                self._take(body)
+            elif body.slot == self._radio.slot() >= self._radio.first_slot:
+                self._book(body)
 
-    def _answer(self, claim: Claim) -> None:
-        radio, timing, slot = self._radio, self._timing, claim.slot
-        if self._index not in claim.unanswered or slot != radio.slot() or slot < radio.first_slot:
-            return
-        if self._serving.slot != slot:
-            self._serving = Tune(slot, self._index, claim.session, claim.path)
-            radio.emit(self._serving)
-        answer = Grant(slot, self._index, self._serving.session == claim.session)
-        self._port.publish(source_topic(claim.session), answer, slot * timing.slot + timing.data_end)
+    def _book(self, request: Claim | Release) -> None:
+        slot, timing = request.slot, self._timing
+        if self._booked_slot != slot:
+            self._booked_slot, self._booking = slot, Booking()
+        if isinstance(request, Release):
+            if self._booking.release(request):
+                self._radio.emit(Untune(slot, self._index))
+        elif self._index in request.unanswered:
+            was_free = self._booking.holder is None
+            answer = Grant(slot, request.attempt, self._index, self._booking.grant(request))
+            if was_free and answer.granted:
+                self._radio.emit(Tune(slot, self._index, request.session, request.path))
+            self._port.publish(source_topic(request.session), answer, slot * timing.slot + timing.data_end)
 
     def _take(self, data: Data) -> None:
         gop = data.slot // self._timing.slots_per_gop

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterable
 
+from ...model.randomness import TieBreak
 from ..codec import Frame
-from ..plan import DIRECT, Impairments
+from ..plan import DIRECT, ChannelPlan
 
 
 class Medium:
-    def __init__(self, impairments: Impairments) -> None:
-        self._bitrate = impairments.bitrate
-        self._longest_queue = impairments.longest_queue
+    def __init__(self, plan: ChannelPlan) -> None:
+        self._ties = TieBreak(plan.seed)
+        self._bitrate = plan.impairments.bitrate
+        self._longest_queue = plan.impairments.longest_queue
         self._free_at = 0
 
     def carry(self, frames: Iterable[Frame]) -> Iterable[Frame]:
@@ -18,7 +20,7 @@ class Medium:
         if not self._bitrate:
             return frames
         carried: list[Frame] = []
-        for frame in sorted(frames):
+        for frame in sorted(frames, key=lambda frame: (frame.time, self._ties.draw(frame.sender, frame.time), frame)):
             if frame.topic.startswith(DIRECT):
                 carried.append(frame)
             elif self._free_at - frame.time > self._longest_queue:

@@ -43,7 +43,7 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> None:
 
     async def run_agents() -> None:
         async with hosting(plan, range(agents)) as hub:
-            medium, end, now = Medium(plan.channel.impairments), plan.channel.end, 0
+            medium, end, now = Medium(plan.channel), plan.channel.end, 0
             sink.begin()
             if isinstance(hub, WallHub):
                 hub.clock = plan.clock(time.monotonic_ns())

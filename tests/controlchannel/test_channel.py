@@ -27,7 +27,7 @@ async def play(plan, *agents):
         await agent(port)
         await port.sleep_until(NEVER)
 
-    hub, medium = Hub(plan, range(len(agents)), [Item]), Medium(plan.impairments)
+    hub, medium = Hub(plan, range(len(agents)), [Item]), Medium(plan)
     tasks = [asyncio.create_task(then_wait(agent, hub.ports[n])) for n, agent in enumerate(agents)]
     for task in tasks:
         task.add_done_callback(lambda task: task.cancelled() or setattr(hub, "failure", task.exception()))

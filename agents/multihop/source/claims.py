@@ -3,41 +3,61 @@
 from collections.abc import Sequence
 
 from ....controlchannel.codec import Message
+from ....model.randomness import RandomStream
 from ....model.world import MultihopWorld
 from ....solvers.channels.greedy import Tunnel
-from ..messages import Claim, Grant, path_topic
+from ..messages import Claim, Grant, Release, path_topic
 from .listener import Listener
 
 # A node that stays silent this long is down or cut off, not unlucky.
 _MOST_REPEATS = 50
+# Two sources can each win a node that the other needs. Once both have let go, one of them can have them all.
+_MOST_ATTEMPTS = 3
 
 
 class Claimant:
     def __init__(self, listener: Listener, world: MultihopWorld, session: int) -> None:
         self._listener, self._timing, self._session = listener, world.timing, session
         self._routes = world.routes[session]
-        self._slot = -1
+        self._random = RandomStream(world.seed, "claims")
+        self._asking = (-1, -1)  # slot, attempt
         self._answers: dict[int, bool] = {}
         listener.handlers[Grant] = self._hear
 
     def _hear(self, message: Message) -> None:
         grant: Grant = message.body
-        if grant.slot == self._slot:
+        if (grant.slot, grant.attempt) == self._asking:
             self._answers[grant.node] = grant.granted
 
     async def claim(self, slot: int, path: int, tunnels: Sequence[Tunnel], end: int) -> str:
         """Returns granted, refused, or unanswered if the time `end` comes first."""
-        port, nodes = self._listener.port, self._routes[path].nodes
-        self._slot, self._answers = slot, {}
+        port, outcome = self._listener.port, "unanswered"
+        for attempt in range(_MOST_ATTEMPTS):
+            if attempt:
+                back_off = round(2 * self._timing.retry * self._random.uniform(slot, self._session, attempt))
+                await self._listener.listen(min(port.now + back_off, end))
+            granted = await self._ask(Claim(slot, self._session, attempt, path, (), tunnels), end)
+            if granted is None:
+                return outcome
+            if granted:
+                return "granted"
+            outcome = "refused"
+            port.publish(path_topic(self._session, path), Release(slot, self._session, attempt), end)
+        return outcome
+
+    async def _ask(self, claim: Claim, end: int) -> bool | None:
+        """Whether every node grants it, or None if they do not all answer in time."""
+        port, nodes = self._listener.port, self._routes[claim.path].nodes
+        self._asking, self._answers = (claim.slot, claim.attempt), {}
         answers = self._answers
         for _ in range(_MOST_REPEATS):
             if port.now >= end:
                 break
-            claim = Claim(slot, self._session, path, [node for node in nodes if node not in answers], tunnels)
-            port.publish(path_topic(self._session, path), claim, end)
+            unanswered = [node for node in nodes if node not in answers]
+            port.publish(path_topic(self._session, claim.path), claim._replace(unanswered=unanswered), end)
             await self._listener.listen(min(port.now + self._timing.retry, end), lambda: len(answers) == len(nodes))
             if not all(answers.values()):
-                return "refused"
-            if len(answers) == len(nodes):
-                return "granted" if port.now < end else "unanswered"
-        return "unanswered"
+                return False
+            if len(answers) == len(nodes) and port.now < end:
+                return True
+        return None

@@ -10,7 +10,7 @@ from ....model.world import MultihopWorld
 from ....solvers.channels.greedy import Tunnel
 from ....solvers.channels.path_values import planning_curve
 from ...radio import Radio
-from ..messages import Packet, Receipt, Transmit
+from ..messages import Receipt, Transmit
 from .listener import Listener
 
 
@@ -40,11 +40,5 @@ class Sender:
         return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
 
     def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
-        """One packet a tunnel, as long as the airtime left; the earliest missing bits go the surest way."""
-        timing = self._world.timing
-        airtime = slot * timing.slot + timing.data_end - self._port.now
-        bits = int(self._world.channel_rate * airtime / SECOND)
-        sent = Reassembly(self._acknowledged.prefix, self._acknowledged.islands)
-        packets = [Packet(tunnel, spans) for tunnel in tunnels if (spans := sent.take_missing(bits, self._stream_bits))]
-        if packets:
-            self._radio.emit(Transmit(slot, self._session, path, packets))
+        if missing := self._acknowledged.missing(self._stream_bits):
+            self._radio.emit(Transmit(slot, self._session, path, tunnels, missing))
