@@ -30,7 +30,7 @@ class Readings:
         self._primary = PrimaryUsers(world.spectrum, world.seed)
         self._random = RandomStream(world.seed, "sensing")
         self._sensors = sensors
-        self._error = (world.detector.false_alarm * WORD, world.detector.miss * WORD)
+        self._errors = [(one.false_alarm * WORD, one.miss * WORD) for one in world.detectors] * world.spectrum.networks
         self._slot = -1
         self._busy = b""
         self._draws: tuple[int, ...] = ()
@@ -40,7 +40,7 @@ class Readings:
             self._slot, self._busy = slot, self._primary.busy(slot)
             self._draws = self._random.words(self._sensors, slot)
         busy = self._busy[band]
-        return (self._draws[sensor] < self._error[busy]) != busy
+        return (self._draws[sensor] < self._errors[band][busy]) != busy
 
 
 class Radio:

@@ -12,18 +12,26 @@ def keeps_beliefs(slot: int, traced_slot: int) -> bool:
 
 
 class Decision(NamedTuple):
-    """What one multi-hop source did in one slot."""
+    """How one multi-hop source's negotiation and claim went."""
 
     session: int
-    available: Sequence[int]  # for each network, its channels as bits
     utilities: Sequence[float]
-    ceilings: Sequence[float]  # an upper bound on each path's utility, if bounds were asked for
     ending: str  # closed, stalled or deadline
     rounds: int
     heard: int  # sessions, its own included
     path: int | None
     claim: str  # none, granted, refused or unanswered
-    gain: float  # the expected utility of the tunnels it claimed
+
+
+class SourceSlot(NamedTuple):
+    """What one multi-hop source knew and did in one slot."""
+
+    session: int
+    available: Sequence[int]  # for each network, its channels as bits
+    informed: bool  # it had news of every network that it needed
+    path: int | None  # the one that it held and had tunnels on
+    gain: float  # the expected utility of those tunnels
+    ceilings: Sequence[float]  # an upper bound on each path's utility, if bounds were asked for
 
 
 class Iterate(NamedTuple):
@@ -73,4 +81,4 @@ class Truth(NamedTuple):
     base_tiles: Sequence[int] = ()  # multicast: base-layer tiles that arrived, for each group
 
 
-RECORD_TYPES = (Decision, History, Belief, Received, Access, Truth)
+RECORD_TYPES = (Decision, SourceSlot, History, Belief, Received, Access, Truth)

@@ -28,13 +28,8 @@ def deadline_of(slot: Slot) -> int:
 
 def problems(scenario: Scenario) -> Iterator[Problem]:
     yield from _timing(scenario)
-    spectrum, control = scenario.spectrum, scenario.control
-    for name, values in (("utilization", spectrum.utilization), ("correlation", spectrum.correlation)):
-        if len(values) not in (1, spectrum.channels):
-            yield (
-                f"spectrum.{name}",
-                f"{len(values)} values for {spectrum.channels} channels; give one, or one each",
-            )
+    yield from _channels(scenario)
+    control = scenario.control
     if control.burst not in (0, "0 s"):
         bad_share = control.loss / control.burst_loss
         if bad_share > 1:
@@ -56,6 +51,22 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
             yield f"sessions.list.{index}", "give both source and destination, or neither to have them placed"
     if scenario.network == MULTICAST:
         yield from _cell(scenario)
+
+
+def _channels(scenario: Scenario) -> Iterator[Problem]:
+    spectrum, sensing = scenario.spectrum, scenario.sensing
+    networks = 1 if scenario.network == MULTICAST else spectrum.networks
+    for key, rows in (
+        ("spectrum.utilization", spectrum.utilization),
+        ("spectrum.correlation", spectrum.correlation),
+        ("spectrum.collision_limit", [spectrum.collision_limit]),
+        ("sensing.false_alarm", [sensing.false_alarm]),
+        ("sensing.miss", [sensing.miss]),
+    ):
+        if len(rows) not in (1, networks):
+            yield key, f"{len(rows)} lists for {networks} primary networks; give one, or one each"
+        elif wrong := [len(row) for row in rows if len(row) not in (1, spectrum.channels)]:
+            yield key, f"{wrong[0]} values for {spectrum.channels} channels; give one, or one each"
 
 
 def _timing(scenario: Scenario) -> Iterator[Problem]:

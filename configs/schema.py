@@ -1,9 +1,10 @@
 """Every scenario key, with its default and its meaning. The reference manual is generated from this."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, TypeVar
 from unicodedata import category
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from .units import (
     Decibels,
@@ -16,6 +17,7 @@ from .units import (
     Time,
     TimeOrAuto,
     TimeOrShare,
+    parse_probability,
 )
 
 FORMAT = 1
@@ -45,12 +47,32 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _correlation(value: Any) -> float:
+    if type(value) not in (int, float) or not 0 <= value < 1:
+        raise ValueError(f"{value!r:.60} is not allowed; give a number from 0 to less than 1")
+    return float(value)
+
+
+def _rows_of(parse: Callable[[Any], float]) -> BeforeValidator:
+    """One value, one for each channel, or a list that holds either of those for each primary network."""
+
+    def rows(value: Any) -> list[list[float]]:
+        items = _listed(value)
+        nested = any(isinstance(item, list | tuple) for item in items)
+        return [[parse(cell) for cell in _listed(row)] for row in (items if nested else [items])]
+
+    return BeforeValidator(rows)
+
+
+_ONE_UNLISTED = PlainSerializer(lambda values: values[0] if len(values) == 1 else values)
+
 Item = TypeVar("Item")
 Name = Annotated[str, BeforeValidator(_name)]
 Whole = Annotated[int, Field(strict=True)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Psnr = Annotated[Decibels, Field(ge=1, le=200)]
 OneOrMore = Annotated[list[Item], BeforeValidator(_listed)]
+ByChannel = Annotated[OneOrMore[Probability], _ONE_UNLISTED]
 Range = Annotated[
     tuple[Item, Item],
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value, value)),
@@ -87,15 +109,19 @@ class Slot(Table):
 class Spectrum(Table):
     channels: Whole = key(10, "Licensed channels.", ge=1, le=64)
     networks: Whole = key(3, "Primary networks, each with its own activity.", MULTIHOP, ge=1, le=64)
-    utilization: OneOrMore[Probability] = key(
-        0.6, "The share of slots in which a channel is busy: one value, or one a channel.", min_length=1
+    utilization: Annotated[list[list[float]], _rows_of(parse_probability), _ONE_UNLISTED] = key(
+        0.6,
+        "The share of slots in which a channel is busy. Give one value, one for each channel, or a list for each "
+        "primary network, like [[0.3], [0.6], [0.8]].",
     )
-    correlation: OneOrMore[Annotated[Number, Field(ge=0, lt=1)]] = key(
+    correlation: Annotated[list[list[float]], _rows_of(_correlation), _ONE_UNLISTED] = key(
         0.5,
-        "Between a channel's states in successive slots, the paper's lambda minus mu: one value, or one a channel.",
-        min_length=1,
+        "Between a channel's states in successive slots, the paper's lambda minus mu. It takes the same forms as "
+        "`utilization`.",
     )
-    collision_limit: Probability = key(0.2, "The most exposure that primary users accept, the paper's gamma.")
+    collision_limit: ByChannel = key(
+        0.2, "The most exposure that primary users accept, the paper's gamma: one value, or one for each channel."
+    )
     access: Literal["threshold", "randomized"] = key(
         "randomized", "`threshold` is the paper's rule; `randomized` uses up the whole limit.", MULTIHOP
     )
@@ -110,8 +136,8 @@ class Spectrum(Table):
 
 
 class Sensing(Table):
-    false_alarm: Probability = key(0.3, "The chance that an idle channel reads busy.")
-    miss: Probability = key(0.2, "The chance that a busy channel reads idle.")
+    false_alarm: ByChannel = key(0.3, "The chance that an idle channel reads busy: one value, or one for each channel.")
+    miss: ByChannel = key(0.2, "The chance that a busy channel reads idle: one value, or one for each channel.")
     fusion: Literal["local", "head"] = key(
         "head", "Reports fuse at every source, or at one head for each primary network.", MULTIHOP
     )
@@ -198,6 +224,12 @@ class Multicast(Table):
     changes: list[Change] = key([], "Subscribers whose channel changes on a schedule.", max_length=10_000)
 
 
+class Parameters(Table):
+    step: Number | None = key(
+        None, "How far `paper` selection moves a path's share in a round, its s; 0.1 if unset.", ge=0.001, le=1
+    )
+
+
 class Algorithm(Table):
     scheduling: str = key("exact", "Channels on a path: `greedy`, `exact` or `module:Class`.", MULTIHOP)
     selection: str = key(
@@ -209,9 +241,16 @@ class Algorithm(Table):
     weigh_by_belief: bool = key(True, "Value a tunnel by the belief that it is idle, besides its loss.", MULTIHOP)
     base_first: bool = key(True, "Favour sessions whose base layer is still incomplete.", MULTIHOP)
     partition: str = key("rounded", "Tiles: `equal`, `sf`, `grd1`, `grd2`, `rounded` or `module:Class`.", MULTICAST)
+    tiles: Literal["paper", "search"] = key(
+        "search",
+        "Which tile goes on which channel. `paper` follows the paper's table, and holds each sub-layer back until "
+        "the lower ones are acknowledged. `search` does not wait, and tries the splits of channels among groups.",
+        MULTICAST,
+    )
     forecast: Whole = key(10, "Slots forecast from beliefs, the paper's T_est.", MULTICAST, ge=1, le=1000)
     bound: bool = key(False, "Also report upper bounds.")
     folders: OneOrMore[str] = key([], "Where modules are looked for first; beside the scenario if unset.")
+    parameters: Parameters = key({}, "Constants of the methods.", MULTIHOP)
 
 
 class Control(Table):

@@ -1,7 +1,6 @@
 """When a channel may be used without harming primary users."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 from .primary import Markov
@@ -52,27 +51,25 @@ def transmit_chance(idle: float, limit: float) -> float:
     return 1.0 if 1 - idle <= limit else limit / (1 - idle)
 
 
-def usable_share(models: Sequence[Markov], detector: Detector, limit: float, interval: int) -> list[float]:
-    """For each channel, the long-run share of slots in which the base station transmits and it is idle.
+@lru_cache(maxsize=256)
+def usable_share(model: Markov, detector: Detector, limit: float, interval: int) -> float:
+    """The long-run share of slots in which the base station transmits on a channel and it is idle.
 
     Beliefs feed back through acknowledgements, so there is no closed form. The station imagines a run
     from its channel model alone.
     """
     slots = 3000
-    shares: dict[Markov, float] = {}
-    for model in set(models):
-        draw = RandomStream(0, "imagined").generator().random
-        belief = 1 - model.utilization
-        idle, usable = draw() < belief, 0.0
-        for slot in range(slots):
-            idle = draw() < model.predict(idle)
-            belief = model.predict(belief)
-            if slot % interval == 0:
-                busy = draw() < (detector.false_alarm if idle else 1 - detector.miss)
-                belief = posterior(belief, not busy, busy, detector.false_alarm, detector.miss)
-            chance = transmit_chance(belief, limit)
-            usable += chance * belief
-            if draw() < chance:
-                belief = float(idle)
-        shares[model] = usable / slots
-    return [shares[model] for model in models]
+    draw = RandomStream(0, "imagined").generator().random
+    belief = 1 - model.utilization
+    idle, usable = draw() < belief, 0.0
+    for slot in range(slots):
+        idle = draw() < model.predict(idle)
+        belief = model.predict(belief)
+        if slot % interval == 0:
+            busy = draw() < (detector.false_alarm if idle else 1 - detector.miss)
+            belief = posterior(belief, not busy, busy, detector.false_alarm, detector.miss)
+        chance = transmit_chance(belief, limit)
+        usable += chance * belief
+        if draw() < chance:
+            belief = float(idle)
+    return usable / slots

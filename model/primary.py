@@ -43,21 +43,25 @@ class Markov:
 class Spectrum:
     """All primary networks. A *band* is one channel of one network: `network * channels + channel`.
 
+    There is one of `models` for each band, and one of `collision_limits` for each channel.
     `replay`, when given, holds a row of 0 and 1 bytes a slot for each network, and repeats.
     """
 
     networks: int
     models: tuple[Markov, ...]
-    collision_limit: float
+    collision_limits: tuple[float, ...]
     replay: tuple[tuple[bytes, ...], ...] = ()
 
     @property
     def channels(self) -> int:
-        return len(self.models)
+        return len(self.collision_limits)
 
     @property
     def bands(self) -> int:
-        return self.networks * self.channels
+        return len(self.models)
+
+    def models_of(self, network: int) -> tuple[Markov, ...]:
+        return self.models[network * self.channels : (network + 1) * self.channels]
 
 
 class PrimaryUsers:
@@ -85,7 +89,7 @@ class PrimaryUsers:
         spectrum = self._spectrum
         if spectrum.replay:
             return b"".join(rows[slot % len(rows)] for rows in spectrum.replay)
-        models = spectrum.models * spectrum.networks
+        models = spectrum.models
         if slot == 0:
             chances = [1 - model.utilization for model in models]
         else:

@@ -74,10 +74,10 @@ def _log_power(chance: float, count: int) -> float:
 class Beliefs:
     """One agent's beliefs about a run of bands, from the reports that it has received."""
 
-    def __init__(self, models: Sequence[Markov], first_band: int, detector: Detector) -> None:
+    def __init__(self, models: Sequence[Markov], first_band: int, detectors: Sequence[Detector]) -> None:
         self._models = models
         self._first_band = first_band
-        self._detector = detector
+        self._detectors = detectors
         self._reports: dict[int, dict[int, Report]] = {}
         self._beliefs: dict[int, list[float]] = {}
         self._settled = -1  # beliefs up to this slot hold every report received
@@ -110,12 +110,13 @@ class Beliefs:
     def idle(self, slot: int) -> list[float]:
         """The belief that each band is idle in `slot`, the paper's a(t)."""
         self._forget_before(slot - LATE_REPORT_SLOTS)
-        false_alarm, miss = self._detector.false_alarm, self._detector.miss
         for step in range(max(min(self._settled + 1, slot), self._oldest), slot + 1):
             before = self._beliefs.get(step - 1) or [1 - model.utilization for model in self._models]
             self._beliefs[step] = [
-                posterior(model.predict(belief), idle, busy, false_alarm, miss)
-                for model, belief, idle, busy in zip(self._models, before, *self.counts(step))
+                posterior(model.predict(belief), idle, busy, detector.false_alarm, detector.miss)
+                for model, detector, belief, idle, busy in zip(
+                    self._models, self._detectors, before, *self.counts(step)
+                )
             ]
         self._settled = slot
         return self._beliefs[slot]

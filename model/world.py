@@ -33,7 +33,7 @@ class World:
     seed: int
     timing: Timing
     spectrum: Spectrum
-    detector: Detector
+    detectors: tuple[Detector, ...]  # for each channel
     videos: tuple[Video, ...]
     traced_slot: int  # the slot whose messages are kept in full
     bounded: bool  # whether upper bounds are computed
@@ -50,6 +50,7 @@ class MultihopWorld(World):
     randomized_access: bool
     scheduling: str
     selection: str
+    parameters: dict[str, float]
     weigh_by_belief: bool
     base_first: bool
 
@@ -75,3 +76,4 @@ class MulticastWorld(World):
     sensing_interval: int
     forecast_slots: int
     partition: str
+    paper_tiles: bool  # schedule by the paper's table, one sub-layer at a time

@@ -35,6 +35,23 @@ def class_table(summary: dict[str, Any]) -> tuple[list[str], Rows]:
     return ["dB by best scheme", *schemes], rows if schemes else []
 
 
+def _protection(primary: dict[str, Any]) -> str:
+    exposure = f"exposure {_number(primary['exposure'], '.3f')}"
+    against = f"against a limit of {primary['limit']:.3g}"
+    if "verdict" not in primary:  # stored by a release that had no interval
+        state = "no breach proven" if primary["protected"] else "limit BROKEN"
+        return f"{state}: {exposure} {against}, collision rate {_number(primary['collision_rate'], '.3f')}"
+    verdict, interval = primary["verdict"], primary["exposure_interval"]
+    state = {"kept": "limit kept", "broken": "limit BROKEN"}.get(verdict, verdict)
+    text = f"{state}: {exposure} [{interval['least']:.3f}, {interval['most']:.3f}] {against}"
+    if verdict == "broken" and interval["least"] <= primary["limit"]:
+        text += ", too high on at least one channel"
+    if gops := primary["gops_to_settle"]:
+        text += f"; at this exposure, about {float(f'{gops:.2g}'):,.0f} GOPs would settle it"
+    busy, hit = (_number(primary[key], ".1%") for key in ("busy_share", "hit_share"))
+    return f"{text}. They were busy {busy} of the time, and were hit in {hit} of that."
+
+
 def findings(summary: dict[str, Any]) -> Rows:
     primary, messages = summary["primary"], summary["messages"]
     quality = (
@@ -50,23 +67,15 @@ def findings(summary: dict[str, Any]) -> Rows:
                 f"converged in {_number(selection['converged_share'], '.1%')} of slots "
                 f"({_number(selection['stalled_share'], '.1%')} on a stall), "
                 f"median rounds {_number(selection['rounds_median'], 'g')}, "
-                f"optimality {_number(selection['optimality'], '.2%')}, {selection['refused_claims']} claims refused",
+                f"optimality {_number(selection['optimality'], '.2%')} "
+                f"with participation {_number(selection.get('participation'), '.1%')}, {selection['refused_claims']} claims refused",
             ]
         )
     else:
         tiles = summary["multicast"]
         text = f"{tiles['tiles']:,} sent, {tiles['tiles_arrived']:,} clear, {tiles['retransmissions']:,} repeats"
         rows.append(["Tiles", text])
-    state = "protected" if primary["protected"] else "NOT PROTECTED"
-    if primary["protected"] and (primary["exposure"] or 0) > primary["limit"]:
-        state += ", within sampling error"
-    rows.append(
-        [
-            "Primary users",
-            f"{state}: exposure {_number(primary['exposure'], '.3f')} against a limit of {primary['limit']:g}, "
-            f"collision rate {_number(primary['collision_rate'], '.3f')}",
-        ]
-    )
+    rows.append(["Primary users", _protection(primary)])
     rows.append(
         [
             "Control channel",

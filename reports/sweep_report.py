@@ -11,7 +11,14 @@ from .sweep_plots import curves, heat_map, positions
 
 _MOST_ROWS = 400
 _MOST_ERRORS = 10
-_IN_TABLES = ("mean_psnr_db", "outage_share", "selection.optimality", "selection.converged_share", "primary.exposure")
+_IN_TABLES = (
+    "mean_psnr_db",
+    "outage_share",
+    "selection.optimality",
+    "selection.participation",
+    "selection.converged_share",
+    "primary.exposure",
+)
 
 
 def means_table(results: Results) -> tuple[list[str], list[list[str]]]:

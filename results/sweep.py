@@ -17,10 +17,13 @@ HEADLINE = {
     "delivered_bits": "Delivered (bits)",
     "outage_share": "GOPs in outage (share)",
     "selection.optimality": "Optimality (share)",
+    "selection.participation": "Sources that could take part (share)",
     "selection.converged_share": "Converged slots (share)",
     "primary.exposure": "Primary users' exposure (share)",
+    "primary.hit_share": "Primary users' busy time that was hit (share)",
     "messages.bitrate_bps": "Control traffic (b/s)",
 }
+_VERDICT = "primary.verdict"
 # Bookkeeping and host timings, which would make equal sweeps differ.
 _NOT_RESULTS = ("format", "seed", "complete", "processes", "run_seconds", "gops")
 
@@ -34,6 +37,7 @@ class Results:
         self.axes: Axes = self.manifest["axes"]
         self.runs: dict[Point, dict[int, dict[str, Any]]] = {point: {} for point in points(self.axes)}
         metrics: dict[str, None] = {}
+        self._words: tuple[str, ...] = ()  # results that are not numbers, and so have no mean
         for point, seed, identity in self.manifest["runs"]:
             run: dict[str, Any] = {"run": identity, "digest": None, "error": None}
             if (folder / "runs" / identity).is_dir():
@@ -41,6 +45,8 @@ class Results:
                 found = dict(_numbers({key: value for key, value in summary.items() if key not in _NOT_RESULTS}))
                 metrics.update(dict.fromkeys(key for key in found if key not in run))
                 run |= found | {"digest": summary["digest"], "warnings": summary["warnings"]}
+                if verdict := summary["primary"].get("verdict"):
+                    run[_VERDICT], self._words = verdict, (_VERDICT,)
             else:
                 run["error"] = self.manifest["errors"].get(identity, "not run yet")
             self.runs[tuple(point)][seed] = run
@@ -67,7 +73,7 @@ class Results:
     def rows(self) -> list[dict[str, Any]]:
         return [
             {**self.settings(point), "seed": seed, "digest": run["digest"]}
-            | {key: run.get(key) for key in (*self.metrics, "run", "error")}
+            | {key: run.get(key) for key in (*self.metrics, *self._words, "run", "error")}
             for point, runs in self.runs.items()
             for seed, run in runs.items()
         ]

@@ -49,6 +49,16 @@ class Backlog:
                     yield Tile(scheme, start, end)
                 start = end
 
+    def due_sub_layer(self, slot: int, plan: Sequence[int], users: Sequence[int]) -> Iterator[Tile]:
+        """The paper's rule: a sub-layer waits until the base layer and every lower sub-layer are acknowledged."""
+        waiting = [tile.scheme for tile in self.enhancement if users[tile.scheme]]
+        lowest = min(waiting, default=len(plan))
+        for tile in () if self.base else self.due_enhancement(slot, plan, users):
+            lowest = min(lowest, tile.scheme)
+            if tile.scheme > lowest:
+                return
+            yield tile
+
     def send(self, tile: Tile, retry_slot: int) -> bool:
         """Note a transmission, and say whether it is a repeat."""
         waiting = self.base if tile.start < self.base_bits else self.enhancement

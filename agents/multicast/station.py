@@ -9,7 +9,7 @@ from ...model.quality import Curve
 from ...model.world import MulticastWorld
 from ...solvers.plugins import find_algorithm
 from ...solvers.tiles.methods import PARTITIONERS, Group, Partitioner, plan_fault
-from ...solvers.tiles.scheduling import schedule_tiles, tile_reward
+from ...solvers.tiles.scheduling import schedule_by_table, schedule_tiles, tile_reward
 from .. import records
 from ..radio import Radio
 from .access import ChannelAccess
@@ -138,10 +138,12 @@ class Station:
         free, queues, rewards = channels[taken:], [], []
         for (index, group), tiles in zip(self._groups.items(), plan):
             backlog = self._backlogs[index]
-            queue = list(islice(backlog.due_enhancement(slot, tiles, group.users), len(free)))
+            due = backlog.due_sub_layer if self._world.paper_tiles else backlog.due_enhancement
+            queue = list(islice(due(slot, tiles, group.users), len(free)))
             queues.append([(index, tile) for tile in queue])
             rewards.append([self._reward(group, backlog, tile) for tile in queue])
-        picks = schedule_tiles(rewards, [beliefs[channel] for channel in free])
+        schedule = schedule_by_table if self._world.paper_tiles else schedule_tiles
+        picks = schedule(rewards, [beliefs[channel] for channel in free])
         chosen = sorted((pick, channel) for channel, pick in zip(free, picks) if pick is not None)
         return [(channel, queues[group][place]) for (group, place), channel in chosen]
 

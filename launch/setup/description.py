@@ -18,7 +18,7 @@ def describe(setup: Setup) -> Iterator[str]:
         f"deadline {show_time(timing.deadline)}, latency {show_time(scenario.control.latency)}, "
         f"retry {show_time(timing.retry)}."
     )
-    busy = sum(model.utilization for model in spectrum.models) / spectrum.channels
+    busy = sum(model.utilization for model in spectrum.models) / spectrum.bands
     yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, busy {busy:.1%} of the time."
     sources = [
         f"clip {content.clip}" if content.curve is None

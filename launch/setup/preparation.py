@@ -17,7 +17,7 @@ from ...model.world import MulticastWorld, MultihopWorld, Subscriber, World
 from .algorithms import check_algorithms
 from .faults import Faults, resolve_faults
 from .network import Network
-from .spectrum import spectrum_of
+from .spectrum import repeated, spectrum_of
 from .videos import Content, contents, videos_of
 
 WARNING = "Warning: "  # starts a note that puts results in doubt
@@ -85,6 +85,8 @@ def prepare(loaded: Loaded) -> Setup:
     ]
     if scenario.control.burst not in (0, "0 s") and not scenario.control.loss:
         notes.append("Warning: control.burst shapes control.loss, which is 0.")
+    if scenario.algorithm.parameters.step and scenario.algorithm.selection != "paper":
+        notes.append("Warning: only `paper` selection reads algorithm.parameters.step.")
     if 4 * scenario.control.latency >= scenario.slot.duration and network:
         latency = show_time(scenario.control.latency)
         notes.append(f"Warning: at a latency of {latency}, reports and claims take up all or most of a slot.")
@@ -113,11 +115,14 @@ def _timing(scenario: Scenario, sensors: int, sources: int) -> Timing:
 
 def _common(loaded: Loaded, timing: Timing, networks: int, found: list[Content], notes: list[str]) -> dict[str, Any]:
     scenario = loaded.scenario
+    errors = [
+        repeated(values, scenario.spectrum.channels) for values in (scenario.sensing.false_alarm, scenario.sensing.miss)
+    ]
     return {
         "seed": scenario.seed,
         "timing": timing,
         "spectrum": spectrum_of(loaded, networks, timing.slots, notes),
-        "detector": Detector(scenario.sensing.false_alarm, scenario.sensing.miss),
+        "detectors": tuple(map(Detector, *errors)),
         "videos": videos_of(found, [None] * len(found)),
         "traced_slot": scenario.report.slot or 0,
         "bounded": scenario.algorithm.bound,
@@ -139,6 +144,7 @@ def _multihop(loaded: Loaded, network: Network, found: list[Content], notes: lis
         randomized_access=scenario.spectrum.access == "randomized",
         scheduling=algorithm.scheduling,
         selection=algorithm.selection,
+        parameters=algorithm.parameters.model_dump(exclude_none=True),
         weigh_by_belief=algorithm.weigh_by_belief,
         base_first=algorithm.base_first,
     )
@@ -159,6 +165,7 @@ def _multicast(loaded: Loaded, found: list[Content], notes: list[str]) -> Multic
         sensing_interval=scenario.sensing.interval,
         forecast_slots=scenario.algorithm.forecast,
         partition=scenario.algorithm.partition,
+        paper_tiles=scenario.algorithm.tiles == "paper",
     )
 
 

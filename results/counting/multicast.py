@@ -68,9 +68,6 @@ class MulticastTally(Tally):
         subscriber = self.world.subscribers[index]
         return max([subscriber.schemes_at(first), *(best for at, best in subscriber.changes if first < at < end)])
 
-    def _chances(self) -> list[int]:
-        return [self.gops * self.world.timing.slots_per_gop] * self.world.spectrum.bands
-
     def summary(self) -> dict[str, Any]:
         summary = super().summary()
         for (group, scheme), count in sorted(self._class_gops.items()):

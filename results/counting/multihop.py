@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
 from itertools import pairwise
-from operator import or_
+from operator import mul, or_
 from typing import Any
 
 from ...agents import records
@@ -40,7 +40,9 @@ class MultihopTally(Tally):
     def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
         channels = self.world.spectrum.channels
         decisions = sorted(slot.all(records.Decision), key=lambda decision: decision.session)
-        masks = [reduce(or_, network) for network in zip(*[decision.available for decision in decisions])]
+        sources = sorted(slot.all(records.SourceSlot), key=lambda source: source.session)
+        self._add_source_slots(sources)
+        masks = [reduce(or_, network) for network in zip(*[source.available for source in sources])]
         held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
         truth, row = self._slot_start(number, slot, held)
         claims = Counter(decision.claim for decision in decisions)
@@ -56,7 +58,7 @@ class MultihopTally(Tally):
         value, optimum = self._worth(decisions)
         return [
             *row,
-            len(decisions),
+            len(sources),
             ending,
             rounds,
             claims["granted"],
@@ -78,25 +80,26 @@ class MultihopTally(Tally):
         return "stalled" if "stalled" in endings else "closed"
 
     def _worth(self, decisions: Sequence[records.Decision]) -> tuple[float, float]:
-        sessions = self.contest.sessions
-        utilities: list[Sequence[float]] = [()] * sessions
-        ceilings: list[Sequence[float]] = [()] * sessions
-        granted: list[int | None] = [None] * sessions
+        utilities: list[Sequence[float]] = [()] * self.contest.sessions
+        granted: list[int | None] = [None] * self.contest.sessions
         for decision in decisions:
-            utilities[decision.session], ceilings[decision.session] = decision.utilities, decision.ceilings
-            if decision.claim == "granted" and decision.path is not None:
-                granted[decision.session] = decision.path
-                self.granted[decision.session][decision.path] += 1
-                self._gain += decision.gain
-        value, optimum = (
-            worth(tuple(granted), utilities),
-            worth(best_choice(self.contest, utilities), utilities),
-        )
+            utilities[decision.session] = decision.utilities
+            granted[decision.session] = decision.path if decision.claim == "granted" else None
+        value, optimum = worth(tuple(granted), utilities), worth(best_choice(self.contest, utilities), utilities)
         self._value += value
         self._optimum += optimum
+        return value, optimum
+
+    def _add_source_slots(self, sources: Sequence[records.SourceSlot]) -> None:
+        ceilings: list[Sequence[float]] = [()] * self.contest.sessions
+        for source in sources:
+            ceilings[source.session] = source.ceilings
+            self._counts["informed"] += source.informed
+            if source.path is not None:
+                self.granted[source.session][source.path] += 1
+                self._gain += source.gain
         if self.world.bounded:
             self._gain_bound += relaxed_value(self.contest, ceilings)
-        return value, optimum
 
     def _utility_bound(self, gop: int, slots: Sequence[SlotRecords]) -> float:
         """Each session alone, knowing the truth, losing no packet and spending no time on control."""
@@ -115,21 +118,21 @@ class MultihopTally(Tally):
         idle = {n: sum((not busy[n * channels + c]) << c for c in range(channels)) for n in set(route.networks)}
         return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
 
-    def _chances(self) -> list[int]:
-        return self.busy
-
     def summary(self) -> dict[str, Any]:
         world, summary, counts = self.world, super().summary(), self._counts
         sensors, negotiated = Counter(world.sensed_band), self._rounds.total()
-        rule = (world.detector, world.spectrum.collision_limit, world.randomized_access)
-        expected = math.fsum(expected_exposure(sensors[band], *rule) * busy for band, busy in enumerate(self.busy))
-        summary["primary"]["expected_exposure"] = share(expected, sum(self.busy))
+        spectrum, busy = world.spectrum, self.protection.busy
+        rules = list(zip(world.detectors, spectrum.collision_limits)) * spectrum.networks
+        expected = [expected_exposure(sensors[band], *rule, world.randomized_access) for band, rule in enumerate(rules)]
+        summary["primary"]["expected_exposure"] = share(math.fsum(map(mul, expected, busy)), sum(busy))
+        source_slots = self.gops * world.timing.slots_per_gop * self.contest.sessions
         summary["selection"] = {
             "converged_share": share(counts["closed"] + counts["stalled"], negotiated),
             "stalled_share": share(counts["stalled"], negotiated),
             "rounds_median": median_of(self._rounds),
             "rounds_mean": share(sum(rounds * slots for rounds, slots in self._rounds.items()), negotiated),
             "optimality": share(self._value, self._optimum),
+            "participation": share(counts["informed"], source_slots),
             "granted_claims": counts["granted"],
             "refused_claims": counts["refused"],
             "unanswered_claims": counts["unanswered"],

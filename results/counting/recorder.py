@@ -34,6 +34,7 @@ class Recorder:
         self.seconds = 0.0
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
         self._window = world.timing.window
+        self._channels = world.spectrum.channels
         self._digest = hashlib.sha256()
         self._tables: list[Table] = []
         self._slots: dict[int, SlotRecords] = {}
@@ -80,8 +81,8 @@ class Recorder:
         if complete:
             self.advance(self._window * (self._timing.gops + 2))
         self.seconds = 0.0 if self._began is None else time.perf_counter() - self._began
-        columns = ("network", "channel", "busy_slots", "exposed_slots", "collided_slots", "exposure")
-        self._open_table("channels.csv", columns).add(self.tally.channel_rows())
+        protection = self.tally.protection
+        self._open_table("channels.csv", protection.COLUMNS).add(protection.rows(self._channels))
         for table in self._tables:
             table.close()
         return {**self.tally.summary(), "messages": self._messages(complete)}

@@ -6,19 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any, TypeVar
 
-from scipy.special import bdtrc
-
 from ...agents import records
 from ...model.primary import PrimaryUsers
 from ...model.timing import SECOND
-from ...model.world import World
+from ...model.world import MultihopWorld, World
 from ..tables import Table, share
+from .protection import Protection
 
 Body = TypeVar("Body")
 Freezer = Callable[[int, tuple[int, float] | None], float]
 OpenTable = Callable[[str, Sequence[str]], Table]
-
-_FALSE_ALARM_OF_BREACH = 1e-3
 
 
 class SlotRecords:
@@ -46,7 +43,8 @@ class Tally:
         self.receivers_by_video = receivers_by_video
         self.primary = PrimaryUsers(world.spectrum, world.seed)
         self.air: Counter[str] = Counter()
-        self.busy, self.exposed, self.collided = ([0] * world.spectrum.bands for _ in range(3))
+        limits = world.spectrum.collision_limits * world.spectrum.networks
+        self.protection = Protection(limits, of_busy_time=isinstance(world, MultihopWorld))
         # For each video that is a real clip, a better figure for an outage than its curve's.
         self.freezers: Sequence[Freezer | None] = [None] * len(receivers_by_video)
         self._shown: dict[int, tuple[int, float]] = {}  # each clip viewer's last decoded GOP and its PSNR
@@ -89,6 +87,7 @@ class Tally:
         if world.bounded:
             self._bound_utility += self._utility_bound(gop, slots)
         self._gops.add(rows)
+        self.protection.end_gop()
         self.gops += 1
         return delivered
 
@@ -104,35 +103,18 @@ class Tally:
         curve = self._world.videos[video].curve(gop)
         return curve.psnrs[0] if self.freezers[video] else curve.outage_psnr
 
-    def _chances(self) -> list[int]:
-        """For each band, the slots over which exposure is a share."""
-        raise NotImplementedError
-
     def _slot_start(self, number: int, slot: SlotRecords, held: Sequence[int]) -> tuple[records.Truth, list[Any]]:
         """Count a slot's spectrum use, and give the first cells of its row. `held` are the exposing bands."""
         busy, timing = self.primary.busy(number), self._world.timing
         truth = slot.truth
-        exposed = [band for band in held if busy[band]]
-        collided = [band for band in truth.used if busy[band]]
-        self.busy = [count + state for count, state in zip(self.busy, busy)]
-        for counts, bands in ((self.exposed, exposed), (self.collided, collided)):
-            for band in bands:
-                counts[band] += 1
+        exposed, collided = ({band: 1.0 for band in bands if busy[band]} for bands in (held, truth.used))
+        self.protection.add_slot(busy, exposed, collided)
         self.air["packets"] += truth.packets
         self.air["collided"] += truth.collided
         start = [number, number * timing.slot / SECOND, number // timing.slots_per_gop]
         return truth, [*start, sum(busy), len(exposed), len(collided), truth.packets, truth.arrived]
 
     SLOT_COLUMNS = ("slot", "time_s", "gop", "busy", "exposed", "collided", "packets", "packets_arrived")
-
-    def channel_rows(self) -> list[tuple[Any, ...]]:
-        channels = self._world.spectrum.channels
-        return [
-            (*divmod(band, channels), busy, exposed, collided, share(exposed, chances))
-            for band, (busy, exposed, collided, chances) in enumerate(
-                zip(self.busy, self.exposed, self.collided, self._chances())
-            )
-        ]
 
     def summary(self) -> dict[str, Any]:
         world, gops = self._world, self.gops
@@ -156,23 +138,11 @@ class Tally:
                 }
                 for video, totals, size in zip(world.videos, self._videos, sizes)
             },
-            "primary": self._primary_summary(),
+            "primary": {
+                **self.protection.summary(),
+                "collided_packet_share": share(self.air["collided"], self.air["packets"]),
+            },
         }
         if world.bounded:
             summary["bound"] = {"utility": share(self._bound_utility, gops)}
         return summary
-
-    def _primary_summary(self) -> dict[str, Any]:
-        limit, chances = self._world.spectrum.collision_limit, self._chances()
-        trials = [*zip(self.exposed, chances), (sum(self.exposed), sum(chances))]
-        # A breach is an excess, overall or on any one band, that chance would give in one run in a thousand.
-        surprise = min(float(bdtrc(exposed - 1, count, limit)) if exposed else 1.0 for exposed, count in trials)
-        return {
-            "limit": limit,
-            "exposure": share(sum(self.exposed), sum(chances)),
-            "worst_channel_exposure": max((exposed / count for exposed, count in trials if count), default=None),
-            "collision_rate": share(sum(self.collided), sum(chances)),
-            "collided_packet_share": share(self.air["collided"], self.air["packets"]),
-            "busy_channel_slots": sum(self.busy),
-            "protected": surprise * len(trials) >= _FALSE_ALARM_OF_BREACH,
-        }

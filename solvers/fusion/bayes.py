@@ -22,9 +22,9 @@ class Fusion:
         spectrum = world.spectrum
         self.first_band = network * spectrum.channels
         self.sensors = sum(band // spectrum.channels == network for band in world.sensed_band)
-        self.beliefs = Beliefs(spectrum.models, self.first_band, world.detector)
+        self.beliefs = Beliefs(spectrum.models_of(network), self.first_band, world.detectors)
         self._network = network
-        self._rule = (world.detector, spectrum.collision_limit, world.randomized_access)
+        self._rules = [(*pair, world.randomized_access) for pair in zip(world.detectors, spectrum.collision_limits)]
         self._coins = RandomStream(world.seed, "access")
 
     def complete(self, slot: int) -> bool:
@@ -36,6 +36,6 @@ class Fusion:
         coins = self._coins.uniforms(len(idle_reports), slot, self._network)
         available = 0
         for channel, (idle, busy, coin) in enumerate(zip(idle_reports, busy_reports, coins)):
-            if coin < admission(idle + busy, *self._rule)[idle]:
+            if coin < admission(idle + busy, *self._rules[channel])[idle]:
                 available |= 1 << channel
         return Verdict(slot, self._network, available, tuple(self.beliefs.idle(slot)))

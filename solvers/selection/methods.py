@@ -1,7 +1,8 @@
 """Path selection by name, and the sources' code stepped over a perfect channel."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 
 import msgpack
 
@@ -20,6 +21,11 @@ SELECTORS: dict[str, type[Selector]] = {
     "heuristic": InTurn,
 }
 MOST_ROUNDS = 10_000
+
+
+def selector_factory(name: str, parameters: Mapping[str, float]) -> Callable[[Contest, int, Sequence[float]], Selector]:
+    found = find_algorithm(name, SELECTORS, Selector)
+    return partial(Paper, **parameters) if found is Paper else found
 
 
 def checked_choice(selector: Selector) -> int | None:

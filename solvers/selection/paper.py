@@ -30,8 +30,9 @@ class Paper(Subgradient):
 
     rounds_before_halving = 10
 
-    def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
+    def __init__(self, contest: Contest, session: int, utilities: Sequence[float], step: float = SHARE_STEP) -> None:
         super().__init__(contest, session, utilities)
+        self._share_step = step
         self._first_session_row = len(contest.constraints)
         self.prices = (_FIRST_PRICE,) * (self._first_session_row + contest.sessions)
         self._shares = [0.0] * len(utilities)
@@ -45,10 +46,10 @@ class Paper(Subgradient):
         for path, utility in enumerate(self.utilities):
             margin = utility - own_price
             if margin > 0 and (margin := margin - fsum([prices[row] for row in uses[path]])) > 0:
-                self._shares[path] = min(1.0, round(self._shares[path] + SHARE_STEP, 9))
+                self._shares[path] = min(1.0, round(self._shares[path] + self._share_step, 9))
                 surplus.append(margin)
             elif self._shares[path]:
-                self._shares[path] = max(0.0, round(self._shares[path] - SHARE_STEP, 9))
+                self._shares[path] = max(0.0, round(self._shares[path] - self._share_step, 9))
         held = [(path, share, self.utilities[path]) for path, share in enumerate(self._shares) if share]
         return self._announcement(fsum(surplus), _Bid(held))
 
@@ -60,7 +61,7 @@ class Paper(Subgradient):
         moved = self._step(held, *self._follow(shared))
         largest = max([-utility for _, utility, _, _ in held], default=self._best_value)
         # Multipliers also stand still at the start, while the shares are too small to overload any node.
-        quiet = moved <= _SETTLED * largest and self._round * SHARE_STEP > 1
+        quiet = moved <= _SETTLED * largest and self._round * self._share_step > 1
         self._settled = self._settled + 1 if quiet else 0
         self._conclude(stuck=self._settled >= _SETTLED_ROUNDS)
 

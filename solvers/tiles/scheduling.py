@@ -24,6 +24,18 @@ def tile_reward(group: Group, scheme: int, start: float, rate: float) -> float:
     return group.users[scheme] * (user_utility(start + rate) - user_utility(start))
 
 
+def schedule_by_table(rewards: Sequence[Sequence[float]], chances: Sequence[float]) -> list[tuple[int, int] | None]:
+    """The paper's table: each channel, likeliest first, takes the best next tile of any group.
+
+    The arguments and the answer are those of `schedule_tiles`.
+    """
+    queues = [[(-reward, group, place) for place, reward in enumerate(queue)] for group, queue in enumerate(rewards)]
+    schedule: list[tuple[int, int] | None] = [None] * len(chances)
+    for channel, (_, group, place) in zip(sorted(range(len(chances)), key=lambda c: -chances[c]), merge(*queues)):
+        schedule[channel] = group, place
+    return schedule
+
+
 def schedule_tiles(rewards: Sequence[Sequence[float]], chances: Sequence[float]) -> list[tuple[int, int] | None]:
     """Give each channel a (group, position in its queue), or None, for the most expected reward.
 

@@ -36,4 +36,4 @@ def test_transmitting_keeps_the_joint_limit(idle, limit):
 
 
 def test_the_usable_share_without_information_has_a_closed_form():
-    assert usable_share([Markov.of(0.5, 0)], Detector(0.5, 0.5), 0.2, 1) == pytest.approx([0.4 * 0.5])
+    assert usable_share(Markov.of(0.5, 0), Detector(0.5, 0.5), 0.2, 1) == pytest.approx(0.4 * 0.5)

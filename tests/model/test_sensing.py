@@ -53,7 +53,7 @@ def test_nonsense_is_refused(arguments):
 
 def test_a_late_report_improves_the_next_prior_and_a_duplicate_does_not():
     model = Markov.of(0.6, 0.5)
-    beliefs = Beliefs([model], 0, Detector(0.3, 0.2))
+    beliefs = Beliefs([model], 0, [Detector(0.3, 0.2)])
     assert beliefs.idle(0) == pytest.approx([0.4])
     beliefs.add(7, Report(0, 0, False))
     beliefs.add(7, Report(0, 0, False))

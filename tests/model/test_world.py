@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from crvideo.model import topology
 from crvideo.model.primary import Markov, PrimaryUsers, Spectrum
 from crvideo.model.quality import Curve
-from crvideo.model.stream import Reassembly
+from crvideo.model.stream import Reassembly, first_bits
 
 
 def test_primary_users_follow_their_chain_and_a_fit_recovers_it():
-    primary = PrimaryUsers(Spectrum(2, (Markov.of(0.6, 0.5),), 0.2), seed=3)
+    primary = PrimaryUsers(Spectrum(2, (Markov.of(0.6, 0.5),) * 2, (0.2,)), seed=3)
     busy = np.array([list(primary.busy(slot)) for slot in range(20_000)], dtype=bool)
     fitted = Markov.fitted(busy[:, 0].tolist())
     assert (fitted.stay_idle, fitted.become_idle, fitted.utilization) == pytest.approx((0.7, 0.2, 0.6), abs=0.02)
@@ -49,7 +49,7 @@ def test_reassembly_is_a_set_of_bits(spans, wanted):
         have |= set(range(start, start + length))
     missing = [bit for bit in range(70) if bit not in have]
     assert (stream.prefix, stream.total) == (missing[0], len(have))
-    taken = [bit for start, end in stream.take_missing(wanted, 70) for bit in range(start, end)]
+    taken = [bit for start, end in first_bits(stream.missing(70), wanted) for bit in range(start, end)]
     assert taken == missing[:wanted]
 
 

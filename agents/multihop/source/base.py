@@ -3,9 +3,8 @@
 from ....controlchannel.codec import Message
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld
-from ....solvers.plugins import find_algorithm
-from ....solvers.selection.base import Contest, Selector
-from ....solvers.selection.methods import SELECTORS
+from ....solvers.selection.base import Contest
+from ....solvers.selection.methods import selector_factory
 from ...radio import Radio
 from ..messages import Round
 from .claims import Claimant
@@ -25,7 +24,7 @@ class Source:
         self._valuation = Valuation(world, contest, session)
         self._claimant = Claimant(listener, world, session)
         self._sender = Sender(listener, radio, world, session)
-        self._selector_type = find_algorithm(world.selection, SELECTORS, Selector)
+        self._new_selector = selector_factory(world.selection, world.parameters)
         self._negotiations: dict[int, Negotiation] = {}  # by the slot that each is about
         listener.handlers[Round] = self._hear_round
 

@@ -18,9 +18,10 @@ class PerSlotSource(Source):
     async def _run_slot(self, slot: int, crossed: list[int]) -> None:
         world, valuation, session = self._world, self._valuation, self._session
         valuation.see(await self._verdicts.gather(slot, crossed))
+        informed = self._verdicts.cover(slot, crossed)
         gain = self._sender.start_slot(slot)
         utilities = [gain(packets) for packets in valuation.packets()]
-        selector = self._selector_type(self._contest, session, valuation.scores(utilities))
+        selector = self._new_selector(self._contest, session, valuation.scores(utilities))
         watched = slot == world.traced_slot or (session == 0 and 0 < slot - world.traced_slot < world.watched_slots)
         outcome = await self._negotiation(slot).run(selector, watched)
         path = checked_choice(selector)
@@ -30,8 +31,8 @@ class PerSlotSource(Source):
             claim = await self._claimant.claim(slot, path, tunnels, slot * self._timing.slot + self._timing.data_end)
             if claim == "granted":
                 self._sender.transmit(slot, path, tunnels)
-        ceilings = [gain(packets) for packets in valuation.ceilings()]
+        self._port.record(slot, records.Decision(session, utilities, *outcome, path, claim))
+        held, ceilings = path if claim == "granted" else None, list(map(gain, valuation.ceilings()))
         self._port.record(
-            slot,
-            records.Decision(session, valuation.available, utilities, ceilings, *outcome, path, claim, gain(packets)),
+            slot, records.SourceSlot(session, valuation.available, informed, held, gain(packets), ceilings)
         )

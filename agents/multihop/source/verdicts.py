@@ -41,6 +41,10 @@ class HeadVerdicts:
         await listen(port.now)
         return heard
 
+    def cover(self, slot: int, networks: list[int]) -> bool:
+        """Whether there was news of each of these networks."""
+        return all(network in self._heard[slot] for network in networks)
+
 
 class OwnVerdicts:
     def __init__(self, listener: Listener, world: MultihopWorld, session: int) -> None:
@@ -63,3 +67,7 @@ class OwnVerdicts:
             beliefs = [belief for verdict in verdicts.values() for belief in verdict.beliefs]
             self._listener.port.record(slot, records.Belief(0, beliefs))
         return verdicts
+
+    def cover(self, slot: int, networks: list[int]) -> bool:
+        """Whether there was news of each of these networks."""
+        return all(len(self._fusions[network].beliefs.reports(slot)) for network in networks)
