@@ -68,7 +68,8 @@ def findings(summary: dict[str, Any]) -> Rows:
                 f"({_number(selection['stalled_share'], '.1%')} on a stall), "
                 f"median rounds {_number(selection['rounds_median'], 'g')}, "
                 f"optimality {_number(selection['optimality'], '.2%')} "
-                f"with participation {_number(selection.get('participation'), '.1%')}, {selection['refused_claims']} claims refused",
+                f"with participation {_number(selection.get('participation'), '.1%')}, "
+                f"{selection['refused_claims']} claims refused",
             ]
         )
     else:

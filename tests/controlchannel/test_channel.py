@@ -149,17 +149,21 @@ async def test_skew_and_drift_move_the_agents_clock():
     assert [time for time, _ in heard] == [500, 1500 - 200 + 50, 2500 - 200 + 150, 3500]
 
 
-async def test_ties_break_by_sender_then_sequence():
-    heard = []
+async def test_each_receiver_breaks_ties_by_its_own_draw_and_keeps_a_senders_order():
+    orders = [], []
 
     async def sender(port):
-        await port.sleep_until(10)
-        port.publish("news", Item("first"))
-        port.publish("news", Item("second"))
+        for number in range(1, 2001):
+            await port.sleep_until(number * GAP)
+            port.publish("news", Item("first"))
+            port.publish("news", Item("second"))
 
     async def listener(port):
-        while message := await port.receive(10 + LATENCY):
-            heard.append((message.sender, message.body.value))
+        while message := await port.receive(2001 * GAP):
+            orders[port.agent].append((message.sender, message.body.value))
 
-    await play(ChannelPlan(1, {"news": (0,)}, Impairments(LATENCY), 10_000), listener, sender, sender)
-    assert heard == [(1, "first"), (1, "second"), (2, "first"), (2, "second")]
+    await play(ChannelPlan(1, {"news": (0, 1)}, Impairments(LATENCY), 2002 * GAP), listener, listener, sender, sender)
+    winners = [[sender for sender, _ in order[::4]] for order in orders]
+    assert [value for _, value in orders[0]] == ["first", "second"] * 4000
+    assert [statistics.mean(senders) for senders in winners] == pytest.approx([2.5, 2.5], abs=0.04)
+    assert abs(statistics.correlation(*winners)) < 0.08

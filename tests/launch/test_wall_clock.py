@@ -5,11 +5,13 @@ from crvideo.model import BadInput
 
 @pytest.mark.parametrize("processes", [1, 2])
 def test_slowed_down_it_agrees_with_the_virtual_clock(emulate, processes):
-    attempts = (emulate("small", {"gops": 2}, processes=processes, clock="wall", slowdown=5) for _ in range(3))
+    # Heavy link loss, so that even these few GOPs hold many repeated packets.
+    lossy = {"gops": 4, "topology.loss": 0.25}
+    attempts = (emulate("small", lossy, processes=processes, clock="wall", slowdown=2.5) for _ in range(3))
     wall = next((done for done in attempts if done["host.trustworthy"]), None)
     if wall is None:
         pytest.skip("this host is too busy to keep real time")
-    assert wall["mean_psnr_db"] == pytest.approx(emulate("small", {"gops": 2})["mean_psnr_db"], abs=0.2)
+    assert wall["mean_psnr_db"] == pytest.approx(emulate("small", lossy)["mean_psnr_db"], abs=0.2)
     assert wall["run_seconds"] >= 5
     assert wall["messages.transport_lost"] == 0
 

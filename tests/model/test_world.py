@@ -61,3 +61,13 @@ def test_candidate_paths_are_the_quickest_within_the_bound():
         delays = sorted(topology.path_delay(graph, path) for path in nx.all_simple_paths(graph, *ends))
         found = topology.candidate_paths(graph, *ends, 6, 700)
         assert [topology.path_delay(graph, path) for path in found] == [delay for delay in delays[:6] if delay <= 700]
+
+
+def test_link_delays_are_drawn_from_their_range_and_rank_paths():
+    graph = topology.generate([60], 25, seed=1)
+    topology.draw_delays(graph, 1000, 900_000, seed=1)
+    delays = [delay for _, _, delay in graph.edges(data="delay")]
+    assert 1000 <= min(delays) < 50_000 < 850_000 < max(delays) <= 900_000
+    paths = topology.candidate_paths(graph, "30", "35", 8, 10**9)
+    assert len(paths) == 8
+    assert paths == sorted(paths, key=lambda path: topology.path_delay(graph, path))

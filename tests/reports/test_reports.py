@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import re
 import shutil
@@ -6,6 +7,7 @@ import subprocess
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
 
+import pandas
 import pytest
 
 from crvideo.launch import run
@@ -79,8 +81,12 @@ def test_folders_of_format_1_open(tmp_path):
 
 
 @pytest.mark.parametrize("scenario", ["scenario.toml", "run/scenario.toml"])
-def test_scenarios_of_format_1_repeat_their_run(scenario):
-    assert run(FIXTURES / scenario, processes=1).summary["digest"] in (FIXTURES / "run" / "summary.json").read_text()
+def test_scenarios_of_format_1_meet_the_same_world(scenario, emulate):
+    """Corrections have moved the video's figures since, but not the network or its primary users."""
+    done, stored = emulate(FIXTURES / scenario), json.loads((FIXTURES / "run" / "summary.json").read_text())
+    assert done.table("slots").busy.equals(pandas.read_csv(FIXTURES / "run" / "slots.csv").busy)
+    assert [done[key] for key in ("agents", "slots", "seed")] == [stored[key] for key in ("agents", "slots", "seed")]
+    assert done["delivered_bits"] == pytest.approx(stored["delivered_bits"], rel=0.03)
 
 
 @pytest.mark.parametrize(

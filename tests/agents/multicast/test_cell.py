@@ -2,6 +2,10 @@ import math
 
 import pytest
 
+from crvideo.agents.multicast.access import ChannelAccess
+from crvideo.configs.loading import load
+from crvideo.launch.setup.preparation import prepare
+
 
 @pytest.fixture
 def cell():
@@ -105,9 +109,50 @@ def test_the_schemes_order_and_their_bounds_over_ten_seeds(emulate):
     assert utility["rounded"] >= utility["grd2"] > utility["equal"]
 
 
-@pytest.mark.parametrize(
-    "setting", [{"sensing.interval": 1}, {"algorithm.forecast": 1}, {"slot.duration": "10 ms"}], ids=str
-)
-def test_each_setting_has_an_effect(emulate, setting):
-    base = {"gops": 2, "algorithm.partition": "grd2", "spectrum.correlation": 0.95}
-    assert emulate("multicast", base | setting)["digest"] != emulate("multicast", base)["digest"]
+def test_sensing_more_often_finds_more_idle_tiles(emulate, cell):
+    sharp = {
+        "spectrum": {"channels": 4, "utilization": 0.6, "correlation": 0},
+        "sensing": {"false_alarm": 0, "miss": 0},
+    }
+    for interval in (1, 3):
+        done = emulate(cell, sharp | {"gops": 10, "sensing.interval": interval, "videos.v.max_rate": "9 Mb/s"})
+        # A sensed idle tile is always used. An unsensed one is risked with chance 0.2 / 0.6.
+        found = 0.4 * (1 / interval + (1 - 1 / interval) / 3)
+        assert done["multicast.tiles_arrived"] / (4 * done["slots"]) == pytest.approx(found, rel=0.12)
+
+
+def test_the_forecast_trusts_beliefs_for_its_slots(cell):
+    def expected(forecast):
+        settings = {"spectrum.utilization": 0.5, "spectrum.correlation": 0.999, "algorithm.forecast": forecast}
+        access = ChannelAccess(None, prepare(load(cell, settings)).world)
+        access.beliefs = [1.0]
+        return access.expected_tiles(20), access.tiles_a_slot
+
+    for forecast in (1, 11):
+        tiles, mean = expected(forecast)
+        assert tiles == pytest.approx(forecast - 1 + (21 - forecast) * mean, rel=0.01)
+        assert mean < 0.9
+
+
+def test_shorter_slots_make_more_and_smaller_tiles(emulate, cell):
+    long, short = (emulate(cell, {"slot.duration": duration}) for duration in ("20 ms", "10 ms"))
+    assert (short["multicast.tiles"], short["delivered_bits"]) == (2 * long["multicast.tiles"], long["delivered_bits"])
+
+
+def test_under_the_papers_table_a_sub_layer_waits_for_the_lower_ones(emulate, cell):
+    """Four channels carry the 10 base tiles in 2.5 slots. Enhancement starts with 95 tiles of the lower scheme."""
+    settings = {"gops": 1, "spectrum.channels": 4, "algorithm.partition": "equal"}
+    waiting, eager = (
+        emulate(cell, settings | {"algorithm.tiles": tiles}).table("slots") for tiles in ("paper", "search")
+    )
+    assert eager.packets.tolist() == [4] * 50
+    assert waiting.packets[2] == 2
+    assert (waiting.packets[3:] < 4).sum() == 1
+
+
+def test_each_channel_keeps_its_own_limit(emulate, cell):
+    spectrum = {"channels": 2, "utilization": 0.7, "correlation": 0, "collision_limit": [0.05, 0.3]}
+    done = emulate(cell, {"gops": 40, "spectrum": spectrum, "sensing": {"false_alarm": 0.5, "miss": 0.5}})
+    assert done.table("channels").exposure.tolist() == pytest.approx([0.05, 0.3], abs=0.025)
+    assert done["primary.hit_share"] == pytest.approx(done["primary.collision_rate"] / done["primary.busy_share"])
+    assert done["primary.hit_share"] == pytest.approx(0.175 / 0.7, abs=0.025)

@@ -8,21 +8,33 @@ WINDOW = {"at": "1 s", "until": "2 s"}  # slots 10 to 19, GOPs 2 and 3
 
 
 @pytest.mark.parametrize(
-    ("key", "value"),
-    [("jitter", "1 ms"), ("loss", 0.1), ("duplicate", 0.1), ("corrupt", 0.1), ("bitrate", "1 Mb/s")],
+    ("key", "value", "count", "share"),
+    [("loss", 0.1, "dropped", 0.1), ("duplicate", 0.1, "duplicated", 0.1 / 1.1), ("corrupt", 0.1, "corrupt", 0.1)],
 )
-def test_an_impairment_changes_a_run_and_zero_turns_it_off(emulate, key, value):
+def test_an_impairment_strikes_its_share_and_zero_turns_it_off(emulate, key, value, count, share):
     impaired = {"extends": "small", "control": {key: value}}
-    assert (
-        emulate(impaired)["digest"] != emulate("small")["digest"] == emulate(impaired, {f"control.{key}": 0})["digest"]
-    )
+    messages = emulate(impaired)["messages"]
+    assert messages[count] / messages["offered"] == pytest.approx(share, abs=0.025)
+    assert emulate(impaired, {f"control.{key}": 0})["digest"] == emulate("small")["digest"]
 
 
-@pytest.mark.parametrize("burst", [4, "300 ms"])
-def test_bursts_change_a_run_and_zero_turns_them_off(emulate, burst):
-    lossy = {"extends": "small", "control": {"loss": 0.2}}
-    digests = [emulate(lossy, {"control.burst": length})["digest"] for length in (burst, 0)]
-    assert digests[0] != emulate(lossy)["digest"] == digests[1]
+def test_jitter_and_queueing_cost_their_airtime_and_zero_turns_them_off(emulate, line):
+    def delay(done):
+        return (emulate(line)["videos.only.rate_bps"] - done["videos.only.rate_bps"]) / 1e6 * 20e-3
+
+    # Four steps precede the data. In three of them the later of two copies counts, at 4/3 of the mean jitter.
+    assert delay(emulate(line, {"control.jitter": "10 us"})) == pytest.approx(50e-6, rel=0.2)
+    queued = emulate(line, {"control.bitrate": "10 Mb/s"})
+    assert delay(queued) == pytest.approx(8 * queued["messages.sent_bytes"] / 10e6 / queued["slots"], rel=0.02)
+    assert delay(emulate(line | {"control": {"jitter": 0, "bitrate": 0}})) == 0
+
+
+@pytest.mark.parametrize("burst", [20, "2 s"])
+def test_bursts_outlast_the_repeats_that_repair_scattered_loss(emulate, line, burst):
+    lossy = line | {"gops": 40, "control": {"loss": 0.2}}
+    scattered, bursty, off = (emulate(lossy, change) for change in ({}, {"control.burst": burst}, {"control.burst": 0}))
+    assert bursty["selection.participation"] < 0.97 < 0.995 < scattered["selection.participation"]
+    assert off["digest"] == scattered["digest"]
 
 
 def test_no_latency_at_all_works(emulate):
@@ -76,9 +88,11 @@ def test_sources_go_on_without_a_silent_peer(emulate):
     assert done["selection.converged_share"] == 1
 
 
-def test_a_drifting_clock_costs_airtime(emulate):
+def test_a_drifting_clock_costs_airtime(emulate, line):
+    """Reports leave 10 us later in each of the 40 slots, and 1 us of airtime is one bit."""
     drift = [{"kind": "skew", "target": "nodes", "drift": "-0.05%"}]
-    assert emulate("small", {"fault": drift})["digest"] != emulate("small")["digest"]
+    steady, drifting = (emulate(line, {"slot.report_wait": "1 ms", "fault": faults}) for faults in ([], drift))
+    assert steady["delivered_bits"] - drifting["delivered_bits"] == pytest.approx(10 * sum(range(40)), rel=0.01)
 
 
 def test_a_clock_that_is_ahead_does_not_report_the_wrong_slot(emulate):

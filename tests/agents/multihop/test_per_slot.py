@@ -1,22 +1,10 @@
+import json
 import math
 
 import pytest
 
 from crvideo.solvers import select_paths
 from crvideo.solvers.selection.methods import SELECTORS
-
-
-@pytest.fixture
-def line(tmp_path):
-    """One hop on one idle, lossless channel, so that every number has a closed form."""
-    (tmp_path / "line.csv").write_text("source,target,loss\na,b,0\n")
-    return {
-        "gops": 4,
-        "spectrum": {"networks": 1, "channels": 1, "utilization": 0, "rate": "1 Mb/s"},
-        "sensing": {"false_alarm": 0, "miss": 0},
-        "topology": {"file": tmp_path / "line.csv"},
-        "sessions": [{"name": "only", "source": "a", "destination": "b", "video": "bus"}],
-    }
 
 
 @pytest.mark.parametrize(("duration", "slot"), [("20 ms", 20e-3), ("4 ms", 4e-3)])
@@ -137,21 +125,111 @@ def test_no_scheme_exceeds_its_bound(emulate, scenario, selection):
     assert selection != "exact" or done["selection.optimality"] == pytest.approx(1)
 
 
+def test_quality_follows_the_airtime_smoothly(emulate):
+    """Jitter makes a repeat shorter than the packet that it replaces."""
+    for seed in range(1, 7):
+        steady, jittery = (emulate("small", {"gops": 20, "control.jitter": jitter}, seed) for jitter in (0, "1 us"))
+        assert (jittery.table("gops").psnr_db - steady.table("gops").psnr_db).abs().max() < 0.01
+        assert 0.9995 < jittery["delivered_bits"] / steady["delivered_bits"] < 1
+
+
+@pytest.fixture
+def crossing(line, tmp_path):
+    """Two equal sessions that need the same two relays, with no time to negotiate."""
+    (tmp_path / "line.csv").write_text("source,target,loss\na,x,0\nb,x,0\nx,y,0\ny,c,0\ny,d,0\n")
+    sessions = [{"name": ends, "source": ends[0], "destination": ends[1], "video": "bus"} for ends in ("ac", "bd")]
+    spectrum = line["spectrum"] | {"channels": 2}
+    return line | {"gops": 40, "spectrum": spectrum, "slot": {"deadline": 0}, "sessions": sessions}
+
+
+@pytest.mark.parametrize("control", [{}, {"jitter": "1 ns"}, {"bitrate": "1 Gb/s"}], ids=str)
+def test_a_race_for_relays_is_fair_and_someone_wins_it(emulate, crossing, control):
+    done = emulate(crossing | {"control": control})
+    assert done["videos.ac.delivered_bits"] / done["delivered_bits"] == pytest.approx(0.5, abs=0.08)
+    # Without releases, the half of the races in which each source wins one relay would be lost to both.
+    assert done.table("slots").granted.mean() > 0.97
+    assert done["selection.double_booked_nodes"] == 0
+
+
+def test_participation_counts_the_sources_that_optimality_leaves_out(emulate):
+    assert emulate("small")["selection.participation"] == 1
+    assert emulate("small", {"fault": [{"kind": "crash", "target": "source:0"}]})["selection.participation"] == 0.5
+    deaf = emulate("small", {"fault": [{"kind": "loss", "messages": "verdict", "loss": 1, "at": "1 s"}]})
+    assert (deaf["selection.optimality"], deaf["selection.participation"]) == (pytest.approx(1), 0.2)
+
+
+def test_each_channel_keeps_its_own_limit_with_its_own_sensors(emulate):
+    sensing = {"false_alarm": [0.3, 0.3, 0.3, 0], "miss": [0.2, 0.2, 0.5, 0]}
+    spectrum = {"utilization": 0.8, "collision_limit": [0.2, 0.05, 0.2, 0.2], "access": "threshold"}
+    done = emulate("small", {"gops": 200, "sensing": sensing, "spectrum": spectrum})
+    # Of three sensors, two or all three must miss.
+    assert done.table("channels").exposure.tolist() == pytest.approx([0.104, 0.008, 0.125, 0], rel=0.3, abs=0.01)
+    assert done["primary.limit"] == pytest.approx(0.1625, abs=0.005)
+
+
+def test_each_primary_network_has_its_own_activity(emulate):
+    done = emulate("small", {"gops": 60, "spectrum": {"networks": 2, "utilization": [[0.1], [0, 1, 0.5, 0.9]]}})
+    busy = done.table("channels").busy_slots / done["slots"]
+    assert busy.tolist() == pytest.approx([0.1] * 4 + [0, 1, 0.5, 0.9], abs=0.1)
+    assert done["primary.busy_share"] == pytest.approx(busy.mean())
+
+
 @pytest.mark.parametrize(
-    "setting",
+    ("setting", "delay"),
+    [({"slot.round_cost": "101 us"}, 100e-6), ({"control.latency": "75 us"}, 4 * 25e-6)],
+    ids=str,
+)
+def test_a_delay_costs_its_airtime(emulate, line, setting, delay):
+    lost = emulate(line)["videos.only.rate_bps"] - emulate(line, setting)["videos.only.rate_bps"]
+    assert lost == pytest.approx(1e6 * delay / 20e-3)
+
+
+@pytest.mark.parametrize(("key", "messages"), [("report_wait", "report"), ("retry", "claim")])
+def test_a_longer_timer_costs_its_airtime_when_a_message_is_lost(emulate, line, key, messages):
+    # Only the first copy is lost, in one slot of the 40.
+    fault = {"kind": "loss", "target": ["node:a", "sources"], "messages": messages, "loss": 1, "until": "150 us"}
+    short, long = (emulate(line, {"fault": [fault], f"slot.{key}": time}) for time in ("300 us", "700 us"))
+    assert short["delivered_bits"] - long["delivered_bits"] == 400
+
+
+@pytest.mark.parametrize("step", [0.02, 0.25])
+def test_the_papers_step_sets_how_long_shares_take_to_overload_a_relay(emulate, crossing, step):
+    settings = {"gops": 1, "slot.deadline": "50%", "algorithm": {"selection": "paper", "parameters": {"step": step}}}
+    rounds = json.loads((emulate(crossing, settings).folder / "detail.json").read_text())["negotiation"]["rounds"]
+    # Two shares must add up to more than 1 before the relay's price rises.
+    assert next(n for n, one in enumerate(rounds, 1) if one["multipliers"][0] > 1e-5) == int(0.5 / step) + 1
+
+
+def test_a_second_candidate_path_avoids_a_contest(emulate, crossing, tmp_path):
+    with (tmp_path / "line.csv").open("a") as file:
+        file.write("a,p,0\np,q,0\nq,r,0\nr,s,0\ns,c,0\n")
+    settings = {"gops": 2, "slot.deadline": "10%", "topology.delay": "100 us"}
+    one, two = (emulate(crossing, settings | {"topology.paths": paths}) for paths in (1, 2))
+    assert (one["selection.granted_claims"], two["selection.granted_claims"]) == (20, 40)
+
+
+def test_correlation_is_that_of_successive_slots(emulate, line):
+    for correlation in (0, 0.9):
+        busy = emulate(line, {"gops": 100, "spectrum.utilization": 0.5, "spectrum.correlation": correlation})
+        assert busy.table("slots").busy.autocorr() == pytest.approx(correlation, abs=0.08)
+
+
+def test_generated_links_lose_what_they_are_told_to(emulate):
+    one_hop = {"gops": 40, "sessions.hops": 1, "spectrum.utilization": 0, "topology.loss": 0.4}
+    slots = emulate("small", one_hop).table("slots")
+    assert slots.packets_arrived.sum() / slots.packets.sum() == pytest.approx(0.6, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("setting", "measure", "least", "most"),
     [
-        {"algorithm.scheduling": "greedy"},
-        {"algorithm.weigh_by_belief": False},
-        {"algorithm.base_first": False},
-        {"slot.round_cost": "1 ms"},
-        {"slot.report_wait": "500 us"},
-        {"slot.retry": "500 us"},
-        {"spectrum.correlation": 0.9},
-        {"topology.paths": 1},
-        {"topology.loss": 0.4},
-        {"topology.delay": ["1 us", "900 us"]},
+        ({"algorithm.scheduling": "greedy"}, "delivered_bits", 0.85, 0.995),
+        ({"algorithm.weigh_by_belief": False}, "delivered_bits", 0.4, 0.8),
+        ({"algorithm.base_first": False}, "outage_share", 1.15, 4),
     ],
     ids=str,
 )
-def test_each_setting_has_an_effect(emulate, setting):
-    assert emulate("small", setting)["digest"] != emulate("small")["digest"]
+def test_turning_a_feature_off_costs_what_it_should(emulate, setting, measure, least, most):
+    contended = {"gops": 6, "topology": {"nodes": 60, "paths": 4}, "spectrum.networks": 1, "sessions.count": 6}
+    without, normal = (emulate("multihop", contended | change)[measure] for change in (setting, {}))
+    assert least < without / normal < most

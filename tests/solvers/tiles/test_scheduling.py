@@ -6,7 +6,7 @@ import pytest
 
 from crvideo.model.quality import Curve
 from crvideo.solvers.tiles.methods import Group
-from crvideo.solvers.tiles.scheduling import schedule_tiles, tile_reward
+from crvideo.solvers.tiles.scheduling import schedule_by_table, schedule_tiles, tile_reward
 
 
 def takes_prefixes(schedule):
@@ -75,3 +75,9 @@ def test_large_cases_are_never_worse_than_the_papers_table(rising):
     schedule = schedule_tiles(rewards, chances)
     assert takes_prefixes(schedule)
     assert expected_reward(rewards, chances, schedule) >= papers_table(rewards, chances) - 1e-12
+
+
+def test_the_papers_table_takes_the_best_next_tile_and_can_miss_a_better_one_behind_it():
+    rewards, chances = [[3, 2], [1, 9]], [0.5, 0.9]
+    assert schedule_by_table(rewards, chances) == [(0, 1), (0, 0)]
+    assert schedule_tiles(rewards, chances) == [(1, 0), (1, 1)]
