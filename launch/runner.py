@@ -20,6 +20,7 @@ from ..results.playback import Playback
 from ..results.tables import write_json
 from ..results.version import build
 from .deployment import Deployment, RunOptions
+from .setup.algorithms import code_summary, code_warnings
 from .setup.preparation import WARNING, Setup, prepare
 from .setup.videos import encode_clips, videos_of
 from .slowdown import find_slowdown
@@ -139,6 +140,9 @@ def _write(
         "notes": [note for note in setup.notes if not note.startswith(WARNING)],
         "warnings": [note.removeprefix(WARNING) for note in setup.notes if note.startswith(WARNING)],
     }
+    if setup.code:
+        summary["user_code"] = code_summary(setup.code, deployment.code_uses)
+        summary["warnings"] += code_warnings(setup.code, deployment.code_uses)
     if not results["primary"]["protected"]:
         summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
     if results["messages"]["oversized"]:

@@ -1,40 +1,53 @@
 """Finding an algorithm by name: one of ours, or the user's `module:Class`."""
 
-import importlib
-import sys
-import traceback
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 from ..model.errors import BadInput
+from .user_code import modules_of
+from .user_files import OUR_PACKAGE, top_level
+from .user_modules import UserModules, load_module
 
 Algorithm = TypeVar("Algorithm")
+Answer = TypeVar("Answer")
+Arguments = ParamSpec("Arguments")
 
 
-def look_first_in(folders: Sequence[str]) -> None:
-    sys.path[:0] = [folder for folder in folders if folder not in sys.path]
+def _is_class_name(name: str) -> bool:
+    module_name, _, class_name = name.partition(":")
+    return class_name.isidentifier() and all(part.isidentifier() for part in module_name.split("."))
 
 
+def is_users_algorithm(name: object) -> bool:
+    return isinstance(name, str) and _is_class_name(name) and top_level(name) != OUR_PACKAGE
+
+
+def with_fresh_modules(solve: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """For a function that takes an algorithm's name: each call from outside a run counts as a run of its own."""
+
+    @wraps(solve)
+    def solve_afresh(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        names = [str(value) for value in (*args, *kwargs.values()) if is_users_algorithm(value)]
+        if not names or UserModules.of_caller():
+            return solve(*args, **kwargs)
+        with UserModules(modules_of(names), ()).in_place():
+            return solve(*args, **kwargs)
+
+    return solve_afresh
+
+
+@with_fresh_modules
 def find_algorithm(name: str, ours: Mapping[str, type[Algorithm]], base: type[Algorithm]) -> type[Algorithm]:
     if name in ours:
         return ours[name]
-    module_name, _, class_name = str(name).partition(":")
-    if not class_name.isidentifier() or not all(part.isidentifier() for part in module_name.split(".")):
+    if not _is_class_name(str(name)):
         raise BadInput(f"{name!r} is not a method; use {', '.join(ours)} or module:Class")
+    module_name, _, class_name = name.partition(":")
     if module_name == "__main__":
         raise BadInput(f"workers cannot import {name!r}; move the class to a file of its own")
-    importlib.invalidate_caches()
-    try:
-        module = importlib.import_module(module_name)
-    except Exception as error:
-        if isinstance(error, ModuleNotFoundError) and f"{module_name}.".startswith(f"{error.name}."):
-            raise BadInput(
-                f"there is no module {module_name!r}; put {module_name}.py beside the scenario or install it"
-            ) from None
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if "importlib" not in frame.filename]
-        lines = traceback.format_list(frames) + traceback.format_exception_only(error)
-        raise BadInput(f"importing {module_name!r} failed:\n{''.join(lines).rstrip()}") from None
-    found = getattr(module, class_name, None)
+    modules = UserModules.of_caller()
+    found = getattr(modules.load(module_name) if modules else load_module(module_name), class_name, None)
     if not (isinstance(found, type) and issubclass(found, base)):
         raise BadInput(f"{module_name} has no class {class_name} that extends crvideo.solvers.{base.__name__}")
     return found

@@ -5,7 +5,6 @@ import itertools
 import json
 import math
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from ..launch.deployment import Deployment, RunOptions
 from ..launch.setup.preparation import Setup, prepare
 from ..model.errors import BadInput
 from ..results.axes import Axes, label, points, settings_at, varied_keys
+from ..solvers.user_code import joint_hash
 
 MOST_RUNS = 100_000
 
@@ -24,6 +24,7 @@ class Job(NamedTuple):
     seed: int
     identity: str
     toml: str
+    has_user_code: bool = False
 
 
 def checked_axes(vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) -> Axes:
@@ -72,25 +73,19 @@ def plan_jobs(scenario: ScenarioSource, axes: Axes, overrides: Mapping[str, Any]
                 f"{key}={label(value)}" for key, value in {**settings_at(axes, point), "seed": seed}.items()
             )
             raise BadInput(f"{error} (at {where})") from None
-        jobs.append(Job(point, seed, identity(setup, hashes), as_toml(setup.loaded.scenario)))
+        jobs.append(Job(point, seed, identity(setup, hashes), as_toml(setup.loaded.scenario), setup.code is not None))
     return sorted(jobs)
 
 
 def identity(setup: Setup, hashes: dict[str, bytes]) -> str:
-    """A hash of the resolved scenario and of what is in the files it names. `hashes` is a cache."""
+    """A hash of the resolved scenario, the files it names and the user's code. `hashes` is a cache."""
     scenario = setup.loaded.scenario
     algorithm = scenario.algorithm
-    modules = [
-        name.partition(":")[0]
-        for name in (algorithm.scheduling, algorithm.selection, algorithm.partition)
-        if ":" in name
-    ]
     files = [
         scenario.topology.file,
         scenario.spectrum.trace,
         *(video.file for video in scenario.videos.values()),
         *(content.clip for content in setup.contents),
-        *(sys.modules[module].__file__ for module in modules),
     ]
     # Where a module was found does not matter, only what it holds.
     placeless = scenario.model_copy(update={"algorithm": algorithm.model_copy(update={"folders": []})})
@@ -100,4 +95,6 @@ def identity(setup: Setup, hashes: dict[str, bytes]) -> str:
             with Path(name).open("rb") as file:
                 hashes[name] = hashlib.file_digest(file, "sha256").digest()
         digest.update(hashes[name])
+    if setup.code:
+        digest.update(joint_hash(setup.code.hashes).encode())
     return digest.hexdigest()[:16]

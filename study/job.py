@@ -29,7 +29,7 @@ def run_job(toml: str, expected_identity: str, expected_build: str) -> Outcome:
             return f"the worker runs crvideo {build()}, not {expected_build}; install the same everywhere"
         setup = prepare(load(tomllib.loads(toml)))
         if identity(setup, {}) != expected_identity:
-            return "a file that the scenario names has changed, or differs on this worker"
+            return "an input file or your algorithm's code has changed since the sweep began, or differs on this worker"
         with tempfile.TemporaryDirectory(prefix="crvideo-") as folder:
             execute(setup, RunOptions(processes=1), lambda: Path(folder))
             return {path.name: path.read_bytes() for path in Path(folder).iterdir()}

@@ -32,6 +32,28 @@ def _start_worker() -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=python_environment(), start_new_session=True)
 
 
+def _ask(process: "subprocess.Popen[bytes]", toml: str, identity: str, expected_build: str) -> Outcome:
+    assert process.stdin and process.stdout
+    with suppress(BrokenPipeError):
+        job_module.send(process.stdin, (toml, identity, expected_build))
+    outcome = job_module.receive(process.stdout)
+    return f"its process ended with status {process.wait()}" if outcome is None else outcome
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(BrokenPipeError), process:
+        process.kill()
+
+
+def run_job_apart(toml: str, identity: str, expected_build: str) -> Outcome:
+    """In a process of its own, since a Dask worker's modules and generators are shared by its threads and jobs."""
+    process = _start_worker()
+    try:
+        return _ask(process, toml, identity, expected_build)
+    finally:
+        _end(process)
+
+
 def run_locally(jobs: Sequence[Job], processes: int) -> Finished:
     idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
     started: list[subprocess.Popen[bytes]] = []
@@ -45,12 +67,12 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Finished:
                 started.append(_start_worker())
                 idle.put(started[-1])
             process = idle.get()
-        assert process.stdin and process.stdout
-        with suppress(BrokenPipeError):
-            job_module.send(process.stdin, (job.toml, job.identity, build()))
-        if (outcome := job_module.receive(process.stdout)) is None:
-            return f"its process ended with status {process.wait()}"
-        idle.put(process)
+        outcome = _ask(process, job.toml, job.identity, build())
+        # The user's code may have left state in a library or in crvideo itself, where the next run would meet it.
+        if job.has_user_code or process.poll() is not None:
+            _end(process)
+        else:
+            idle.put(process)
         return outcome
 
     pool = ThreadPoolExecutor(processes)
@@ -65,8 +87,7 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Finished:
                 process.kill()
         pool.shutdown(cancel_futures=True)
         for process in started:
-            with suppress(BrokenPipeError), process:
-                pass
+            _end(process)
 
 
 def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Finished:
@@ -83,7 +104,12 @@ def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Finished:
         raise BadInput(f"--scheduler: no Dask scheduler answers at {scheduler} ({error}); check the address") from None
     with client:
         # Not pure: Dask would otherwise hand back another sweep's result for the same call.
-        futures = {client.submit(run_job, job.toml, job.identity, build(), pure=False): job for job in jobs}
+        futures = {
+            client.submit(
+                run_job_apart if job.has_user_code else run_job, job.toml, job.identity, build(), pure=False
+            ): job
+            for job in jobs
+        }
         for future in distributed.as_completed(list(futures), loop=client.loop):
             try:
                 outcome = future.result()

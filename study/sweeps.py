@@ -1,5 +1,6 @@
 """Running a grid of scenarios and seeds into a folder, and resuming it."""
 
+import json
 import os
 import shutil
 import tempfile
@@ -17,7 +18,9 @@ from ..results.stored import read_json
 from ..results.sweep import MANIFEST, Results
 from ..results.tables import write_json
 from ..results.version import build
+from ..solvers.user_files import UserFile
 from .grid import Job, checked_axes, plan_jobs
+from .job import Outcome
 from .pools import cores, run_locally, run_on_dask
 
 DEFAULT_SEEDS = 5
@@ -86,6 +89,7 @@ def fill(
     }
     if (folder / MANIFEST).exists():
         _check_same(folder, read_json(folder / MANIFEST), manifest, scenario, overrides)
+    late_imports = _stored_late_imports(folder, jobs)
     missing = list({job.identity: job for job in jobs if not (folder / "runs" / job.identity).is_dir()}.values())
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -94,7 +98,7 @@ def fill(
     except OSError as error:
         raise unwritable(folder, error) from None
     try:
-        _run(missing, len(jobs), folder, execution, manifest["errors"])
+        _run(missing, len(jobs), folder, execution, manifest["errors"], late_imports)
     finally:
         write_json(folder / MANIFEST, manifest, indent=None)
         results = Results(folder)
@@ -119,12 +123,48 @@ def _check_same(
             again = []
         first_seed = min(run[1] for run in stored["runs"])
         if not {run[2] for run in stored["runs"] if run[1] == first_seed} <= {run[2] for run in again}:
-            problem = "was made from a different scenario, --set or input file"
+            problem = "was made from a different scenario, --set, input file or version of your algorithm's code"
     if problem:
         raise BadInput(f"{folder} holds a sweep that {problem}; results are not mixed, so name another --out")
 
 
-def _run(missing: Sequence[Job], total: int, folder: Path, execution: Execution, errors: dict[str, str]) -> None:
+def _late_imports(summary: Mapping[str, Any]) -> dict[str, str]:
+    """Hashes by path. These modules are known only once a run has loaded them, so its identity cannot cover them."""
+    return (summary.get("user_code") or {}).get("late_imports", {})
+
+
+def _stored_late_imports(folder: Path, jobs: Sequence[Job]) -> dict[str, str]:
+    stored: dict[str, str] = {}
+    if any(job.has_user_code for job in jobs):
+        for summary in folder.glob("runs/[!.]*/summary.json"):
+            stored |= _late_imports(read_json(summary))
+    for path, then in stored.items():
+        # One that only the cluster has is compared when a run there loads it.
+        if os.path.isfile(path) and UserFile(path, Path(path).read_bytes()).hash != then:
+            raise BadInput(
+                f"{folder} holds a sweep that was made with another version of {path}; "
+                "results are not mixed, so name another --out"
+            )
+    return stored
+
+
+def _unmixed(outcome: Outcome, late_imports: dict[str, str]) -> Outcome:
+    """The first version of a late import that a run reports is the sweep's."""
+    if not isinstance(outcome, str):
+        for path, found in _late_imports(json.loads(outcome["summary.json"])).items():
+            if late_imports.setdefault(path, found) != found:
+                return f"{path} has changed since the sweep began, or differs on this worker"
+    return outcome
+
+
+def _run(
+    missing: Sequence[Job],
+    total: int,
+    folder: Path,
+    execution: Execution,
+    errors: dict[str, str],
+    late_imports: dict[str, str],
+) -> None:
     done = total - len(missing)
     tell = execution.progress or (lambda *_: None)
     tell(folder, done, total)
@@ -134,7 +174,8 @@ def _run(missing: Sequence[Job], total: int, folder: Path, execution: Execution,
     with closing(
         run_on_dask(missing, scheduler) if scheduler else run_locally(missing, execution.jobs or cores())
     ) as pool:
-        for job, outcome in pool:
+        for job, reported in pool:
+            outcome = _unmixed(reported, late_imports) if job.has_user_code else reported
             if isinstance(outcome, str):
                 errors[job.identity] = outcome
             else:

@@ -1,26 +1,61 @@
-"""The algorithms that a scenario names."""
+"""The algorithms that a scenario names, and what a summary says of the user's own."""
 
+from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import Any
 
 from ...configs.loading import Loaded
 from ...model.errors import BadInput
 from ...solvers import Partitioner, Scheduler, Selector
 from ...solvers.channels.methods import SCHEDULERS
-from ...solvers.plugins import find_algorithm, look_first_in
+from ...solvers.plugins import find_algorithm, is_users_algorithm
 from ...solvers.selection.methods import SELECTORS
 from ...solvers.tiles.methods import PARTITIONERS
+from ...solvers.user_code import CodeUse, UserCode, joint_hash, modules_of
+from ...solvers.user_modules import UserModules
 
 
-def check_algorithms(loaded: Loaded) -> None:
+def check_algorithms(loaded: Loaded) -> UserCode | None:
+    """The user's code as it is on disk now, or None if the scenario names only ours."""
     algorithm = loaded.scenario.algorithm
-    look_first_in(algorithm.folders)
-    choices: list[tuple[str, Any, type]] = [
-        ("scheduling", SCHEDULERS, Scheduler),
-        ("selection", SELECTORS, Selector),
-        ("partition", PARTITIONERS, Partitioner),
+    choices: list[tuple[str, str, Any, type]] = [
+        ("algorithm.scheduling", algorithm.scheduling, SCHEDULERS, Scheduler),
+        ("algorithm.selection", algorithm.selection, SELECTORS, Selector),
+        ("algorithm.partition", algorithm.partition, PARTITIONERS, Partitioner),
     ]
-    for key, ours, base in choices:
-        try:
-            find_algorithm(getattr(algorithm, key), ours, base)
-        except BadInput as error:
-            raise loaded.refusal(f"algorithm.{key}", error) from None
+    own = {key: name for key, name, _, _ in choices if is_users_algorithm(name)}
+    at_fault = next(iter(own), "")
+    try:
+        with ExitStack() as stack:
+            modules = UserModules(modules_of(own.values()), algorithm.folders) if own else None
+            if modules:
+                stack.enter_context(modules.in_place())
+            for key, name, ours, base in choices:
+                at_fault = key
+                find_algorithm(name, ours, base)
+            return UserCode(tuple(own.values()), modules.hashes()) if modules else None
+    except BadInput as error:
+        raise loaded.refusal(at_fault, error) from None
+
+
+def code_summary(code: UserCode, uses: Sequence[CodeUse]) -> dict[str, Any]:
+    late = sorted({found for use in uses for found in use.late_imports})
+    hashes = {**code.hashes, **{found.module: found.hash for found in late}}
+    return {
+        "hash": joint_hash(hashes),
+        "modules": dict(sorted(hashes.items())),
+        "late_imports": {found.path: found.hash for found in late},
+    }
+
+
+def code_warnings(code: UserCode, uses: Sequence[CodeUse]) -> list[str]:
+    warnings = [
+        f"{' or '.join(code.algorithms)} used the global generator of `{generator}`, so the scenario's seed does not "
+        "decide these results. Draw from a generator of your own, seeded from the algorithm's arguments."
+        for generator in sorted({generator for use in uses for generator in use.generators})
+    ]
+    versions = [module for module, _ in {(found.module, found.hash) for use in uses for found in use.late_imports}]
+    return warnings + [
+        f"the processes of this run loaded different versions of your module {module}; give every host the same files."
+        for module in sorted({module for module in versions if versions.count(module) > 1})
+    ]

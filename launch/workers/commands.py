@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ...controlchannel.codec import Frame, kind_of, restorer
 from ...controlchannel.records import Record
+from ...solvers.user_code import CodeUse
 
 # From the launcher.
 
@@ -93,7 +94,7 @@ class Frames(NamedTuple):
 
 
 _FROM_LAUNCHER = (Welcome, Ping, Assign, Start, Run, Finish, Stop)
-_FROM_WORKER = (Hello, Pong, Ready, Ran, Progress, Finished, Failed)
+_FROM_WORKER = (Hello, Pong, Ready, Ran, Progress, CodeUse, Finished, Failed)
 _RESTORERS = {kind_of(named): restorer(named) for named in (*_FROM_LAUNCHER, *_FROM_WORKER, Frames)}
 
 

@@ -2,8 +2,8 @@
 
 import asyncio
 import traceback
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 
 from ...agents.networks import roster_of
@@ -11,15 +11,29 @@ from ...agents.roster import Roster
 from ...controlchannel.hub import Hub
 from ...controlchannel.port import Port
 from ...controlchannel.wall import WallHub
-from ...model.errors import RunFailed
-from ...solvers.plugins import look_first_in
+from ...model.errors import BadInput, RunFailed
+from ...solvers.user_code import CodeDiffers, CodeUse, RunModules
 from .plan import RunPlan
+
+
+@contextmanager
+def users_code(plan: RunPlan) -> Iterator[Callable[[], CodeUse]]:
+    """Around `hosting`, on its thread. It gives a function that tells what the user's code has done so far."""
+    if plan.code is None:
+        yield CodeUse
+        return
+    modules = RunModules(plan.code, plan.world.module_folders)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(modules.in_place())
+        except BadInput as error:
+            raise CodeDiffers(str(error)) from None
+        yield modules.use
 
 
 @asynccontextmanager
 async def hosting(plan: RunPlan, agents: Sequence[int], epoch: int | None = None) -> AsyncIterator[Hub]:
     """A hub whose agents have all started and are waiting for their first event."""
-    look_first_in(plan.world.module_folders)
     roster = roster_of(plan.world)
     shared = plan.channel, agents, roster.message_types
     hub = WallHub(*shared, plan.clock(epoch)) if plan.slowdown else Hub(*shared)
@@ -37,6 +51,8 @@ async def hosting(plan: RunPlan, agents: Sequence[int], epoch: int | None = None
 async def _guarded(roster: Roster, hub: Hub, port: Port) -> None:
     try:
         await roster.run_agent(port)
+    except CodeDiffers as error:
+        hub.failure = hub.failure or error
     except (Exception, SystemExit) as error:
         kind, number = roster.roles[port.agent]
         failure = RunFailed(f"{kind}:{number} failed at {port.time / 1e9:g} s:\n{_traceback(error)}")

@@ -15,6 +15,7 @@ from typing import IO, Any, TypeVar
 from ...controlchannel.transport.launcher_socket import JOINED, LEFT, LauncherSocket
 from ...model.errors import RunFailed
 from ...results.version import build
+from ...solvers.user_code import CodeUse
 from . import commands
 from .worker import JOIN_SECONDS
 
@@ -57,6 +58,7 @@ class WorkerPool:
     ) -> None:
         self.size = local + remote
         self.members: dict[int, _Worker] = {}
+        self.code_uses: list[CodeUse] = []
         self._socket, self._local, self._describe, self._tell = socket, local, describe, tell
         self._workers: dict[str, int] = {}
         self._started = 0
@@ -130,6 +132,9 @@ class WorkerPool:
             raise self._lost(worker, "lost its connection")
         if isinstance(said, commands.Failed):
             raise RunFailed(f"in worker {worker} ({self.members[worker].place}), {said.reason}")
+        if isinstance(said, CodeUse):
+            self.code_uses.append(said)
+            return None
         return worker, said
 
     def expect(self, answer_type: type[Answer], workers: int) -> list[tuple[int, Answer]]:

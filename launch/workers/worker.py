@@ -9,6 +9,7 @@ import shutil
 import socket
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from ...controlchannel.routing import Router
@@ -18,8 +19,9 @@ from ...controlchannel.transport.worker_socket import WorkerSocket
 from ...controlchannel.wall import WallHub
 from ...model.errors import BadInput, RunFailed
 from ...results.version import build
+from ...solvers.user_code import CodeUse
 from . import commands
-from .host import hosting
+from .host import hosting, users_code
 from .loops import follow_launcher, follow_mesh, follow_wall_clock, next_command
 from .placement import agents_of
 from .plan import RUN_PLAN_CODEC, RunPlan
@@ -46,8 +48,10 @@ def serve(launcher: WorkerSocket) -> None:
             raise BadInput(f"the launcher runs crvideo {theirs} and this worker {build()}; install the same on both")
         # There can be several, since `--slowdown auto` makes trial runs first.
         while isinstance(command := next_command(launcher), commands.Assign):
+            plan: RunPlan = RUN_PLAN_CODEC.unpack(command.plan)
             try:
-                asyncio.run(_run_agents(launcher, command))
+                with users_code(plan) as code_use:
+                    asyncio.run(_run_agents(launcher, plan, command, code_use))
             except RunFailed as error:
                 launcher.send(commands.Failed(str(error)))
                 raise
@@ -55,9 +59,10 @@ def serve(launcher: WorkerSocket) -> None:
         launcher.close()
 
 
-async def _run_agents(launcher: WorkerSocket, assignment: commands.Assign) -> None:
-    packed, placement, worker, epoch, mesh_stem = assignment
-    plan: RunPlan = RUN_PLAN_CODEC.unpack(packed)
+async def _run_agents(
+    launcher: WorkerSocket, plan: RunPlan, assignment: commands.Assign, code_use: Callable[[], CodeUse]
+) -> None:
+    _, placement, worker, epoch, mesh_stem = assignment
     async with hosting(plan, agents_of(placement, worker), epoch) as hub:
         # What set-up made lives as long as the run; scanning it again and again only adds pauses.
         gc.collect()
@@ -72,6 +77,8 @@ async def _run_agents(launcher: WorkerSocket, assignment: commands.Assign) -> No
             routed = await (follow_mesh(launcher, mesh, plan, hub) if mesh else follow_launcher(launcher, plan, hub))
         if mesh:
             mesh.close()
+        if plan.code:
+            launcher.send(code_use())
         launcher.send(commands.Finished(hub.take_records(), hub.take_counts() | {"routed": routed}))
 
 
