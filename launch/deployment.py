@@ -12,6 +12,7 @@ from typing import Any
 from ..controlchannel.transport.launcher_socket import LauncherSocket
 from ..controlchannel.transport.security import Keys
 from ..model.errors import BadInput
+from ..solvers.user_code import CodeUse
 from .setup.preparation import Setup
 from .slowdown import allow_for_host
 from .workers.coordinator import Downtime, RecordSink, run_in_process, run_on_workers
@@ -60,13 +61,14 @@ class Deployment:
             struck = {*kill.workers, *(self.placement[agent] for agent in kill.agents)}
             self.downtimes += [Downtime(kill.start, kill.end, worker) for worker in sorted(struck)]
         self.hosts: list[dict[str, Any]] = []
+        self.code_uses: list[CodeUse] = []
         self._pool: WorkerPool | None = None
 
     def plan(self, slowdown: float | None) -> RunPlan:
         setup = self._setup
         if slowdown and setup.loaded.scenario.slot.retry == "auto":
             setup = setup.with_world(timing=allow_for_host(setup.world.timing, slowdown))
-        return RunPlan(setup.world, setup.channel_plan(), slowdown)
+        return RunPlan(setup.world, setup.channel_plan(), slowdown, setup.code)
 
     def open_socket(self) -> LauncherSocket | None:
         options = self._options
@@ -107,8 +109,9 @@ class Deployment:
     def run(self, plan: RunPlan, sink: RecordSink, trial: bool = False) -> None:
         if self._pool:
             run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, sink)
+            self.code_uses = self._pool.code_uses
         else:
-            run_in_process(plan, len(self.placement), sink)
+            self.code_uses.append(run_in_process(plan, len(self.placement), sink))
 
 
 def _local_processes(options: RunOptions, agents: int) -> int:

@@ -14,6 +14,7 @@ from ...controlchannel.plan import ChannelPlan, Impairments
 from ...model.sensing import Detector
 from ...model.timing import SECOND, Timing
 from ...model.world import MulticastWorld, MultihopWorld, Subscriber, World
+from ...solvers.user_code import UserCode
 from .algorithms import check_algorithms
 from .faults import Faults, resolve_faults
 from .network import Network
@@ -40,6 +41,7 @@ class Setup:
     names: list[str]  # of the agents
     faults: Faults
     notes: list[str]  # what was read and assumed
+    code: UserCode | None
 
     def with_world(self, **changes: Any) -> "Setup":
         world = replace(self.world, **changes)
@@ -68,7 +70,7 @@ class Setup:
 def prepare(loaded: Loaded) -> Setup:
     """Clips are checked but not coded, so their videos have no curves yet."""
     scenario, notes = loaded.scenario, list(loaded.layers.notes)
-    check_algorithms(loaded)
+    code = check_algorithms(loaded)
     if scenario.network == MULTICAST:
         network, found = None, contents(loaded, scenario.multicast.groups, "multicast.groups", notes)
         world: World = _multicast(loaded, found, notes)
@@ -91,7 +93,7 @@ def prepare(loaded: Loaded) -> Setup:
         latency = show_time(scenario.control.latency)
         notes.append(f"Warning: at a latency of {latency}, reports and claims take up all or most of a slot.")
     return Setup(
-        loaded, world, found, network, roster, names, resolve_faults(loaded, world, roster, network, notes), notes
+        loaded, world, found, network, roster, names, resolve_faults(loaded, world, roster, network, notes), notes, code
     )
 
 

@@ -12,8 +12,9 @@ from ...controlchannel.records import Record
 from ...controlchannel.routing import Router
 from ...controlchannel.transport.mesh import MOST_MESHED
 from ...controlchannel.wall import WallHub
+from ...solvers.user_code import CodeUse
 from . import commands
-from .host import hosting
+from .host import hosting, users_code
 from .plan import RUN_PLAN_CODEC, RunPlan
 from .pool import WorkerPool
 
@@ -37,7 +38,7 @@ class RecordSink(Protocol):
         """Every record from before `time` has been taken."""
 
 
-def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> None:
+def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
     """On a thread of its own, so that it works inside a running event loop and Ctrl-C lands cleanly."""
     stop = Event()
 
@@ -64,9 +65,14 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> None:
                 sink.take(hub.take_records(), counts)
                 sink.advance(now)
 
+    def run() -> CodeUse:
+        with users_code(plan) as code_use:
+            asyncio.run(run_agents())
+            return code_use()
+
     with ThreadPoolExecutor(1, "crvideo") as pool:
         try:
-            pool.submit(lambda: asyncio.run(run_agents())).result()
+            return pool.submit(run).result()
         finally:
             stop.set()
 

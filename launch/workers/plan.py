@@ -10,6 +10,7 @@ from ...model.quality import Curve
 from ...model.sensing import Detector
 from ...model.timing import Timing
 from ...model.world import MulticastWorld, MultihopWorld, Route, Subscriber, Video, World
+from ...solvers.user_code import UserCode
 
 # On the wall clock, results are handed over this far into a slot, when no agent is in a hurry.
 _QUIET_PART_OF_SLOT = 0.6
@@ -23,6 +24,7 @@ class RunPlan:
     world: World
     channel: ChannelPlan
     slowdown: float | None
+    code: UserCode | None = None
 
     @property
     def window(self) -> int:
@@ -39,5 +41,5 @@ class RunPlan:
 
 RUN_PLAN_CODEC = DataclassCodec(
     (RunPlan, MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Detector, Video, Curve, Route, Subscriber,
-     ChannelPlan, Impairments, LinkFault, AgentFault)
+     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode)
 )  # fmt: skip

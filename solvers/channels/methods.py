@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ...model.errors import BadInput
-from ..plugins import find_algorithm
+from ..plugins import find_algorithm, with_fresh_modules
 from .exact import exact_tunnels
 from .greedy import Links, Tunnel, greedy_tunnels
 
@@ -51,6 +51,7 @@ def schedule_fault(links: Links, tunnels: Sequence[Tunnel]) -> str | None:
     return None
 
 
+@with_fresh_modules
 def schedule_channels(links: Links, method: str = "exact") -> list[Tunnel]:
     """Tunnels along a path, each a channel for every hop. `links` holds each hop's {channel: loss}."""
     scheduler = find_algorithm(method, SCHEDULERS, Scheduler)()

@@ -7,7 +7,7 @@ from functools import partial
 import msgpack
 
 from ...model.errors import BadInput
-from ..plugins import find_algorithm
+from ..plugins import find_algorithm, with_fresh_modules
 from .accelerated import Accelerated
 from .base import Contest, Selector
 from .exact import Exact, InTurn, SequentialFixing
@@ -54,6 +54,7 @@ def negotiate(selectors: Sequence[Selector]) -> Iterator[int]:
             return
 
 
+@with_fresh_modules
 def select_paths(
     paths: Sequence[Sequence[Hashable]],
     utilities: Sequence[float],
