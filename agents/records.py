@@ -32,6 +32,21 @@ class SourceSlot(NamedTuple):
     path: int | None  # the one that it held and had tunnels on
     gain: float  # the expected utility of those tunnels
     ceilings: Sequence[float]  # an upper bound on each path's utility, if bounds were asked for
+    verdicts_at: int  # when it stopped waiting for verdicts
+    agreed_at: int  # when it knew which path to take
+
+
+class Fused(NamedTuple):
+    """When a head gave its verdict."""
+
+    time: int
+
+
+class DataStart(NamedTuple):
+    """When a session's source and all of its relays were ready."""
+
+    session: int
+    time: int
 
 
 class Iterate(NamedTuple):
@@ -79,6 +94,7 @@ class Truth(NamedTuple):
     arrived: int = 0
     double_booked: int = 0  # nodes tuned for two sessions
     base_tiles: Sequence[int] = ()  # multicast: base-layer tiles that arrived, for each group
+    starts: Sequence[DataStart] = ()
 
 
-RECORD_TYPES = (Decision, SourceSlot, History, Belief, Received, Access, Truth)
+RECORD_TYPES = (Decision, SourceSlot, Fused, History, Belief, Received, Access, Truth)

@@ -7,6 +7,7 @@ from collections.abc import Coroutine
 from typing import Any, NamedTuple
 
 from ..controlchannel.health import Crashed
+from ..controlchannel.plan import Schedule
 from ..controlchannel.port import FaultyPort, Port
 from ..model.world import World
 from .radio import Off, Radio, Readings
@@ -34,6 +35,13 @@ class Roster:
         return tuple(agent for agent, role in enumerate(self.roles) if role.kind == kind)
 
     def topics(self) -> dict[str, tuple[int, ...]]:
+        raise NotImplementedError
+
+    def unicast_topics(self) -> list[str]:
+        """Those on which a radio addresses the one subscriber, and gets an acknowledgement."""
+        raise NotImplementedError
+
+    def schedule(self) -> Schedule:
         raise NotImplementedError
 
     def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:

@@ -20,7 +20,10 @@ _FAULT_KEYS = {
 }
 
 
-def deadline_of(slot: Slot) -> int:
+def deadline_of(slot: Slot) -> int | None:
+    """None for `auto`."""
+    if slot.deadline == "auto":
+        return None
     if slot.deadline.endswith("%"):
         return round(parse_probability(slot.deadline) * slot.duration)
     return parse_time(slot.deadline)
@@ -40,6 +43,11 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
                 "control.burst",
                 f"bursts this short cannot add up to control.loss; give {least:.3g} or more",
             )
+    if control.reach == "hops" and control.radio != "ideal":
+        yield "control.reach", f'{control.radio} is one broadcast domain; use "all", or control.radio = "ideal"'
+    errors = max(scenario.sensing.false_alarm, default=0) + max(scenario.sensing.miss, default=0)
+    if errors > 1 and control.radio != "ideal" and control.mac == "tdma" and scenario.network != MULTICAST:
+        yield "control.mac", "a tone must mean idle, but false_alarm and miss add up to over 1; lower them, or use csma"
     if 0 < control.bitrate < 1:
         yield "control.bitrate", "it is below 1 b/s; give more, or 0 for no limit"
     for name, video in scenario.videos.items():
@@ -80,7 +88,7 @@ def _timing(scenario: Scenario) -> Iterator[Problem]:
         yield "slot.duration", f"{duration} does not divide the GOP window of {gop}; {fix}"
     elif slot.gop // slot.duration > MOST_SLOTS_A_GOP:
         yield "slot.duration", f"a GOP would have over {MOST_SLOTS_A_GOP:,} slots; lengthen the slot"
-    elif deadline_of(slot) > 0.9 * slot.duration:
+    elif (deadline_of(slot) or 0) > 0.9 * slot.duration:
         yield (
             "slot.deadline",
             f"{slot.deadline} leaves no time for data in {duration}; give at most 90% of the slot",

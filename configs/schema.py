@@ -7,6 +7,7 @@ from unicodedata import category
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from .units import (
+    CountOrWord,
     Decibels,
     Drift,
     Frequency,
@@ -89,20 +90,21 @@ class Slot(Table):
     gop: Time = key("200 ms", "The window in which a GOP must arrive.")
     deadline: TimeOrShare = key(
         "5%",
-        "From the start of a slot until negotiation stops, or until the base station schedules: "
-        "a time, or a share of the slot.",
+        "From the start of a slot until negotiation stops, or until the base station schedules: a time, a share of "
+        "the slot, or `auto`, which leaves room for five rounds or for the acknowledgements. Leases do not use it.",
     )
     round_cost: Time = key("1 us", "The modelled computing time of one negotiation round.", MULTIHOP)
     report_wait: TimeOrAuto = key(
         "auto",
         "How long into a slot missing sensing reports are waited for. `auto` is the control channel's "
-        "usual delay plus a fifth of the deadline, and at most half the slot.",
+        "usual delay plus a fifth of the deadline, and at most half the slot. On a radio it is the time that the "
+        "reports take.",
         MULTIHOP,
     )
     retry: TimeOrAuto = key(
         "auto",
         "How long an answer is waited for before asking again; a round waits half of this for silent "
-        "peers. `auto` is 2.5 times the control channel's usual delay.",
+        "peers. `auto` is 2.5 times the control channel's usual delay, plus a radio's airtime.",
     )
 
 
@@ -140,6 +142,12 @@ class Sensing(Table):
     miss: ByChannel = key(0.2, "The chance that a busy channel reads idle: one value, or one for each channel.")
     fusion: Literal["local", "head"] = key(
         "head", "Reports fuse at every source, or at one head for each primary network.", MULTIHOP
+    )
+    reporters: CountOrWord = key(
+        "auto",
+        "How many of a channel's sensors report in a slot; they take it in turns. Give a number or `all`. `auto` is "
+        "all of them, except that under leases on a radio it is as many as fit in two fifths of a slot.",
+        MULTIHOP,
     )
     interval: Whole = key(3, "Each channel is sensed once in this many slots.", MULTICAST, ge=1, le=1000)
 
@@ -231,6 +239,16 @@ class Parameters(Table):
 
 
 class Algorithm(Table):
+    protocol: Literal["per-slot", "leased"] = key(
+        "per-slot",
+        "`per-slot` negotiates paths before each slot's data, as the paper does. `leased` holds them for a lease, "
+        "and negotiates the next lease while data flows.",
+        MULTIHOP,
+    )
+    lease: Time = key("200 ms", "How long a path is held, rounded to whole slots.", MULTIHOP, gt=0)
+    lease_deadline: Probability = key(
+        0.7, "The share of a lease for which the next is negotiated. The rest is for claims.", MULTIHOP, le=0.95
+    )
     scheduling: str = key("exact", "Channels on a path: `greedy`, `exact` or `module:Class`.", MULTIHOP)
     selection: str = key(
         "accelerated",
@@ -254,7 +272,14 @@ class Algorithm(Table):
 
 
 class Control(Table):
-    latency: Time = key("50 us", "The least one-way delay.")
+    radio: Literal["ideal", "802.11a", "802.11p", "802.15.4"] = key(
+        "ideal", "What carries control messages. On the ideal radio they take no airtime and never collide."
+    )
+    mac: Literal["csma", "tdma"] = key("csma", "How a real radio is shared: by contention, or by a schedule.")
+    reach: Literal["all", "hops"] = key(
+        "all", "With `hops`, the ideal radio's latency and loss apply on each hop along the topology.", MULTIHOP
+    )
+    latency: Time = key("50 us", "The least one-way delay. On a real radio it comes on top of the airtime.")
     jitter: Time = key(0, "The mean extra delay, drawn for each copy, so it reorders.")
     jitter_shape: Literal["uniform", "exponential", "pareto"] = key(
         "uniform", "`uniform` is 0 to twice the mean; `pareto` is heavy-tailed, with shape 1.5."
@@ -266,7 +291,11 @@ class Control(Table):
     burst_loss: Probability = key(1, "The loss during a burst.", gt=0)
     duplicate: Probability = key(0, "The chance that a message arrives twice.")
     corrupt: Probability = key(0, "The chance that a bit flips; the checksum then drops the message.")
-    bitrate: Rate = key(0, "Messages share this rate and queue by encoded size, for at most a slot; 0 is off.")
+    bitrate: Rate = key(
+        0,
+        "A real radio's rate; 0 is its lowest. On the ideal radio, messages share this rate and queue by encoded "
+        "size, for at most a slot; 0 is off.",
+    )
 
 
 class Fault(Table):

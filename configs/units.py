@@ -87,6 +87,8 @@ def show_rate(rate: float) -> str:
 
 
 def _time_or_share(value: Any) -> str:
+    if value == "auto":
+        return value
     if isinstance(value, str) and value.strip().endswith("%"):
         return _digits(parse_probability(value), Decimal("0.01")) + "%"
     try:
@@ -97,6 +99,12 @@ def _time_or_share(value: Any) -> str:
 
 def _time_or_auto(value: Any) -> str:
     return value if value == "auto" else show_time(parse_time(value))
+
+
+def _count_or_word(value: Any) -> int | str:
+    if value in ("auto", "all") or (type(value) is int and value >= 1):
+        return value
+    raise ValueError(f'{value!r:.60} is not allowed; give a whole number from 1, "all" or "auto"')
 
 
 def _length_or_time(value: Any) -> float | str:
@@ -115,6 +123,7 @@ Time = Annotated[int, BeforeValidator(parse_time), PlainSerializer(show_time)]
 SignedTime = Annotated[int, BeforeValidator(lambda value: parse_time(value, True)), PlainSerializer(show_time)]
 TimeOrShare = Annotated[str, BeforeValidator(_time_or_share)]
 TimeOrAuto = Annotated[str, BeforeValidator(_time_or_auto)]
+CountOrWord = Annotated[int | str, BeforeValidator(_count_or_word)]
 LengthOrTime = Annotated[float | str, BeforeValidator(_length_or_time)]
 Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(show_rate)]
 Probability = Annotated[float, BeforeValidator(parse_probability)]

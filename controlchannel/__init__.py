@@ -1,1 +1,5 @@
-"""Ports, clocks, impairments and transports. Knows nothing of radio."""
+"""Delivering messages on a clock. It knows nothing of video or of primary users."""
+
+from .carrying import carry
+
+__all__ = ["carry"]

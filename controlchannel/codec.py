@@ -20,6 +20,9 @@ class Frame(NamedTuple):
     sequence: int
     topic: str
     data: bytes  # the sealed msgpack of (topic, kind, sender, sequence, sent, due, body)
+    payload: int = 0  # on a radio: the bytes of its kind and body, which are all that takes airtime
+    expires: int = 2**62  # on a radio: it is dropped if it cannot begin by then
+    lost: str = ""  # why the medium dropped it
 
 
 class Message(NamedTuple):

@@ -53,3 +53,12 @@ def _merged(faults: Iterable[AgentFault]) -> list[tuple[int, int]]:
         else:
             spans.append((start, end))
     return spans
+
+
+def health_by_agent(faults: Iterable[AgentFault]) -> dict[int, Health]:
+    """For the agents that some fault strikes."""
+    struck: dict[int, list[AgentFault]] = {}
+    for fault in faults:
+        for agent in fault.agents:
+            struck.setdefault(agent, []).append(fault)
+    return {agent: Health(own) for agent, own in struck.items()}

@@ -9,10 +9,10 @@ from typing import Any
 from msgpack import Packer, unpackb
 
 from ..model.randomness import RANK_MASK, TieBreak
-from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, seal, unseal
-from .health import Health
+from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, seal, unpack, unseal
+from .health import Health, health_by_agent
+from .medium.ideal import Medium
 from .medium.impairments import CORRUPT, LOST, Impairer
-from .medium.shared_rate import Medium
 from .plan import DIRECT, NEVER, ChannelPlan
 from .port import FaultyPort, Port
 from .records import Delivery, Record
@@ -35,7 +35,8 @@ class Hub:
         self.failure: BaseException | None = None
         self._loop = asyncio.get_running_loop()
         self._latency = plan.latency
-        self._queued = bool(plan.impairments.bitrate)
+        self._queued = plan.shared_medium
+        self._tone_topics = set(plan.schedule.tone_topics if plan.schedule else ())
         self.ties = TieBreak(plan.seed)
         self._impairer = Impairer(plan)
         self._calm = self._impairer.calm and not plan.agent_faults
@@ -52,11 +53,8 @@ class Hub:
         self._counts: Counter[str] = Counter()
         self._sent: defaultdict[str, int] = defaultdict(int)
         self._sent_bytes = self._delivered = self._late = 0
-        faults: dict[int, list] = {}
-        for fault in plan.agent_faults:
-            for agent in fault.agents:
-                faults.setdefault(agent, []).append(fault)
-        self.ports = {a: self._open(a, Health(faults[a]) if a in faults else None) for a in agents}
+        health = health_by_agent(plan.agent_faults)
+        self.ports = {agent: self._open(agent, health.get(agent)) for agent in agents}
         self._topics: dict[str, tuple[list[Port], bool, bool]] = {}
         for topic, subscribers in plan.topics.items():
             local = [self.ports[agent] for agent in subscribers if agent in self.ports]
@@ -65,33 +63,44 @@ class Hub:
     def _open(self, agent: int, health: Health | None) -> Port:
         return FaultyPort(self, agent, health) if health else Port(self, agent)
 
-    def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, body: Any) -> None:
+    def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, expires: int, body: Any) -> None:
         kind = self._kinds[type(body)]
         # Encoded even for a receiver in this process, so that it sees what it would over the wire.
         envelope = self._pack((topic, kind, sender, sequence, sent, due, body if len(body) > 1 else body[0]))
         local, remote, direct = self._topics[topic]
+        size = 0
         if not direct:
             if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
                 self._drop(sum(agent != sender for agent in self.plan.topics[topic]), "oversized")
                 return
-            self._sent[kind] += 1
-            self._sent_bytes += size
             if self._queued:
                 remote, local = True, None
+                if self.plan.radio:
+                    size = 0 if topic in self._tone_topics else self.payload(body)
+            self._sent[kind] += 1
+            self._sent_bytes += size
         if remote:
-            self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope)))
+            self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope), size, expires))
         if local:
             self._deliver(sent, local, direct, envelope)
+
+    def payload(self, body: Any) -> int:
+        """The bytes that a radio carries: one for the kind, and the body."""
+        return 1 + len(self._pack(body))
 
     def accept(self, frames: Iterable[Frame]) -> None:
         """Deliver frames that came back from the medium or from other processes."""
         accepted = 0
-        for left, sender, _, topic, data in frames:
-            local, _, direct = self._topics[topic]
-            if envelope := unseal(data):
-                self._deliver(left, local, direct, envelope)
+        for frame in frames:
+            local, _, direct = self._topics[frame.topic]
+            envelope = unseal(frame.data)
+            if envelope and not frame.lost:
+                self._deliver(frame.time, local, direct, envelope)
             else:
-                self._drop(sum(port.agent != sender for port in local), "corrupt" if data else "overflowed")
+                receivers = [port.agent for port in local if port.agent != frame.sender]
+                self._drop(len(receivers), frame.lost or "corrupt")
+                if envelope:
+                    self._trace_loss(frame.time, receivers, envelope)
             accepted += 0 if direct else len(local)
         if accepted:
             self._counts["accepted"] += accepted
@@ -99,10 +108,27 @@ class Hub:
     def _drop(self, receivers: int, cause: str) -> None:
         self._counts.update({"offered": receivers, "dropped": receivers, cause: receivers})
 
-    def loop_back(self, medium: Medium) -> None:
-        """The in-memory transport: with every agent in this process, only the medium lies outside."""
+    def _trace_loss(self, time: int, receivers: list[int], envelope: bytes) -> None:
+        _, kind, sender, _, sent, _, _ = unpack(envelope)
+        for receiver in receivers if self._traced_from <= sent < self._traced_to else ():
+            self.record(0, sent, Delivery(sent, time + self._latency, sender, receiver, kind, "dropped"))
+
+    def loop_back(self, medium: Medium, until: int = NEVER) -> None:
+        """The in-memory transport: with every agent in this process, only the medium lies outside.
+
+        The medium runs up to `until`, or up to the next moment at which an agent could send.
+        """
         if self.outbox:
-            self.accept(medium.carry(self.take_outbox()))
+            self.accept(medium.offer(self.take_outbox()))
+        while (when := medium.next_time()) < until and when < min(self.next_time(), self.plan.end):
+            self.accept(medium.step())
+
+    async def run_alone(self, medium: Medium, limit: int) -> None:
+        """Run the virtual clock up to `limit`, with every agent in this process."""
+        self.loop_back(medium)
+        while self.next_time() < limit:
+            await self.run_until(min(limit, medium.next_time() + self._latency))
+            self.loop_back(medium)
 
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
         _, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)

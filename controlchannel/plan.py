@@ -1,6 +1,8 @@
 """A description of the control channel, the same in every process. Times are integer nanoseconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from .medium.radios import ControlRadio
 
 NEVER = 2**62
 
@@ -49,6 +51,20 @@ class AgentFault:
 
 
 @dataclass(frozen=True)
+class Schedule:
+    """Who may speak when under TDMA."""
+
+    stations: tuple[int, ...] = ()  # those that always have a turn
+    polling_topics: tuple[str, ...] = ()  # a frame on one of these gives its subscribers turns too
+    poll_time: int = 0  # for this long
+    tone_topics: tuple[str, ...] = ()
+    period: int = NEVER
+    tones_start: int = 0  # within each period
+    tones_length: int = 0
+    tone_grace: int = 0  # on the wall clock, how late the host may hand a tone over
+
+
+@dataclass(frozen=True)
 class ChannelPlan:
     seed: int
     topics: dict[str, tuple[int, ...]]  # each topic's subscribers
@@ -58,6 +74,16 @@ class ChannelPlan:
     link_faults: tuple[LinkFault, ...] = ()
     agent_faults: tuple[AgentFault, ...] = ()
     traced: tuple[int, int] = (0, 0)  # the fate of each message sent in this interval is recorded
+    radio: ControlRadio | None = None
+    unicast_topics: tuple[str, ...] = ()  # on a radio, those addressed to their one subscriber
+    schedule: Schedule | None = None
+    # For one end of every message, its distance in hops from each agent; 0 where there is no route.
+    hops: dict[int, tuple[int, ...]] = field(default_factory=dict)
+
+    @property
+    def shared_medium(self) -> bool:
+        """Whether messages delay each other, so that all of them must pass through one place."""
+        return bool(self.radio or self.impairments.bitrate)
 
     @property
     def latency(self) -> int:

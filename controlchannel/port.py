@@ -55,10 +55,18 @@ class Port:
         """The time without this agent's clock error. For its radio, not for its decisions."""
         return self.time
 
-    def publish(self, topic: str, body: Any, due: int = NEVER) -> None:
-        """Send a named tuple to a topic's subscribers. A copy that arrives after `due` is counted late."""
+    def publish(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> None:
+        """Send a named tuple to a topic's subscribers.
+
+        A copy that arrives after `due` is counted late. A radio drops a message that it cannot begin by `expires`.
+        """
         self.sequence += 1
-        self.hub.send(topic, self.agent, self.sequence, self.time, due, body)
+        self.hub.send(topic, self.agent, self.sequence, self.time, due, expires, body)
+
+    def airtime(self, body: Any) -> int:
+        """How long a broadcast of this would hold the control radio; 0 if there is none."""
+        radio = self.hub.plan.radio
+        return radio.turn(self.hub.payload(body)) if radio else 0
 
     def record(self, slot: int, body: Any) -> None:
         """Note a result for the run's files. No agent can read it."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from .codec import Frame
-from .medium.shared_rate import Medium
+from .medium.radio_medium import medium_of
 from .plan import DIRECT, NEVER, ChannelPlan
 
 
@@ -18,8 +18,8 @@ class Router:
         self.routed = 0  # control messages handed to workers, counted for each subscriber
         self._plan = plan
         self._placement = placement
-        self._medium = Medium(plan)
-        self._queued = bool(plan.impairments.bitrate)
+        self.medium = medium_of(plan)
+        self._queued = plan.shared_medium
         self._topics: dict[str, tuple[dict[int, int], int, bool]] = {}
         for topic, subscribers in plan.topics.items():
             direct = topic.startswith(DIRECT)
@@ -27,8 +27,20 @@ class Router:
             self._topics[topic] = homes, plan.direct_delay if direct else plan.latency, direct
 
     def route(self, frames: Iterable[Frame]) -> None:
+        self._hand_out(self.medium.offer(frames))
+
+    def run_medium(self, until: int | None = None) -> None:
+        """Run a radio up to `until`, or on the virtual clock up to the next moment at which an agent could send."""
+        medium, end = self.medium, self._plan.end
+        while (when := medium.next_time()) < end and when < (min(self.next_times) if until is None else until):
+            self._hand_out(medium.step())
+
+    def counts(self) -> dict[str, int]:
+        return {"routed": self.routed, **self.medium.counts()}
+
+    def _hand_out(self, frames: Iterable[Frame]) -> None:
         waiting, next_times, placement = self.waiting, self.next_times, self._placement
-        for frame in self._medium.carry(frames):
+        for frame in frames:
             homes, delay, direct = self._topics[frame.topic]
             # A worker has served its own subscribers already, unless the frame had to queue first.
             served = -1 if self._queued and not direct else placement[frame.sender]

@@ -50,10 +50,10 @@ class WallPort(FaultyPort):
     def true_now(self) -> int:
         return max(self.wall.clock.now(), 0)
 
-    def publish(self, topic: str, body: Any, due: int = NEVER) -> None:
+    def publish(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> None:
         self.sequence += 1
         self._acted = True
-        self.hub.send(topic, self.agent, self.sequence, self.true_now, due, body)
+        self.hub.send(topic, self.agent, self.sequence, self.true_now, due, expires, body)
 
     def _has_come(self, when: int) -> bool:
         return when <= self.wall.clock.now() and when < self.hub.plan.end

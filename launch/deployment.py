@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from ..controlchannel.transport.launcher_socket import LauncherSocket
 from ..controlchannel.transport.security import Keys
 from ..model.errors import BadInput
+from ..results.counting.lateness import tolerance
 from ..solvers.user_code import CodeUse
 from .setup.preparation import Setup
 from .slowdown import allow_for_host
@@ -66,9 +67,18 @@ class Deployment:
 
     def plan(self, slowdown: float | None) -> RunPlan:
         setup = self._setup
-        if slowdown and setup.loaded.scenario.slot.retry == "auto":
-            setup = setup.with_world(timing=allow_for_host(setup.world.timing, slowdown))
-        return RunPlan(setup.world, setup.channel_plan(), slowdown, setup.code)
+        slot, timing = setup.loaded.scenario.slot, setup.world.timing
+        if slowdown and slot.retry == "auto":
+            timing = allow_for_host(timing, slowdown)
+        # A radio's reports are not waited for a moment longer than they take, but a host is always a little late.
+        grace = tolerance(timing) if slowdown and timing.choice_turn else 0
+        if slot.report_wait == "auto":
+            timing = replace(timing, report_wait=timing.report_wait + grace)
+        setup = setup if timing == setup.world.timing else setup.with_world(timing=timing)
+        channel = setup.channel_plan()
+        if channel.schedule:
+            channel = replace(channel, schedule=replace(channel.schedule, tone_grace=grace))
+        return RunPlan(setup.world, channel, slowdown, setup.code)
 
     def open_socket(self) -> LauncherSocket | None:
         options = self._options

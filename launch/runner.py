@@ -143,7 +143,7 @@ def _write(
     if setup.code:
         summary["user_code"] = code_summary(setup.code, deployment.code_uses)
         summary["warnings"] += code_warnings(setup.code, deployment.code_uses)
-    if not results["primary"]["protected"]:
+    if results["primary"]["verdict"] == "broken":
         summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
     if results["messages"]["oversized"]:
         summary["warnings"].append(f"messages over {MAX_MESSAGE_BYTES:,} bytes were dropped; announce less in a round.")
@@ -156,6 +156,6 @@ def _write(
                 "slots. Raise --slowdown or use the virtual clock."
             )
     found = detail(setup.world, recorder, setup.names, scenario.fault, setup.network.graph if setup.network else None)
-    write_json(folder / "detail.json", {"format": FORMAT, **found}, indent=None)
+    write_json(folder / "detail.json", {"format": FORMAT, **found, "planned_budget": setup.budget.keyed()}, indent=None)
     write_json(folder / "summary.json", summary)
     return summary

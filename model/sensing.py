@@ -1,7 +1,7 @@
 """Sensing errors, and the fusion of reports into beliefs."""
 
 import math
-from collections.abc import Sequence, Sized
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -95,8 +95,8 @@ class Beliefs:
         if slot <= self._settled:
             self._settled = slot - 1
 
-    def reports(self, slot: int) -> Sized:
-        """A slot's reports, which grow as more are added."""
+    def reports(self, slot: int) -> Mapping[int, Report]:
+        """A slot's reports by sensor, which grow as more are added."""
         return self._reports.setdefault(slot, {})
 
     def counts(self, slot: int) -> tuple[list[int], list[int]]:

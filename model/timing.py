@@ -6,6 +6,21 @@ SECOND = 1_000_000_000
 
 
 @dataclass(frozen=True)
+class Leases:
+    """The runs of slots for which paths are held. A lease is known by its first slot."""
+
+    slots: int
+    first_slots: int  # the length of the first lease, which may be shorter
+    deadline_share: float  # of a lease, for which the next one is negotiated
+
+    def holding(self, slot: int) -> int:
+        return 0 if slot < self.first_slots else slot - (slot - self.first_slots) % self.slots
+
+    def after(self, lease: int) -> int:
+        return lease + self.slots if lease else self.first_slots
+
+
+@dataclass(frozen=True)
 class Timing:
     slot: int
     slots_per_gop: int
@@ -14,6 +29,13 @@ class Timing:
     round_cost: int  # the computing time of one negotiation round
     report_wait: int  # from the start of a slot until missing sensing reports are given up
     retry: int  # how long an answer may take before the question is repeated
+    # On a control radio, how long each kind of traffic holds the channel. All are 0 on the ideal one.
+    report_turn: int = 0  # one sensing report; in a cell, one quality report with its confirmation
+    verdict_turn: int = 0
+    choice_turn: int = 0  # one source's choice of channels
+    claims_airtime: int = 0  # every source's claim with its grants
+    contended: bool = False  # agents must space their own messages, since no schedule does it for them
+    leases: Leases | None = None
 
     @property
     def slots(self) -> int:
@@ -37,3 +59,9 @@ class Timing:
     def radio_delay(self) -> int:
         """From a radio to the air or back; a packet and its acknowledgement fit the last phase."""
         return max(1, self.slot // 400)
+
+    @property
+    def acknowledgement_slots(self) -> int:
+        """In a cell: the slots from sending a tile until the first deadline by which its answer should be back."""
+        way_back = self.data_end + 2 * self.radio_delay + self.retry // 2
+        return max(1, -((self.deadline - way_back) // self.slot))

@@ -1,9 +1,11 @@
 """Everything fixed before a run starts, as plain data that can cross a socket."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .primary import Spectrum
 from .quality import Curve
+from .reporting import ReportSchedule
 from .sensing import Detector
 from .timing import Timing
 
@@ -15,6 +17,10 @@ class Route:
     nodes: tuple[int, ...]
     networks: tuple[int, ...]
     losses: tuple[tuple[float, ...], ...]
+
+
+def networks_crossed(*routes: Route) -> list[int]:
+    return sorted({network for route in routes for network in route.networks})
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,9 @@ class MultihopWorld(World):
     watched_slots: int  # from the traced one on, in which the first source keeps its rounds
     routes: tuple[tuple[Route, ...], ...]  # for each session
     sensed_band: tuple[int, ...]  # for each node
+    reporters: tuple[int, ...]  # for each band, how many of its sensors report in a slot
+    control_radio: bool
+    tones: bool  # a report is a tone that means idle, so silence counts as busy
     channel_rate: float
     head_fusion: bool
     randomized_access: bool
@@ -53,6 +62,19 @@ class MultihopWorld(World):
     parameters: dict[str, float]
     weigh_by_belief: bool
     base_first: bool
+
+    @cached_property
+    def report_schedule(self) -> ReportSchedule:
+        return ReportSchedule(self.sensed_band, self.reporters)
+
+    @property
+    def heads(self) -> int:
+        return self.spectrum.networks if self.head_fusion else 0
+
+    @property
+    def verdicts_end(self) -> int:
+        """From the start of a slot until every head has had its turn."""
+        return self.timing.report_wait + self.heads * self.timing.verdict_turn
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,10 @@ def class_table(summary: dict[str, Any]) -> tuple[list[str], Rows]:
     return ["dB by best scheme", *schemes], rows if schemes else []
 
 
+def budget_text(budget: dict[str, float]) -> str:
+    return ", ".join(f"{key.removesuffix('_s')} {1e3 * seconds:.3g} ms" for key, seconds in budget.items())
+
+
 def _protection(primary: dict[str, Any]) -> str:
     exposure = f"exposure {_number(primary['exposure'], '.3f')}"
     against = f"against a limit of {primary['limit']:.3g}"
@@ -64,7 +68,7 @@ def findings(summary: dict[str, Any]) -> Rows:
         rows.append(
             [
                 "Negotiation",
-                f"converged in {_number(selection['converged_share'], '.1%')} of slots "
+                f"converged in {_number(selection['converged_share'], '.1%')} of negotiations "
                 f"({_number(selection['stalled_share'], '.1%')} on a stall), "
                 f"median rounds {_number(selection['rounds_median'], 'g')}, "
                 f"optimality {_number(selection['optimality'], '.2%')} "
@@ -84,6 +88,12 @@ def findings(summary: dict[str, Any]) -> Rows:
             f"{messages['transport_lost']:,} lost in transport; {_rate(messages['bitrate_bps'])}",
         ]
     )
+    if control := summary.get("control"):
+        rows.append(
+            ["Control radio", f"busy {control['airtime_share']:.1%} of the time; {messages['collided']:,} collided"]
+        )
+    if budget := summary.get("budget"):
+        rows.append(["Mean slot", budget_text(budget)])
     if host := summary.get("host"):
         verdict = "kept up" if host["trustworthy"] else "FELL BEHIND"
         rows.append(["Host", f"{verdict} at slowdown {host['slowdown']:g}: late in {host['late_share']:.1%} of slots"])

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..results.stored import read_json, read_rows
-from . import overview, run_plots, slot_plots
+from . import budget_plots, overview, run_plots, slot_plots
 from .page import writing
 
 
@@ -26,6 +26,7 @@ def write_run_report(folder: Path) -> None:
                 page.picture(stills, f"{name}: original on the left, received on the right. Movie: {video['movie']}")
         page.plot(run_plots.topology(detail), "Paths")
         page.plot(run_plots.truth_and_belief(detail), "Spectrum")
+        page.plot(budget_plots.run_budget(summary, detail), "Time budget")
         page.plot(slot_plots.convergence(detail), "Negotiation")
         page.plot(slot_plots.message_diagram(detail), "Messages")
         page.plot(run_plots.overhead(summary, detail), "Control overhead")

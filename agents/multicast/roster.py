@@ -1,5 +1,6 @@
 """The subscribers, sources and base station of a multicast cell."""
 
+from ...controlchannel.plan import Schedule
 from ...controlchannel.port import Port
 from ...model.world import MulticastWorld
 from ..radio import AIR, Radio, downstream
@@ -29,10 +30,17 @@ class MulticastRoster(Roster):
             topics[downstream(group)] = tuple(members)
         return topics | {messages.subscriber_topic(index): (index,) for index in subscribers}
 
+    def unicast_topics(self) -> list[str]:
+        sources = map(messages.source_topic, range(len(self._world.videos)))
+        return [messages.STATION, *sources, *map(messages.subscriber_topic, self.all("subscriber"))]
+
+    def schedule(self) -> Schedule:
+        return Schedule(stations=self.all("subscriber") + self.all("source") + self.all("station"))
+
     def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:
         world, (kind, number) = self._world, role
         if kind == "subscriber":
-            return SubscriberAgent(port, world.timing, number, world.subscribers[number]).run(radio.first_slot)
+            return SubscriberAgent(port, world, number).run(radio.first_slot)
         if kind == "source":
             return VideoSource(port, world.timing, number, world.videos[number]).run(radio.first_slot)
         if kind == "station":

@@ -35,8 +35,7 @@ class Station:
         self._planner: Partitioner | None = None
         self._last_slot = -1
         self._last_sent: dict[int, bool] = {}  # channel to whether its tile has been acknowledged
-        way_back = timing.data_end + 2 * timing.radio_delay + timing.retry // 2
-        self._ack_slots = max(1, -((timing.deadline - way_back) // timing.slot))
+        self._ack_slots = timing.acknowledgement_slots
 
     async def run(self) -> None:
         port, radio, timing = self._port, self._radio, self._timing

@@ -4,41 +4,42 @@ from collections.abc import Sequence
 
 from ...controlchannel.port import Port
 from ...model.stream import Reassembly
-from ...model.timing import Timing
-from ...model.world import Subscriber
+from ...model.world import MulticastWorld
 from .. import records
 from .messages import STATION, Ack, Confirm, Data, HeardTile, Quality, SentTile
 
 
 class SubscriberAgent:
-    def __init__(self, port: Port, timing: Timing, index: int, subscriber: Subscriber) -> None:
-        self._port, self._timing, self._index, self._subscriber = port, timing, index, subscriber
+    def __init__(self, port: Port, world: MulticastWorld, index: int) -> None:
+        self._port, self._timing, self._index, self._subscriber = port, world.timing, index, world.subscribers[index]
+        # On a radio, subscribers report one after another, once the sources have handed over their layers.
+        self._turn = (2 * len(world.videos) + index) * world.timing.report_turn % world.timing.window
         self._gop = -1
         self._stream = Reassembly()
 
     async def run(self, slot: int) -> None:
         port, timing = self._port, self._timing
-        wake, reported, station = slot * timing.slot, -1, 0
+        wake, reported, station = slot * timing.slot + self._turn, -1, 0
         while True:
             message = await port.receive(wake)
             if message is None:
                 reported = max(wake, port.now) // timing.slot
                 report = Quality(reported, self._index, self._subscriber.group, self._subscriber.schemes_at(reported))
                 port.publish(STATION, report, reported * timing.slot + timing.deadline)
-                wake = (reported + 1 + timing.retry // timing.slot) * timing.slot
+                wake = (reported + 1 + timing.retry // timing.slot) * timing.slot + self._turn % timing.slot
             elif isinstance(message.body, Data):
                 self._decode(*message.body)
             elif isinstance(message.body, Confirm):
                 if message.body.number == reported:
-                    wake = self._next_report(reported) * timing.slot
+                    wake = self._next_report(reported)
             elif message.body.first_slot > station:
-                station, wake = message.body.first_slot, port.now
+                station, wake = message.body.first_slot, port.now + self._turn
 
     def _next_report(self, slot: int) -> int:
         """At the next change, and once a GOP in case the base station has restarted unheard."""
-        window = self._timing.slots_per_gop
-        changes = [first for first, _ in self._subscriber.changes if first > slot]
-        return min([(slot // window + 1) * window, *changes])
+        timing = self._timing
+        changes = [first * timing.slot for first, _ in self._subscriber.changes if first > slot]
+        return min([(slot // timing.slots_per_gop + 1) * timing.window + self._turn, *changes])
 
     def _decode(self, slot: int, tiles: Sequence[SentTile]) -> None:
         timing = self._timing

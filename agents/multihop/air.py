@@ -29,11 +29,14 @@ class MultihopAir(Air):
     def _settle(self, slot: int, busy: bytes, signals: Sequence[Message]) -> records.Truth:
         world, timing, channels = self._world, self._timing, self._world.spectrum.channels
         tuned: dict[int, tuple[int, int]] = {}
+        tuned_at: dict[int, int] = {}
+        starts: list[records.DataStart] = []
         double_booked = 0
         for signal in signals:
             if isinstance(tuning := signal.body, Tune):
                 double_booked += tuning.node in tuned
                 tuned[tuning.node] = tuning.session, tuning.path
+                tuned_at[tuning.node] = signal.arrival
             elif isinstance(tuning, Untune):
                 tuned.pop(tuning.node, None)
         used: set[int] = set()
@@ -44,7 +47,11 @@ class MultihopAir(Air):
             _, session, path, tunnels, missing = signal.body
             route = world.routes[session][path]
             whole = all(tuned.get(node) == (session, path) for node in route.nodes)
-            airtime = slot * timing.slot + timing.data_end - (signal.arrival - timing.radio_delay)
+            # Nothing gets through before the last relay has tuned.
+            ready = max(signal.arrival, *(tuned_at.get(node, 0) for node in route.nodes)) - timing.radio_delay
+            airtime = slot * timing.slot + timing.data_end - ready
+            if whole:
+                starts.append(records.DataStart(session, ready))
             draws = [self._random.words(channels, slot, *sorted(link)) for link in pairwise(route.nodes)]
             bits = 0
             for tunnel in tunnels:
@@ -62,4 +69,4 @@ class MultihopAir(Air):
                     bits += int(world.channel_rate * airtime / SECOND)
             if spans := first_bits(missing, bits):
                 self._port.publish(downstream(session), Data(slot, session, spans))
-        return records.Truth(tuple(sorted(used)), sent, collided, arrived, double_booked)
+        return records.Truth(tuple(sorted(used)), sent, collided, arrived, double_booked, starts=starts)

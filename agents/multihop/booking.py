@@ -4,7 +4,7 @@ from .messages import Claim, Release
 
 
 class Booking:
-    """One node in one slot. It goes to the first claim, until that claim's source releases it."""
+    """One node for one slot or lease. It goes to the first claim, until that claim's source releases it."""
 
     def __init__(self) -> None:
         self.holder: Claim | None = None

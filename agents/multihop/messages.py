@@ -25,7 +25,7 @@ class Round(NamedTuple):
 
 
 class Claim(NamedTuple):
-    slot: int
+    slot: int  # under leases, the first slot of the lease
     session: int
     attempt: int
     path: int
@@ -46,6 +46,15 @@ class Release(NamedTuple):
     slot: int
     session: int
     attempt: int
+
+
+class Choice(NamedTuple):
+    """The channels that a source will use on its path in this slot."""
+
+    slot: int
+    session: int
+    path: int
+    tunnels: Sequence[Tunnel]
 
 
 class Tune(NamedTuple):
@@ -88,7 +97,7 @@ class Receipt(NamedTuple):
     islands: Sequence[Span]
 
 
-CONTROL_MESSAGES = (Report, Verdict, Ask, Round, Claim, Grant, Release)
+CONTROL_MESSAGES = (Report, Verdict, Ask, Round, Claim, Grant, Release, Choice)
 SIGNALS = (Tune, Untune, Transmit, Data, Receipt)
 
 SOURCES = "sources"
@@ -108,6 +117,10 @@ def source_topic(session: int) -> str:
 
 def path_topic(session: int, path: int) -> str:
     return f"p{session}.{path}"
+
+
+def choice_topic(session: int, path: int) -> str:
+    return f"c{session}.{path}"
 
 
 def upstream(session: int) -> str:

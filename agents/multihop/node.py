@@ -1,26 +1,31 @@
 """A CR node: it senses one channel, relays for one session a slot, and may be a destination."""
 
+from ...controlchannel.plan import NEVER
 from ...controlchannel.port import Port
+from ...model.sensing import Report
 from ...model.stream import Reassembly
 from ...model.world import MultihopWorld
 from .. import records
 from ..radio import Radio
 from .booking import Booking
-from .messages import Claim, Data, Grant, Receipt, Release, Tune, Untune, reports_topic, source_topic, upstream
+from .messages import Choice, Claim, Data, Grant, Receipt, Release, Tune, Untune, reports_topic, source_topic, upstream
 
 
 class Node:
     def __init__(self, port: Port, radio: Radio, world: MultihopWorld, index: int) -> None:
-        self._port, self._radio, self._timing = port, radio, world.timing
+        self._port, self._radio, self._world, self._timing = port, radio, world, world.timing
         self._index, self._band = index, world.sensed_band[index]
         self._topic = reports_topic(self._band // world.spectrum.channels)
-        self._booked_slot, self._booking = -1, Booking()
+        self._bookings: dict[int, Booking] = {}  # by the first slot that each is for
+        self._tuned_slot = -1
         self._streams: dict[int, tuple[int, Reassembly]] = {}  # each session's current GOP, and its bits
 
     async def run(self) -> None:
         receive, publish, sense = self._port.receive, self._port.publish, self._radio.sense
-        index, band, topic = self._index, self._band, self._topic
+        index, band, topic, world = self._index, self._band, self._topic, self._world
         length, due = self._timing.slot, min(self._timing.report_wait, self._timing.deadline)
+        # With no radio and no sensor left out, there is no turn to wait for.
+        at_once = not world.control_radio and sum(world.reporters) == len(world.sensed_band)
         next_slot = self._radio.first_slot
         wake = next_slot * length
         while True:
@@ -28,30 +33,69 @@ class Node:
             if message is None:
                 report = sense(index, band)
                 if (slot := report.slot) >= next_slot:
-                    publish(topic, report, slot * length + due)
+                    if at_once:
+                        publish(topic, report, slot * length + due)
+                    else:
+                        await self._report_in_turn(report, slot * length + due)
                     next_slot = slot + 1
                     wake = next_slot * length
                 else:
                     # A clock that runs ahead must not pass off the last slot's state as this one's.
                     wake = self._radio.start_of(next_slot)
-            elif isinstance(body := message.body, Data):
-                self._take(body)
-            elif body.slot == self._radio.slot() >= self._radio.first_slot:
-                self._book(body)
+            else:
+                self._hear(message.body)
 
-    def _book(self, request: Claim | Release) -> None:
+    async def _report_in_turn(self, report: Report, due: int) -> None:
+        timing, start = self._timing, report.slot * self._timing.slot
+        turn = self._world.report_schedule.turn(self._index, report.slot)
+        if turn is None or (self._world.tones and report.busy):
+            return
+        delay = turn * timing.report_turn
+        if timing.contended:
+            while message := await self._port.receive(self._radio.start_of(report.slot) + delay):
+                self._hear(message.body)
+        # A tone has only its own mini-slot. A frame is of use for as long as reports are waited for.
+        self._port.publish(self._topic, report, due, start + (delay if self._world.tones else timing.report_wait))
+
+    def _hear(self, body: Data | Choice | Claim | Release) -> None:
+        slot, leases = self._radio.slot(), self._timing.leases
+        if isinstance(body, Data):
+            self._take(body)
+        elif isinstance(body, Choice):
+            if leases and body.slot == slot >= self._radio.first_slot:
+                self._follow(body, self._booking(leases.holding(slot)))
+        elif body.slot >= leases.holding(slot) if leases else body.slot == slot >= self._radio.first_slot:
+            self._book(body, self._booking(body.slot))
+
+    def _booking(self, slot: int) -> Booking:
+        if slot not in self._bookings:
+            now, leases = self._radio.slot(), self._timing.leases
+            current = leases.holding(now) if leases else now
+            self._bookings = {first: kept for first, kept in self._bookings.items() if first >= current}
+            self._bookings[slot] = Booking()
+        return self._bookings[slot]
+
+    def _book(self, request: Claim | Release, booking: Booking) -> None:
         slot, timing = request.slot, self._timing
-        if self._booked_slot != slot:
-            self._booked_slot, self._booking = slot, Booking()
+        was_free = booking.holder is None
         if isinstance(request, Release):
-            if self._booking.release(request):
+            if booking.release(request) and not timing.leases:
                 self._radio.emit(Untune(slot, self._index))
         elif self._index in request.unanswered:
-            was_free = self._booking.holder is None
-            answer = Grant(slot, request.attempt, self._index, self._booking.grant(request))
-            if was_free and answer.granted:
+            answer = Grant(slot, request.attempt, self._index, booking.grant(request))
+            if was_free and answer.granted and not timing.leases:
                 self._radio.emit(Tune(slot, self._index, request.session, request.path))
-            self._port.publish(source_topic(request.session), answer, slot * timing.slot + timing.data_end)
+            due = max(slot, self._radio.slot()) * timing.slot + timing.data_end
+            self._port.publish(source_topic(request.session), answer, due, NEVER if timing.leases else due)
+
+    def _follow(self, choice: Choice, booking: Booking) -> None:
+        """Tune for the lease's holder, once a slot. So even a source that is mistaken about its lease does no harm."""
+        if booking.holder is None:
+            # Only a source that was granted the lease sends a choice, so this node has lost the grant in a crash.
+            booking.grant(Claim(choice.slot, choice.session, 0, choice.path, (), ()))
+        if booking.holder and booking.holder.session == choice.session and self._tuned_slot != choice.slot:
+            self._tuned_slot = choice.slot
+            self._radio.emit(Tune(choice.slot, self._index, choice.session, choice.path))
 
     def _take(self, data: Data) -> None:
         gop = data.slot // self._timing.slots_per_gop

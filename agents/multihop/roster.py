@@ -2,8 +2,10 @@
 
 from functools import cached_property
 
+from ...controlchannel.plan import Schedule
 from ...controlchannel.port import Port
 from ...model.world import MultihopWorld
+from ...solvers.fusion.bayes import Verdict
 from ...solvers.selection.base import Contest
 from ..radio import AIR, Radio, downstream
 from ..roster import AgentCoroutine, Role, Roster
@@ -11,6 +13,8 @@ from . import messages
 from .air import MultihopAir
 from .head import Head
 from .node import Node
+from .source.forecast import imagined_verdicts
+from .source.leased import LeasedSource
 from .source.per_slot import PerSlotSource
 
 
@@ -23,14 +27,34 @@ class MultihopRoster(Roster):
     signals = messages.SIGNALS
 
     def __init__(self, world: MultihopWorld) -> None:
-        heads = world.spectrum.networks if world.head_fusion else 0
         nodes = len(world.sensed_band)
-        super().__init__(world, {"node": nodes, "source": len(world.routes), "head": heads, "air": 1}, nodes)
+        super().__init__(world, {"node": nodes, "source": len(world.routes), "head": world.heads, "air": 1}, nodes)
         self._world = world
 
     @cached_property
     def _contest(self) -> Contest:
         return contest_of(self._world)
+
+    @cached_property
+    def _imagined(self) -> list[dict[int, Verdict]]:
+        return imagined_verdicts(self._world)
+
+    def unicast_topics(self) -> list[str]:
+        world = self._world
+        return [*map(messages.head_topic, range(world.heads)), *map(messages.source_topic, range(len(world.routes)))]
+
+    def schedule(self) -> Schedule:
+        """Relays get turns only when a claim asks them something, which keeps the round of turns short."""
+        world, timing = self._world, self._world.timing
+        paths = [(session, path) for session, routes in enumerate(world.routes) for path in range(len(routes))]
+        return Schedule(
+            stations=self.all("head") + self.all("source"),
+            polling_topics=tuple(messages.path_topic(*path) for path in paths),
+            poll_time=timing.retry + timing.claims_airtime,
+            tone_topics=tuple(map(messages.reports_topic, range(world.spectrum.networks))),
+            period=timing.slot,
+            tones_length=sum(world.reporters) * timing.report_turn,
+        )
 
     def topics(self) -> dict[str, tuple[int, ...]]:
         world, sources, heads = self._world, self.all("source"), self.all("head")
@@ -43,6 +67,7 @@ class MultihopRoster(Roster):
             topics[downstream(session)] = routes[0].nodes[-1:]
             for index, route in enumerate(routes):
                 topics[messages.path_topic(session, index)] = route.nodes
+                topics[messages.choice_topic(session, index)] = route.nodes
         return topics
 
     def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:
@@ -50,6 +75,8 @@ class MultihopRoster(Roster):
         if kind == "node":
             return Node(port, radio, world, number).run()
         if kind == "source":
+            if world.timing.leases:
+                return LeasedSource(port, radio, world, self._contest, number, self._imagined).run()
             return PerSlotSource(port, radio, world, self._contest, number).run()
         if kind == "head":
             return Head(port, radio, world, number).run()

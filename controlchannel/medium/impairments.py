@@ -21,11 +21,18 @@ class Impairer:
         self._by_chance = bool(settings.jitter or settings.loss or settings.duplicate or settings.corrupt)
         self._faults = [(fault, set(fault.senders), set(fault.receivers)) for fault in plan.link_faults]
         self._spells: dict[tuple[int, int], tuple[bool, int]] = {}
-        self.calm = not self._by_chance and not self._faults
+        self._hops, self._latency = plan.hops, plan.latency
+        self.calm = not (self._by_chance or self._faults or self._hops)
 
     def delays(self, sent: int, sender: int, sequence: int, receiver: int, kind: str, envelope: bytes) -> list[int]:
         """For each copy of the message, its delay beyond the latency, or LOST or CORRUPT."""
         extra, survives = 0, 1.0
+        if self._hops:
+            hops = self._hops[sender][receiver] if sender in self._hops else self._hops[receiver][sender]
+            if not hops:
+                return [LOST]
+            # The first hop is drawn below, with its bursts.
+            extra, survives = (hops - 1) * self._latency, (1 - self._settings.loss) ** (hops - 1)
         for fault, senders, receivers in self._faults:
             applies = fault.start <= sent < fault.end and sender in senders and receiver in receivers
             if applies and (not fault.kinds or kind in fault.kinds):

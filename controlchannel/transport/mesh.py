@@ -61,6 +61,7 @@ class Mesh:
             router.next_times[speaker] = batch.next_time
             sent += batch.frames
         router.route(sent)
+        router.run_medium()
 
     def send(self, frames: list[Frame]) -> None:
         """Wall clock: pass frames on at once."""

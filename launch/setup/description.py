@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from ...configs.units import show_rate, show_time
 from ...model.world import MulticastWorld, MultihopWorld
+from ...reports.overview import budget_text
+from .control import Control
 from .preparation import Setup
 
 _NAMES_SHOWN = 4
@@ -18,6 +20,13 @@ def describe(setup: Setup) -> Iterator[str]:
         f"deadline {show_time(timing.deadline)}, latency {show_time(scenario.control.latency)}, "
         f"retry {show_time(timing.retry)}."
     )
+    if radio := Control.of(setup.loaded).radio:
+        yield f"Control radio: {radio.name} at {show_rate(radio.bitrate)}, shared by {radio.mac.upper()}."
+    if timing.leases:
+        yield f"Leases: {timing.leases.slots} slots each, negotiated while the data of the one before flows."
+    if setup.distances:
+        yield f"Control messages travel up to {max(setup.distances.longest_report, setup.distances.longest_question)} hops."
+    yield f"Planned slot: {budget_text(setup.budget.keyed())}."
     busy = sum(model.utilization for model in spectrum.models) / spectrum.bands
     yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, busy {busy:.1%} of the time."
     sources = [

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import Any, NamedTuple, Protocol
 
-from ...controlchannel.medium.shared_rate import Medium
+from ...controlchannel.medium.radio_medium import medium_of
 from ...controlchannel.records import Record
 from ...controlchannel.routing import Router
 from ...controlchannel.transport.mesh import MOST_MESHED
@@ -44,7 +44,7 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
 
     async def run_agents() -> None:
         async with hosting(plan, range(agents)) as hub:
-            medium, end, now = Medium(plan.channel), plan.channel.end, 0
+            medium, end, now = medium_of(plan.channel), plan.channel.end, 0
             sink.begin()
             if isinstance(hub, WallHub):
                 hub.clock = plan.clock(time.monotonic_ns())
@@ -52,18 +52,17 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
                 now = plan.next_handover(now)
                 if isinstance(hub, WallHub):
                     while hub.horizon < now and not stop.is_set():
-                        await hub.step(lambda seconds: seconds > 0 and stop.wait(seconds), now)
-                        hub.loop_back(medium)
+                        await hub.step(lambda seconds: seconds > 0 and stop.wait(seconds), min(now, medium.next_time()))
+                        hub.loop_back(medium, hub.horizon)
                     now = hub.horizon
                     hub.note_lateness()
                 else:
-                    while hub.next_time() < now:
-                        await hub.run_until(now)
-                        hub.loop_back(medium)
+                    await hub.run_alone(medium, now)
                 counts = hub.take_counts()
                 counts.pop("accepted", None)
                 sink.take(hub.take_records(), counts)
                 sink.advance(now)
+            sink.take((), medium.counts())
 
     def run() -> CodeUse:
         with users_code(plan) as code_use:
@@ -82,7 +81,7 @@ def run_on_workers(
 ) -> None:
     packed, router = RUN_PLAN_CODEC.pack(plan), Router(plan.channel, placement)
     # On the wall clock, a shared medium and restarts both need the launcher in the middle.
-    in_the_middle = plan.slowdown and (plan.channel.impairments.bitrate or downtimes)
+    in_the_middle = plan.slowdown and (plan.channel.shared_medium or downtimes)
     stem = pool.fresh_socket_stem() if pool.size <= MOST_MESHED and not in_the_middle else None
     for worker in range(pool.size):
         pool.send(worker, commands.Assign(packed, placement, worker, mesh=stem))
@@ -99,7 +98,8 @@ def run_on_workers(
         pool.send(worker, commands.Finish(router.take(worker)))
     for _, finished in pool.expect(commands.Finished, len(present)):
         sink.take(finished.records, finished.counts)
-    sink.take((), {"routed": router.routed})
+    if not stem:
+        sink.take((), router.counts())
 
 
 def _watch_mesh(plan: RunPlan, pool: WorkerPool, router: Router, sink: RecordSink) -> None:
@@ -130,6 +130,7 @@ def _grant_windows(plan: RunPlan, pool: WorkerPool, router: Router, sink: Record
             if ran.records or ran.counts:
                 sink.take(ran.records, ran.counts)
         router.route(sent)
+        router.run_medium()
 
 
 class _WallCoordinator:
@@ -166,21 +167,30 @@ class _WallCoordinator:
                 if patience <= 0:
                     self._change(self._changes.pop(0))
                     continue
+            # A radio's next event is waited for to the millisecond, and then by spinning.
+            if (due := self._router.medium.next_time()) < self._end:
+                patience = min(patience, max((clock.real(due) - time.monotonic_ns()) // 1_000_000, 0))
             if event := pool.receive(patience):
                 self._handle(*event)
+            else:
+                self._router.run_medium(clock.now())
+            self._forward()
         for worker in self._restarting:
             pool.kill(worker)
 
+    def _forward(self) -> None:
+        router = self._router
+        for worker, frames in enumerate(router.waiting):
+            if frames and worker in self._progress:
+                self._pool.send(worker, commands.Frames(router.take(worker)))
+            elif frames:
+                dropped = router.discard(worker)
+                self._sink.take((), {"offered": dropped, "dropped": dropped})
+
     def _handle(self, worker: int, said: Any) -> None:
-        pool, router = self._pool, self._router
+        pool = self._pool
         if isinstance(said, commands.Frames):
-            router.route(said.frames)
-            for other, frames in enumerate(router.waiting):
-                if frames and other in self._progress:
-                    pool.send(other, commands.Frames(router.take(other)))
-                elif frames:
-                    dropped = router.discard(other)
-                    self._sink.take((), {"offered": dropped, "dropped": dropped})
+            self._router.route(said.frames)
         elif isinstance(said, commands.Progress):
             self._progress[worker] = said.time
             self._sink.take(said.records, said.counts)

@@ -1,6 +1,6 @@
 """A worker's main loops: one for each clock, through the launcher or over the mesh.
 
-Each returns how many control messages this worker routed to others, for the launcher's accounts.
+Each returns the counts of whatever this worker routed, for the launcher's accounts.
 """
 
 import time
@@ -28,7 +28,7 @@ def _checked(kind: str, values: Any) -> Any:
     return command
 
 
-async def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> int:
+async def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> dict[str, int]:
     counted = 0
     while isinstance(command := next_command(launcher), commands.Run):
         hub.accept(command.frames)
@@ -37,10 +37,10 @@ async def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> in
         counted = hub.horizon // plan.window
         launcher.send(commands.Ran(hub.next_time(), hub.take_outbox(), hub.take_records(), counts))
     hub.accept(command.frames)
-    return 0
+    return {}
 
 
-async def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hub) -> int:
+async def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hub) -> dict[str, int]:
     router, end = mesh.router, plan.channel.end
     router.next_times[:] = next_command(launcher).next_times
     # The launcher can write a GOP once the slot after it is over.
@@ -58,10 +58,10 @@ async def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hu
     launcher.send(commands.Progress(end, hub.take_records(), None))
     next_command(launcher)
     # Every router has counted everything.
-    return 0 if mesh.worker else router.routed
+    return {} if mesh.worker else router.counts()
 
 
-async def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: RunPlan, hub: WallHub) -> int:
+async def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: RunPlan, hub: WallHub) -> dict[str, int]:
     def wait(seconds: float) -> bool:
         frames = mesh.poll(seconds) if mesh else _checked(*said).frames if (said := launcher.poll(seconds)) else ()
         if frames:
@@ -81,6 +81,6 @@ async def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: Run
     while isinstance(command := next_command(launcher), commands.Frames):
         hub.accept(command.frames)
     if not mesh:
-        return 0
+        return {}
     hub.accept(mesh.drain())
-    return mesh.router.routed
+    return mesh.router.counts()

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from ...controlchannel.codec import DataclassCodec
-from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFault
+from ...controlchannel.medium.radios import ControlRadio
+from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFault, Schedule
 from ...controlchannel.wall import WallClock
 from ...model.primary import Markov, Spectrum
 from ...model.quality import Curve
 from ...model.sensing import Detector
-from ...model.timing import Timing
+from ...model.timing import Leases, Timing
 from ...model.world import MulticastWorld, MultihopWorld, Route, Subscriber, Video, World
 from ...solvers.user_code import UserCode
 
@@ -41,5 +42,5 @@ class RunPlan:
 
 RUN_PLAN_CODEC = DataclassCodec(
     (RunPlan, MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Detector, Video, Curve, Route, Subscriber,
-     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode)
+     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode, Leases, ControlRadio, Schedule)
 )  # fmt: skip

@@ -79,7 +79,7 @@ async def _run_agents(
             mesh.close()
         if plan.code:
             launcher.send(code_use())
-        launcher.send(commands.Finished(hub.take_records(), hub.take_counts() | {"routed": routed}))
+        launcher.send(commands.Finished(hub.take_records(), hub.take_counts() | routed))
 
 
 def _die_with_launcher(folder: str | None) -> None:

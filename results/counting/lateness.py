@@ -12,6 +12,8 @@ TRUSTED_LATE_SHARE = 0.05
 
 def tolerance(timing: Timing) -> int:
     """The slack that timers leave: lateness below it does not change which messages count."""
+    if timing.choice_turn:  # a multi-hop network on a radio, whose timers are given just this much
+        return timing.slot // 100
     return max(timing.deadline // 5, timing.slot // 1000)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from ...agents import records
 from ...agents.multihop.roster import contest_of
 from ...model.access import expected_exposure
+from ...model.budget import Budget
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld, Route
 from ...solvers.channels.exact import most_tunnels
@@ -28,6 +29,7 @@ class MultihopTally(Tally):
         self.granted = [[0] * len(routes) for routes in world.routes]
         self._counts: Counter[str] = Counter()
         self._rounds: Counter[int] = Counter()
+        self._phase_ends, self._timed = [0] * 4, 0  # summed over the times that a source got data flowing
         self._value = self._optimum = self._gain = self._gain_bound = self._psnr_bound = 0.0
         own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
         self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own)
@@ -38,16 +40,17 @@ class MultihopTally(Tally):
         self._slots.add([self._slot_row(number, slot) for number, slot in enumerate(slots, gop * len(slots))])
 
     def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
-        channels = self.world.spectrum.channels
+        channels, leases = self.world.spectrum.channels, self.world.timing.leases
         decisions = sorted(slot.all(records.Decision), key=lambda decision: decision.session)
         sources = sorted(slot.all(records.SourceSlot), key=lambda source: source.session)
         self._add_source_slots(sources)
+        self._add_phases(number, slot, sources)
         masks = [reduce(or_, network) for network in zip(*[source.available for source in sources])]
         held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
         truth, row = self._slot_start(number, slot, held)
         claims = Counter(decision.claim for decision in decisions)
         ending, rounds = (
-            self._ending(decisions),
+            self._ending(decisions) if not leases or leases.holding(number) == number else "leased",
             max([decision.rounds for decision in decisions], default=None),
         )
         self._counts.update(claims)
@@ -101,6 +104,15 @@ class MultihopTally(Tally):
         if self.world.bounded:
             self._gain_bound += relaxed_value(self.contest, ceilings)
 
+    def _add_phases(self, number: int, slot: SlotRecords, sources: Sequence[records.SourceSlot]) -> None:
+        fused = min((head.time for head in slot.all(records.Fused)), default=math.inf)
+        starts, zero = dict(slot.truth.starts), number * self.world.timing.slot
+        for source in sources:
+            if source.session in starts:
+                ends = min(fused, source.verdicts_at), source.verdicts_at, source.agreed_at, starts[source.session]
+                self._phase_ends = [total + end - zero for total, end in zip(self._phase_ends, ends)]
+                self._timed += 1
+
     def _utility_bound(self, gop: int, slots: Sequence[SlotRecords]) -> float:
         """Each session alone, knowing the truth, losing no packet and spending no time on control."""
         world, timing = self.world, self.world.timing
@@ -120,7 +132,7 @@ class MultihopTally(Tally):
 
     def summary(self) -> dict[str, Any]:
         world, summary, counts = self.world, super().summary(), self._counts
-        sensors, negotiated = Counter(world.sensed_band), self._rounds.total()
+        sensors, negotiated = world.reporters, self._rounds.total()
         spectrum, busy = world.spectrum, self.protection.busy
         rules = list(zip(world.detectors, spectrum.collision_limits)) * spectrum.networks
         expected = [expected_exposure(sensors[band], *rule, world.randomized_access) for band, rule in enumerate(rules)]
@@ -138,6 +150,8 @@ class MultihopTally(Tally):
             "unanswered_claims": counts["unanswered"],
             "double_booked_nodes": counts["double_booked"],
         }
+        if self._timed:
+            summary["budget"] = Budget.of(world.timing, 0, *(end / self._timed for end in self._phase_ends)).keyed()
         if world.bounded:
             summary["bound"]["mean_psnr_db"] = share(self._psnr_bound, self.gops)
             summary["bound"]["relaxation_share"] = share(self._gain, self._gain_bound)

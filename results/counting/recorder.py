@@ -22,7 +22,7 @@ from .tally import SlotRecords, Tally
 _KEPT_FOR_THE_REPORT = (Delivery, records.History, records.Belief)
 _RESTORERS = {kind_of(named): restorer(named) for named in (*records.RECORD_TYPES, Delivery, HostDelay)}
 _FATES = ("offered", "delivered", "late", "dropped", "transport_lost")
-_CAUSES = ("duplicated", "corrupt", "oversized", "overflowed")
+_CAUSES = ("duplicated", "corrupt", "oversized", "overflowed", "collided")
 
 
 class Recorder:
@@ -85,7 +85,10 @@ class Recorder:
         self._open_table("channels.csv", protection.COLUMNS).add(protection.rows(self._channels))
         for table in self._tables:
             table.close()
-        return {**self.tally.summary(), "messages": self._messages(complete)}
+        results = {**self.tally.summary(), "messages": self._messages(complete)}
+        if "airtime" in self._counts:
+            results["control"] = {"airtime_share": self._counts["airtime"] / (self._window * self._timing.gops)}
+        return results
 
     def _messages(self, complete: bool) -> dict[str, Any]:
         counts = self._counts.copy()

@@ -29,10 +29,10 @@ class ExactValuer(PathValuer):
             self._reach_at[first:, path] = self._hops[path]
             self._success[first:, :, path] -= routes[path].losses
 
-    def schedules(self) -> list[Schedule]:
+    def schedules(self, only: int | None = None) -> list[Schedule]:
         free = [sum([1 << channel for channel in weights]) for weights in self._weights]
         most = [most_tunnels([free[reach] for reach in hops]) for hops in self._hops]
-        paths = [path for path, count in enumerate(most) if count]
+        paths = [path for path, count in enumerate(most) if count and only in (None, path)]
         channels = sorted(
             {channel for path in paths for reach in set(self._hops[path]) for channel in self._weights[reach]}
         )

@@ -65,8 +65,10 @@ class PathValuer:
             for reach, losses in zip(self._hops[path], self._routes[path].losses)
         ]
 
-    def schedules(self) -> list[Schedule]:
-        return [self._schedule(path) for path in range(len(self._routes))]
+    def schedules(self, only: int | None = None) -> list[Schedule]:
+        """For each path. Given `only`, the others are left empty."""
+        paths = range(len(self._routes))
+        return [self._schedule(path) if only in (None, path) else Schedule([], 0.0) for path in paths]
 
     def bounds(self) -> list[float]:
         return [packets_bound(self.links(path)) for path in range(len(self._routes))]

@@ -44,6 +44,10 @@ class Subgradient(Selector):
         self._step_scale = 1.0
         self._dual_stuck = 0
 
+    def start_from(self, earlier: "Subgradient") -> None:
+        """Begin at the multipliers where an earlier negotiation ended."""
+        self.prices = earlier.prices
+
     def _announcement(self, surplus: float, bid: tuple[Any, ...]) -> Any:
         priced = [row for row, price in enumerate(self.prices) if price]
         multipliers = priced, [self.prices[row] for row in priced]

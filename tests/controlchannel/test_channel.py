@@ -12,7 +12,7 @@ import pytest
 from crvideo.controlchannel.codec import MAX_MESSAGE_BYTES
 from crvideo.controlchannel.health import Crashed
 from crvideo.controlchannel.hub import Hub
-from crvideo.controlchannel.medium.shared_rate import Medium
+from crvideo.controlchannel.medium.ideal import Medium
 from crvideo.controlchannel.plan import NEVER, AgentFault, ChannelPlan, Impairments, LinkFault
 
 LATENCY, GAP, COUNT = 500, 1000, 20_000
@@ -33,10 +33,7 @@ async def play(plan, *agents):
         task.add_done_callback(lambda task: task.cancelled() or setattr(hub, "failure", task.exception()))
     hub.running = len(tasks)
     await hub.run_window(0)
-    hub.loop_back(medium)
-    while hub.next_time() < plan.end:
-        await hub.run_until(plan.end)
-        hub.loop_back(medium)
+    await hub.run_alone(medium, plan.end)
     for task in tasks:
         task.cancel()
     return Counter(hub.take_counts())

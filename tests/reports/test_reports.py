@@ -39,7 +39,7 @@ def folders(tmp_path_factory):
 
 
 def test_a_run_has_every_plot_beside_its_data(folders):
-    names = ("convergence", "messages", "overhead", "psnr", "spectrum", "topology")
+    names = ("budget", "convergence", "messages", "overhead", "psnr", "spectrum", "topology")
     assert sorted(path.name for path in (folders["run"] / "plots").iterdir()) == [
         f"{n}.{e}" for n in names for e in ("csv", "svg")
     ]

@@ -7,6 +7,7 @@ from ....solvers.selection.base import Contest
 from ....solvers.selection.methods import selector_factory
 from ...radio import Radio
 from ..messages import Round
+from .choices import Choices
 from .claims import Claimant
 from .listener import Listener
 from .negotiation import Negotiation
@@ -22,19 +23,31 @@ class Source:
         self._listener = listener = Listener(port)
         self._verdicts = HeadVerdicts(listener, world) if world.head_fusion else OwnVerdicts(listener, world, session)
         self._valuation = Valuation(world, contest, session)
-        self._claimant = Claimant(listener, world, session)
+        self._negotiating = self._negotiation_listener()
+        self._claimant = Claimant(self._negotiating, world, session)
+        self._choices = Choices(listener, radio, world, session)
         self._sender = Sender(listener, radio, world, session)
         self._new_selector = selector_factory(world.selection, world.parameters)
         self._negotiations: dict[int, Negotiation] = {}  # by the slot that each is about
         listener.handlers[Round] = self._hear_round
+
+    def _negotiation_listener(self) -> Listener:
+        """What rounds and claims wait with."""
+        return self._listener
+
+    def _deadline(self, slot: int) -> int:
+        """When the negotiation about a slot must stop."""
+        raise NotImplementedError
 
     def _hear_round(self, message: Message) -> None:
         self._negotiation(message.body.slot).hear(message.body)
 
     def _negotiation(self, slot: int) -> Negotiation:
         if slot not in self._negotiations:
-            sessions = self._contest.sessions
-            self._negotiations[slot] = Negotiation(self._listener, self._timing, slot, self._session, sessions)
+            sessions, deadline = self._contest.sessions, self._deadline(slot)
+            self._negotiations[slot] = Negotiation(
+                self._negotiating, self._timing, slot, deadline, self._session, sessions
+            )
         return self._negotiations[slot]
 
     def _forget_negotiations_before(self, slot: int) -> None:

@@ -19,3 +19,14 @@ class Listener:
         receive, handlers = self.port.receive, self.handlers
         while not enough() and (message := await receive(until)):
             handlers[type(message.body)](message)
+
+    async def compute(self, duration: int) -> None:
+        """Spend time on solving. Messages queue meanwhile."""
+        await self.port.sleep_until(self.port.now + duration)
+
+    def after(self, duration: int) -> int:
+        """The time by which the control channel will have been open to this listener's user for so long."""
+        return self.port.now + duration
+
+    async def make_way(self, airtime: int) -> None:
+        """Wait until a message that takes so long may be sent."""

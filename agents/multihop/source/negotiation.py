@@ -1,4 +1,4 @@
-"""One source's rounds in one slot, against the deadline."""
+"""One source's rounds about one slot or lease, against the deadline."""
 
 import math
 from typing import Any, NamedTuple
@@ -22,22 +22,26 @@ class Outcome(NamedTuple):
 
 
 class Negotiation:
-    def __init__(self, listener: Listener, timing: Timing, slot: int, session: int, sessions: int) -> None:
+    def __init__(
+        self, listener: Listener, timing: Timing, slot: int, deadline: int, session: int, sessions: int
+    ) -> None:
         self._listener, self._port, self._timing = listener, listener.port, timing
         self._slot, self._session, self._sessions = slot, session, sessions
-        self._deadline = slot * timing.slot + timing.deadline
+        self._deadline = deadline
         self._heard: dict[int, Any] = {}
         self._reached: dict[int, int] = {}  # each peer's latest round; NEVER once it has stopped
         self._round = 0
         self._behind: set[int] = set()  # peers yet to speak in this round
         self._finished: Selector | None = None
         self._last_words = 0
+        self._airtime = 0  # of the longest announcement so far, on a radio
 
     def hear(self, said: Round) -> None:
         peer, number = said.session, NEVER if said.last else said.number
         if number <= self._reached.get(peer, -1):
             return
         self._reached[peer], self._heard[peer] = number, said.announcement
+        self._airtime = max(self._airtime, self._port.airtime(said))
         if number >= self._round:
             self._behind.discard(peer)
         if self._finished and self._round < number < NEVER:
@@ -51,24 +55,41 @@ class Negotiation:
 
     def _say(self, announcement: Any, last: bool) -> None:
         body = Round(self._slot, self._session, self._round, last, announcement)
-        self._port.publish(SOURCES, body, self._deadline)
+        self._port.publish(SOURCES, body, self._deadline, self._deadline)
+
+    async def _speak(self, announcement: Any) -> int:
+        """Announce in this source's turn, and return the time by which every peer should have."""
+        port, timing, listener = self._port, self._timing, self._listener
+        said = Round(self._slot, self._session, self._round, False, announcement)
+        airtime = self._airtime = max(self._airtime, port.airtime(said))
+        # Under TDMA every source queues its announcement now, and all of them must be out of the next slot's way.
+        await listener.make_way(0 if timing.contended else self._sessions * airtime)
+        # Half as much again, since peers' announcements may be longer and may have to back off.
+        timeout = listener.after(timing.retry // 2 + 3 * self._sessions * airtime // 2)
+        if timing.contended:
+            # Each waits for the one before it, or for as long as those before it could take.
+            before = [peer for peer in self._behind if peer < self._session]
+            turn = min(listener.after(len(before) * airtime), self._deadline)
+            await listener.listen(turn, lambda: not before or max(before) not in self._behind)
+            await listener.make_way(airtime)
+        self._say(announcement, last=False)
+        return timeout
 
     async def run(self, selector: Selector, watched: bool) -> Outcome:
         """A `watched` negotiation keeps its rounds for the report."""
-        port, timing = self._port, self._timing
+        port, timing, listener = self._port, self._timing, self._listener
         peers = [peer for peer in range(self._sessions) if peer != self._session]
         # A peer may start late, having had to ask for a verdict. After this long it counts as absent.
-        patience = port.now + 3 * timing.retry + timing.deadline // 5
+        patience = listener.after(3 * timing.retry + timing.deadline // 5)
         ending, rounds, heard, history = "deadline", 0, 1, []
         while port.now + timing.round_cost < self._deadline and rounds < MOST_ROUNDS:
-            await port.sleep_until(port.now + timing.round_cost)
+            await listener.compute(timing.round_cost)
             # Jumping to the newest round heard brings a source that fell behind back into step.
             self._round = max([self._round + 1, *[n for n in self._reached.values() if n < NEVER]])
             self._behind = {peer for peer in peers if self._reached.get(peer, -1) < self._round}
             announcement = selector.announce()
-            self._say(announcement, last=False)
-            timeout = port.now + timing.retry // 2
-            await self._listener.listen(min(timeout, self._deadline), lambda: not self._behind)
+            timeout = await self._speak(announcement)
+            await listener.listen(min(timeout, self._deadline), lambda: not self._behind)
             if port.now > self._deadline + timing.retry:
                 break  # it was paused, and what it has heard since came too late
             # Through the codec, so that its own announcement looks like its peers'.

@@ -1,5 +1,6 @@
 """The paper's protocol: in every slot a source negotiates a path, claims it and only then sends."""
 
+from ....model.world import networks_crossed
 from ....solvers.selection.methods import checked_choice
 from ... import records
 from .base import Source
@@ -7,7 +8,7 @@ from .base import Source
 
 class PerSlotSource(Source):
     async def run(self) -> None:
-        crossed = sorted({network for route in self._world.routes[self._session] for network in route.networks})
+        crossed = networks_crossed(*self._world.routes[self._session])
         slot = self._radio.first_slot
         while True:
             await self._listener.listen(self._radio.start_of(slot))
@@ -15,16 +16,19 @@ class PerSlotSource(Source):
             self._forget_negotiations_before(slot)
             slot = max(slot + 1, self._radio.slot())
 
+    def _deadline(self, slot: int) -> int:
+        return slot * self._timing.slot + self._timing.deadline
+
     async def _run_slot(self, slot: int, crossed: list[int]) -> None:
         world, valuation, session = self._world, self._valuation, self._session
         valuation.see(await self._verdicts.gather(slot, crossed))
-        informed = self._verdicts.cover(slot, crossed)
+        informed, verdicts_at = self._verdicts.cover(slot, crossed), self._port.true_now
         gain = self._sender.start_slot(slot)
         utilities = [gain(packets) for packets in valuation.packets()]
         selector = self._new_selector(self._contest, session, valuation.scores(utilities))
         watched = slot == world.traced_slot or (session == 0 and 0 < slot - world.traced_slot < world.watched_slots)
         outcome = await self._negotiation(slot).run(selector, watched)
-        path = checked_choice(selector)
+        path, agreed_at = checked_choice(selector), self._port.true_now
         tunnels, packets = valuation.schedule(path)
         claim = "none"
         if path is not None and tunnels:
@@ -33,6 +37,5 @@ class PerSlotSource(Source):
                 self._sender.transmit(slot, path, tunnels)
         self._port.record(slot, records.Decision(session, utilities, *outcome, path, claim))
         held, ceilings = path if claim == "granted" else None, list(map(gain, valuation.ceilings()))
-        self._port.record(
-            slot, records.SourceSlot(session, valuation.available, informed, held, gain(packets), ceilings)
-        )
+        seen = valuation.available, informed, held, gain(packets), ceilings
+        self._port.record(slot, records.SourceSlot(session, *seen, verdicts_at, agreed_at))

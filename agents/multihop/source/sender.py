@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from ....controlchannel.codec import Message
 from ....model.stream import Reassembly
@@ -13,10 +14,13 @@ from ...radio import Radio
 from ..messages import Receipt, Transmit
 from .listener import Listener
 
+_planning_curve = lru_cache(maxsize=1024)(planning_curve)
+
 
 class Sender:
     def __init__(self, listener: Listener, radio: Radio, world: MultihopWorld, session: int) -> None:
         self._port, self._radio, self._world, self._session = listener.port, radio, world, session
+        self._video = world.videos[session]
         self._gop = -1
         self._acknowledged = Reassembly()
         listener.handlers[Receipt] = self._hear
@@ -27,15 +31,21 @@ class Sender:
             self._acknowledged = Reassembly(receipt.prefix, receipt.islands)
 
     def start_slot(self, slot: int) -> Callable[[float], float]:
-        """Returns the function from expected packets to the rise in log PSNR that they bring in this slot."""
-        world, timing = self._world, self._world.timing
+        """Returns `gain` for the slot's GOP."""
+        timing = self._world.timing
         if (gop := slot // timing.slots_per_gop) != self._gop:
-            curve = world.videos[self._session].curve(gop)
             self._gop, self._acknowledged = gop, Reassembly()
-            self._quality = planning_curve(curve, world.base_first).psnr
-            self._stream_bits = curve.bits(timing.gop_seconds)[1]
-        quality, rate = self._quality, self._acknowledged.total / timing.gop_seconds
+            self._stream_bits = self._video.curve(gop).bits(timing.gop_seconds)[1]
+        return self.gain(gop)
+
+    def gain(self, gop: int, packets_to_come: float = 0.0) -> Callable[[float], float]:
+        """The function from expected packets to the rise in a GOP's log PSNR, on top of those it has or will have."""
+        world, timing = self._world, self._world.timing
+        quality = _planning_curve(self._video.curve(gop), world.base_first).psnr
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
+        rate = packets_to_come * packet_rate + (
+            self._acknowledged.total / timing.gop_seconds if gop == self._gop else 0
+        )
         so_far = quality(rate)
         return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
 

@@ -37,7 +37,9 @@ class Valuation:
     def schedule(self, path: int | None) -> Schedule:
         if path is None:
             return Schedule([], 0.0)
-        return self._schedules[path] if self._schedules else self._valuer.fixed(path)
+        if self._world.selection == "sf":
+            return self._valuer.fixed(path)
+        return (self._schedules or self._valuer.schedules(only=path))[path]
 
     def ceilings(self) -> list[float]:
         """Upper bounds on `packets`, if the scenario asks for them."""
@@ -49,6 +51,8 @@ def _valuer(world: MultihopWorld, contest: Contest, session: int) -> PathValuer:
         return PathValuer(world.routes[session], world.scheduling, world.weigh_by_belief)
     from ....solvers.channels.exact_path_values import ExactValuer
 
-    # Other methods may have a use for paths that no optimum holds, so they see every utility.
-    masks = contest.masks[session] if world.selection in ("accelerated", "exact") else None
+    # Other methods may have a use for paths that no optimum holds, so they see every utility. A lease needs
+    # every path's mean.
+    prunes = world.selection in ("accelerated", "exact") and not world.timing.leases
+    masks = contest.masks[session] if prunes else None
     return ExactValuer(world.routes[session], world.weigh_by_belief, masks)

@@ -13,16 +13,19 @@ _MOST_ASKS = 6
 
 class HeadVerdicts:
     def __init__(self, listener: Listener, world: MultihopWorld) -> None:
-        self._listener, self._timing = listener, world.timing
+        self._listener, self._timing, self._verdicts_end = listener, world.timing, world.verdicts_end
         self._heard: dict[int, dict[int, Verdict]] = {}  # by slot and network
         listener.handlers[Verdict] = self._hear
 
     def _hear(self, message: Message) -> None:
         verdict: Verdict = message.body
-        self._heard.setdefault(verdict.slot, {})[verdict.network] = verdict
+        self._heard.setdefault(verdict.slot, {})[verdict.network] = verdict.expanded()
 
-    async def gather(self, slot: int, needed: list[int]) -> dict[int, Verdict]:
-        """The slot's verdicts by network, once the `needed` ones have come or have been given up."""
+    async def gather(self, slot: int, needed: list[int], asking: bool = True) -> dict[int, Verdict]:
+        """The slot's verdicts by network, once the `needed` ones have come or have been given up.
+
+        Those that come later are added to the same dict.
+        """
         port, listen, timing = self._listener.port, self._listener.listen, self._timing
         self._heard = {number: verdicts for number, verdicts in self._heard.items() if number >= slot}
         heard, start = self._heard.setdefault(slot, {}), slot * timing.slot
@@ -30,13 +33,13 @@ class HeadVerdicts:
         def missing() -> list[int]:
             return [network for network in needed if network not in heard]
 
-        until = start + timing.report_wait + timing.retry
-        for asks_left in range(_MOST_ASKS, -1, -1):
+        until = start + self._verdicts_end + timing.retry // (2 if timing.verdict_turn else 1)
+        for asks_left in range(_MOST_ASKS if asking else 0, -1, -1):
             await listen(min(until, start + timing.data_end), lambda: not missing())
             if not missing() or not asks_left or until >= start + timing.data_end:
                 break
             for network in missing():
-                port.publish(head_topic(network), Ask(slot), start + timing.deadline)
+                port.publish(head_topic(network), Ask(slot), start + timing.deadline, until + timing.retry)
             until += timing.retry
         await listen(port.now)
         return heard
@@ -57,8 +60,8 @@ class OwnVerdicts:
         report: Report = message.body
         self._fusions[report.band // self._channels].beliefs.add(message.sender, report)
 
-    async def gather(self, slot: int, needed: list[int]) -> dict[int, Verdict]:
-        """The slot's verdicts on every network, needed or not."""
+    async def gather(self, slot: int, needed: list[int], asking: bool = True) -> dict[int, Verdict]:
+        """The slot's verdicts on every network, needed or not. There is nobody to ask for a lost report."""
         timing = self._world.timing
         for fusion in self._fusions:
             await self._listener.listen(slot * timing.slot + timing.report_wait, lambda f=fusion: f.complete(slot))

@@ -1,0 +1,49 @@
+"""Negotiating in the parts of each slot when data is flowing."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from ....model.timing import Timing
+from ...radio import Radio
+from .listener import Listener
+
+
+class Background(Listener):
+    """Whenever a slot begins during a wait, it calls `serve_slot` first.
+
+    The control channel is left to the slot's own traffic from the start of a slot until its `deadline`.
+    """
+
+    def __init__(
+        self, foreground: Listener, radio: Radio, timing: Timing, serve_slot: Callable[[int], Awaitable[None]]
+    ) -> None:
+        super().__init__(foreground.port)
+        self.handlers = foreground.handlers
+        self._radio, self._timing, self._serve_slot = radio, timing, serve_slot
+        self._next_slot = radio.first_slot
+
+    async def listen(self, until: int, enough: Callable[[], Any] = bool) -> None:
+        while True:
+            start = self._radio.start_of(self._next_slot)
+            await super().listen(min(until, start), enough)
+            if enough() or until < start:
+                return
+            slot = max(self._next_slot, self._radio.slot())
+            self._next_slot = slot + 1
+            await self._serve_slot(slot)
+
+    async def compute(self, duration: int) -> None:
+        await self.listen(self.port.now + duration)
+
+    def after(self, duration: int) -> int:
+        timing, slot = self._timing, self._radio.slot()
+        used = max(self.port.now - self._radio.start_of(slot) - timing.deadline, 0)
+        slots, into = divmod(used + duration, timing.slot - timing.deadline)
+        return self._radio.start_of(slot + slots) + timing.deadline + into
+
+    async def make_way(self, airtime: int) -> None:
+        await self.listen(self.after(0))
+        next_start = self._radio.start_of(self._radio.slot() + 1)
+        # Traffic that is too long for any data phase may start in the first half of one.
+        if self.port.now + min(airtime, (self._timing.slot - self._timing.deadline) // 2) > next_start:
+            await self.listen(next_start + self._timing.deadline)

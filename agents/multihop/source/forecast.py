@@ -1,0 +1,55 @@
+"""How many packets each of a source's paths can be expected to carry in a slot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ....model.sensing import Report
+from ....model.world import MultihopWorld
+from ....solvers.fusion.bayes import Fusion, Verdict
+from ...radio import Readings
+from .valuation import Valuation
+
+_IMAGINED_SLOTS = 12
+# Slots this far apart are nearly independent.
+_IMAGINED_STRIDE = 4
+# How many valued slots the mean remembers. Fewer would follow a change sooner, and chance more.
+_MEMORY = 30
+_OLDEST_VERDICT_SLOTS = 3
+
+
+def imagined_verdicts(world: MultihopWorld) -> list[dict[int, Verdict]]:
+    """Typical slots, drawn from the channel statistics that every agent knows. They tell nothing of this run."""
+    imagined = replace(world, seed=-1, spectrum=replace(world.spectrum, replay=()))
+    readings, channels = Readings(imagined, len(world.sensed_band)), world.spectrum.channels
+    fusions = [Fusion(imagined, network) for network in range(world.spectrum.networks)]
+    found = []
+    for slot in range(0, _IMAGINED_SLOTS * _IMAGINED_STRIDE, _IMAGINED_STRIDE):
+        for band in range(world.spectrum.bands):
+            for sensor in world.report_schedule.reporting(band, slot):
+                fusions[band // channels].beliefs.add(sensor, Report(slot, band, readings.read(slot, sensor, band)))
+        found.append({network: fusion.verdict(slot) for network, fusion in enumerate(fusions)})
+    return found
+
+
+class Forecast:
+    """A running mean over the slots that it is shown, which starts from imagined ones."""
+
+    def __init__(self, valuation: Valuation, imagined: Sequence[Mapping[int, Verdict]]) -> None:
+        self.packets: Sequence[float] = ()
+        self._valuation, self._samples = valuation, 0
+        self._latest: dict[int, Verdict] = {}
+        for verdicts in imagined:
+            self._add(verdicts)
+
+    def hear(self, verdicts: Mapping[int, Verdict]) -> None:
+        self._latest.update(verdicts)
+
+    def sample(self, slot: int) -> None:
+        """A recent verdict stands in for a lost one. A network that has been silent for longer counts as busy."""
+        self._add({n: verdict for n, verdict in self._latest.items() if slot - verdict.slot <= _OLDEST_VERDICT_SLOTS})
+
+    def _add(self, verdicts: Mapping[int, Verdict]) -> None:
+        self._valuation.see(verdicts)
+        self._samples += 1
+        packets, weight = self._valuation.packets(), 1 / min(self._samples, _MEMORY)
+        self.packets = [mean + weight * (new - mean) for mean, new in zip(self.packets or packets, packets)]

@@ -1,0 +1,126 @@
+"""Our protocol for a real radio: paths are held for a lease, and the next lease is negotiated while data flows.
+
+In each slot, only reports, verdicts and the source's choice of channels come before the data.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from ....controlchannel.port import Port
+from ....model.world import MultihopWorld, networks_crossed
+from ....solvers.fusion.bayes import Verdict
+from ....solvers.selection.base import Contest, Selector
+from ....solvers.selection.methods import checked_choice
+from ....solvers.selection.subgradient import Subgradient
+from ... import records
+from ...radio import Radio
+from .background import Background
+from .base import Source
+from .forecast import Forecast
+from .listener import Listener
+
+# Nothing flows until the first lease is settled, so that negotiation is cut short.
+_FIRST_DEADLINE_SHARE = 0.25
+_VALUED_SLOTS_A_LEASE = 3
+
+
+class LeasedSource(Source):
+    def __init__(
+        self,
+        port: Port,
+        radio: Radio,
+        world: MultihopWorld,
+        contest: Contest,
+        session: int,
+        imagined: Sequence[Mapping[int, Verdict]],
+    ) -> None:
+        super().__init__(port, radio, world, contest, session)
+        assert world.timing.leases
+        self._leases = world.timing.leases
+        self._forecast = Forecast(self._valuation, imagined)
+        self._paths: dict[int, int] = {}  # those granted, by lease
+        self._leases_lost = 0  # in a row
+        self._last_selector: Selector | None = None
+
+    def _negotiation_listener(self) -> Listener:
+        return Background(self._listener, self._radio, self._timing, self._serve_slot)
+
+    async def run(self) -> None:
+        leases, first = self._leases, self._radio.first_slot
+        lease = leases.after(leases.holding(first)) if first else 0
+        while True:
+            await self._negotiating.listen(self._radio.start_of(max(leases.holding(max(lease - 1, 0)), first)))
+            await self._win(lease)
+            self._forget_negotiations_before(lease)
+            lease = max(leases.after(lease), leases.after(leases.holding(self._radio.slot())))
+
+    def _deadline(self, slot: int) -> int:
+        timing, leases = self._timing, self._leases
+        if slot == 0:
+            return max(
+                round(_FIRST_DEADLINE_SHARE * leases.first_slots * timing.slot), (timing.deadline + timing.slot) // 2
+            )
+        before = leases.holding(slot - 1)
+        return round((before + leases.deadline_share * (slot - before)) * timing.slot)
+
+    async def _win(self, lease: int) -> None:
+        world, timing, leases, session = self._world, self._timing, self._leases, self._session
+        utilities = self._utilities(lease)
+        selector = self._new_selector(self._contest, session, self._valuation.scores(utilities))
+        if isinstance(selector, Subgradient) and isinstance(self._last_selector, Subgradient):
+            selector.start_from(self._last_selector)
+        self._last_selector = selector
+        traced = leases.holding(world.traced_slot)
+        watched = lease == traced or (session == 0 and 0 < lease - traced < world.watched_slots)
+        outcome = await self._negotiation(lease).run(selector, watched)
+        path, claim = checked_choice(selector), "none"
+        if path is not None:
+            end = (lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)) * timing.slot
+            claim = await self._claimant.claim(lease, path, (), end)
+        self._paths = {
+            first: held for first, held in self._paths.items() if first >= leases.holding(self._radio.slot())
+        }
+        if path is not None and claim == "granted":
+            self._paths[lease] = path
+        self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
+        self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim))
+
+    def _utilities(self, lease: int) -> list[float]:
+        """The expected rise in log PSNR over the GOPs that a lease covers, for each path.
+
+        It is multiplied up for each lease lost in a row, so that even the least rewarding session gets its turn.
+        """
+        leases, length, packets = self._leases, self._timing.slots_per_gop, self._forecast.packets
+        now, end = self._radio.slot(), leases.after(lease)
+        held = self._paths.get(leases.holding(now))
+        utilities = [0.0] * len(packets)
+        for gop in range(lease // length, (end - 1) // length + 1):
+            slots_before = max(lease - max(gop * length, now), 0)
+            gain = self._sender.gain(gop, 0.0 if held is None else slots_before * packets[held])
+            slots = min(end, (gop + 1) * length) - max(lease, gop * length)
+            utilities = [total + gain(slots * mean) for total, mean in zip(utilities, packets)]
+        return [(1 + self._leases_lost) * utility for utility in utilities]
+
+    async def _serve_slot(self, slot: int) -> None:
+        port, valuation, routes = self._port, self._valuation, self._world.routes[self._session]
+        path = self._paths.get(self._leases.holding(slot))
+        needed = networks_crossed(*(routes if path is None else [routes[path]]))
+        verdicts = await self._verdicts.gather(slot, needed, asking=path is not None)
+        informed, verdicts_at = self._verdicts.cover(slot, needed), port.true_now
+        valuation.see(verdicts)
+        gain = self._sender.start_slot(slot)
+        if path is not None:
+            await self._choices.await_turn(slot)
+        tunnels, packets = valuation.schedule(path)
+        sending = path if tunnels and self._radio.slot() == slot else None
+        ceilings = list(map(gain, valuation.ceilings()))
+        seen = valuation.available, informed, sending, gain(packets), ceilings
+        port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at))
+        if sending is not None:
+            self._choices.announce(slot, sending, tunnels)
+            self._sender.transmit(slot, sending, tunnels)
+            await self._choices.repeat(slot, sending, tunnels)
+        # By now the verdicts that it did not wait for have come too.
+        await self._listener.listen(slot * self._timing.slot + self._timing.deadline)
+        self._forecast.hear(verdicts)
+        if slot % max(self._leases.slots // _VALUED_SLOTS_A_LEASE, 1) == 0:
+            self._forecast.sample(slot)

@@ -1,0 +1,27 @@
+"""Where a slot's time goes."""
+
+from typing import NamedTuple
+
+from .timing import SECOND, Timing
+
+
+class Budget(NamedTuple):
+    """The phases of a slot in order, in seconds. Under leases, `claims` is the choice of channels."""
+
+    sensing: float
+    reports: float
+    verdicts: float
+    rounds: float
+    claims: float
+    data: float
+    acknowledgements: float
+
+    @staticmethod
+    def of(timing: Timing, *ends: float) -> "Budget":
+        """From the nanoseconds at which each phase before the data ends. One that overruns leaves none for data."""
+        data_end = max(ends[-1], timing.data_end)
+        ends = (*ends, data_end, data_end + timing.slot - timing.data_end)
+        return Budget(*((end - start) / SECOND for start, end in zip((0, *ends), ends)))
+
+    def keyed(self) -> dict[str, float]:
+        return {f"{phase}_s": seconds for phase, seconds in self._asdict().items()}
