@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint docs-test benchmarks
 
 run: .venv/.has-video
-	$(BIN)/crvideo run
+	$(BIN)/crvideo run realistic
 
 test: .venv/.has-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from ..controlchannel.codec import Message
 from ..controlchannel.port import Port
-from ..model.primary import PrimaryUsers
 from ..model.world import World
 from . import records
 from .radio import Off
@@ -16,7 +15,7 @@ class Air:
     def __init__(self, port: Port, world: World) -> None:
         self._port = port
         self._timing = world.timing
-        self._primary = PrimaryUsers(world.spectrum, world.seed)
+        self._primary = world.primary_users()
 
     async def run(self) -> None:
         port, timing = self._port, self._timing
@@ -33,8 +32,8 @@ class Air:
             off = {signal.sender: signal.arrival for signal in signals if isinstance(signal.body, Off)}
             # A radio that lost power after tuning or starting to send carries nothing.
             live = [s for s in signals if s.body.slot == slot and s.arrival > off.get(s.sender, -1)]
-            port.record(slot, self._settle(slot, self._primary.busy(slot), live))
+            port.record(slot, self._settle(slot, live))
         await port.sleep_until(2 * timing.slots * timing.slot)
 
-    def _settle(self, slot: int, busy: bytes, signals: Sequence[Message]) -> records.Truth:
+    def _settle(self, slot: int, signals: Sequence[Message]) -> records.Truth:
         raise NotImplementedError

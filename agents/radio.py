@@ -1,12 +1,12 @@
 """An agent's radio: its only contact with the truth. Control faults do not touch it."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..controlchannel.plan import DIRECT
 from ..controlchannel.port import Port
-from ..model.primary import PrimaryUsers
 from ..model.randomness import WORD, RandomStream
-from ..model.sensing import Report
+from ..model.sensing.beliefs import Detector, Report
 from ..model.world import World
 
 AIR = DIRECT + "air"
@@ -24,13 +24,13 @@ class Off(NamedTuple):
 
 
 class Readings:
-    """What every sensor would read in a slot. One copy serves all the radios of a process."""
+    """What every sensor would read in a slot, given its detector. One copy serves all the radios of a process."""
 
-    def __init__(self, world: World, sensors: int) -> None:
-        self._primary = PrimaryUsers(world.spectrum, world.seed)
+    def __init__(self, world: World, detectors: Sequence[Detector]) -> None:
+        self._primary = world.primary_users()
         self._random = RandomStream(world.seed, "sensing")
-        self._sensors = sensors
-        self._errors = [(one.false_alarm * WORD, one.miss * WORD) for one in world.detectors] * world.spectrum.networks
+        self._sensors = len(detectors)
+        self._errors = [(one.false_alarm * WORD, one.miss * WORD) for one in detectors]
         self._slot = -1
         self._busy = b""
         self._draws: tuple[int, ...] = ()
@@ -40,7 +40,7 @@ class Readings:
             self._slot, self._busy = slot, self._primary.busy(slot)
             self._draws = self._random.words(self._sensors, slot)
         busy = self._busy[band]
-        return (self._draws[sensor] < self._errors[band][busy]) != busy
+        return (self._draws[sensor] < self._errors[sensor][busy]) != busy
 
 
 class Radio:

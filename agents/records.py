@@ -88,12 +88,13 @@ class Access(NamedTuple):
 class Truth(NamedTuple):
     """What happened on the air in one slot."""
 
-    used: Sequence[int] = ()  # bands transmitted on
+    hits: Sequence[tuple[int, float]] = ()  # each band on which a primary user was hit, and for what share of the slot
     packets: int = 0
     collided: int = 0
     arrived: int = 0
     double_booked: int = 0  # nodes tuned for two sessions
     base_tiles: Sequence[int] = ()  # multicast: base-layer tiles that arrived, for each group
+    jammed: int = 0
     starts: Sequence[DataStart] = ()
 
 

@@ -3,12 +3,13 @@
 An agent's number is its place in `roles`. Nodes and subscribers come first, so theirs is their own index.
 """
 
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Sequence
 from typing import Any, NamedTuple
 
 from ..controlchannel.health import Crashed
 from ..controlchannel.plan import Schedule
 from ..controlchannel.port import FaultyPort, Port
+from ..model.sensing.beliefs import Detector
 from ..model.world import World
 from .radio import Off, Radio, Readings
 
@@ -24,11 +25,11 @@ class Roster:
     control_messages: tuple[type, ...]
     signals: tuple[type, ...]  # what radios and the air exchange
 
-    def __init__(self, world: World, counts: dict[str, int], sensors: int) -> None:
+    def __init__(self, world: World, counts: dict[str, int], detectors: Sequence[Detector]) -> None:
         self.roles = [Role(kind, number) for kind, count in counts.items() for number in range(count)]
         self.agent = {role: agent for agent, role in enumerate(self.roles)}
         self.message_types = (*self.control_messages, *self.signals, Off)
-        self._readings = Readings(world, sensors)
+        self._readings = Readings(world, detectors)
         self._slot_length = world.timing.slot
 
     def all(self, kind: str) -> tuple[int, ...]:

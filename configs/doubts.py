@@ -26,6 +26,8 @@ def doubtful_settings(loaded: Loaded) -> Iterator[str]:
         ("algorithm.lease", leased, 'algorithm.protocol = "leased"'),
         ("algorithm.lease_deadline", leased, 'algorithm.protocol = "leased"'),
         ("slot.deadline", not leased, 'algorithm.protocol = "per-slot"'),
+        ("spectrum.packet", scenario.spectrum.mean_idle or scenario.spectrum.trace_step, "spectrum.mean_idle"),
+        ("algorithm.avoid_interference", scenario.topology.interference, "topology.interference"),
         ("algorithm.parameters.step", algorithm.selection == "paper", 'algorithm.selection = "paper"'),
     ):
         users_own = loaded.layers.origin(key) not in builtin_names()

@@ -12,12 +12,18 @@ REPLACES = {
     "topology.file": ("topology.nodes", "topology.degree"),
     "sessions.list": ("sessions.count",),
     "spectrum.trace": ("spectrum.utilization", "spectrum.correlation"),
+    "spectrum.mean_idle": ("spectrum.correlation",),
+    "sensing.time": ("sensing.false_alarm",),
 }
+# Keys for which 0 means the same as leaving them out.
+OFF_AT_ZERO = ("spectrum.mean_idle", "sensing.time")
 # A key that has an effect only beside another.
 NEEDS = {
     "topology.link_types": "topology.file",
+    **dict.fromkeys(("sensing.snr", "sensing.bandwidth"), "sensing.time"),
     **dict.fromkeys(
-        ("spectrum.trace_use", "spectrum.busy_value", "spectrum.threshold", "spectrum.band"), "spectrum.trace"
+        ("spectrum.trace_use", "spectrum.trace_step", "spectrum.busy_value", "spectrum.threshold", "spectrum.band"),
+        "spectrum.trace",
     ),
 }
 

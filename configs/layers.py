@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import BadInput
-from .keys import REPLACES, lookup, remove
+from .keys import NEEDS, OFF_AT_ZERO, REPLACES, lookup, remove
 from .readers.text import read_text
 from .schema import FORMAT
 
@@ -126,6 +126,11 @@ class Layers:
 
     def _make_room(self, layer: dict[str, Any]) -> None:
         """Drop inherited keys that this layer says in another way."""
+        for key in OFF_AT_ZERO:
+            if re.fullmatch(r"0+\.?0*\s*[a-zµ]*", str(lookup(layer, key))):
+                remove(layer, key)
+                for inherited in (key, *(name for name, needed in NEEDS.items() if needed == key)):
+                    remove(self.tree, inherited)
         for key, replaced in (*REPLACES.items(), ("sessions.count", ("sessions.list",))):
             for other in replaced if lookup(layer, key) is not None else ():
                 remove(self.tree, other)

@@ -11,7 +11,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ..model.errors import BadInput
-from .keys import NEEDS, REPLACES, keys, lookup, remove
+from .keys import NEEDS, OFF_AT_ZERO, REPLACES, keys, lookup, remove
 from .layers import Layers
 from .rules import Problem, problems
 from .schema import Scenario
@@ -86,7 +86,11 @@ def _idle_keys(tree: dict[str, Any], network: str) -> Iterator[Problem]:
     for owner, replaced in REPLACES.items():
         for name in replaced:
             if lookup(tree, owner) is not None and lookup(tree, name) is not None:
-                yield name, f"{owner} takes its place; remove one of the two"
+                yield (
+                    name,
+                    f"{owner} takes its place; remove one of the two"
+                    + (f", or set {owner} to 0" * (owner in OFF_AT_ZERO)),
+                )
     for name, needed in NEEDS.items():
         if lookup(tree, name) is not None and lookup(tree, needed) is None:
             yield name, f"it has no effect without {needed}; set that too, or remove it"

@@ -10,6 +10,7 @@ Problem = tuple[str, str]  # the key, and the cause with its fix
 
 SHORTEST_SLOT = 10_000
 MOST_SLOTS_A_GOP = 100_000
+MOST_EVENTS_A_SLOT = 10_000
 MOST_SUBSCRIBERS = 20_000
 _LONGEST_RUN = 2**60
 _FAULT_KEYS = {
@@ -32,6 +33,7 @@ def deadline_of(slot: Slot) -> int | None:
 def problems(scenario: Scenario) -> Iterator[Problem]:
     yield from _timing(scenario)
     yield from _channels(scenario)
+    yield from _within_a_slot(scenario)
     control = scenario.control
     if control.burst not in (0, "0 s"):
         bad_share = control.loss / control.burst_loss
@@ -45,7 +47,9 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
             )
     if control.reach == "hops" and control.radio != "ideal":
         yield "control.reach", f'{control.radio} is one broadcast domain; use "all", or control.radio = "ideal"'
-    errors = max(scenario.sensing.false_alarm, default=0) + max(scenario.sensing.miss, default=0)
+    errors = max(scenario.sensing.false_alarm, default=0) * (not scenario.sensing.time) + max(
+        scenario.sensing.miss, default=0
+    )
     if errors > 1 and control.radio != "ideal" and control.mac == "tdma" and scenario.network != MULTICAST:
         yield "control.mac", "a tone must mean idle, but false_alarm and miss add up to over 1; lower them, or use csma"
     if 0 < control.bitrate < 1:
@@ -75,6 +79,20 @@ def _channels(scenario: Scenario) -> Iterator[Problem]:
             yield key, f"{len(rows)} lists for {networks} primary networks; give one, or one each"
         elif wrong := [len(row) for row in rows if len(row) not in (1, spectrum.channels)]:
             yield key, f"{wrong[0]} values for {spectrum.channels} channels; give one, or one each"
+
+
+def _within_a_slot(scenario: Scenario) -> Iterator[Problem]:
+    duration, spectrum = scenario.slot.duration, scenario.spectrum
+    if (scenario.sensing.time or 0) > 0.9 * duration:
+        yield "sensing.time", f"it leaves no time for data in {show_time(duration)}; give at most 90% of the slot"
+    if spectrum.mean_idle or spectrum.trace_step:
+        least = -(-duration // MOST_EVENTS_A_SLOT)
+        for key in ("mean_idle", "trace_step", "packet"):
+            if (getattr(spectrum, key) or least) < least:
+                yield (
+                    f"spectrum.{key}",
+                    f"over {MOST_EVENTS_A_SLOT:,} would fit a slot; give at least {show_time(least)}",
+                )
 
 
 def _timing(scenario: Scenario) -> Iterator[Problem]:

@@ -128,9 +128,20 @@ class Spectrum(Table):
         "randomized", "`threshold` is the paper's rule; `randomized` uses up the whole limit.", MULTIHOP
     )
     rate: Rate = key("2 Mb/s", "The bit rate of one channel.", MULTIHOP, gt=0)
+    mean_idle: Annotated[Time, Field(gt=0)] | None = key(
+        None,
+        "Makes primary users come and go in continuous time, with idle spells of this mean length, in place of "
+        "`correlation`. 0 is off.",
+    )
+    packet: Time = key("1 ms", "In continuous time, the airtime of one packet.", gt=0)
     trace: str | None = key(None, "A 0/1 occupancy table or a power capture, in place of `utilization`.")
     trace_use: Literal["replay", "fit"] = key(
-        "replay", "Replay the trace a row a slot, or draw from Markov chains fitted to it."
+        "replay", "Replay the trace, by default a row a slot, or draw from Markov chains fitted to it."
+    )
+    trace_step: Annotated[Time, Field(gt=0)] | None = key(
+        None,
+        "Replays the trace in continuous time, with rows of this length. If it is unset and `mean_idle` is set, rows "
+        "last as long as their time stamps say, or without stamps as long as gives that mean idle time.",
     )
     busy_value: Literal[0, 1] | None = key(None, "Which value of a 0/1 table means busy; 1 if unset.")
     threshold: Decibels | None = key(None, "The level above which a capture is busy; estimated if unset.")
@@ -140,6 +151,15 @@ class Spectrum(Table):
 class Sensing(Table):
     false_alarm: ByChannel = key(0.3, "The chance that an idle channel reads busy: one value, or one for each channel.")
     miss: ByChannel = key(0.2, "The chance that a busy channel reads idle: one value, or one for each channel.")
+    time: Annotated[Time, Field(gt=0)] | None = key(
+        None,
+        "How long an energy detector listens at the start of each slot. It then gives the false-alarm rate that "
+        "goes with `miss`, in place of `false_alarm`. 0 is off.",
+    )
+    snr: Range[Annotated[Decibels, Field(ge=-100, le=100)]] = key(
+        "-15 dB", "A primary user's signal-to-noise ratio at a sensor. From a range, each sensor draws its own."
+    )
+    bandwidth: Frequency = key("6 MHz", "The detector's bandwidth, which is its samples a second.", gt=0)
     fusion: Literal["local", "head"] = key(
         "head", "Reports fuse at every source, or at one head for each primary network.", MULTIHOP
     )
@@ -163,6 +183,9 @@ class Topology(Table):
     )
     delay: Range[Time] = key(["100 us", "300 us"], "The range of a link's delay, which ranks paths.")
     delay_bound: Time = key("5 ms", "The most delay that a candidate path may have.")
+    interference: Whole = key(
+        0, "A sender destroys same-channel packets at receivers up to this many hops away. 0 is off.", ge=0, le=30
+    )
     paths: Whole = key(8, "Candidate paths for each session, quickest first.", ge=1, le=64)
 
 
@@ -258,6 +281,15 @@ class Algorithm(Table):
     )
     weigh_by_belief: bool = key(True, "Value a tunnel by the belief that it is idle, besides its loss.", MULTIHOP)
     base_first: bool = key(True, "Favour sessions whose base layer is still incomplete.", MULTIHOP)
+    avoid_interference: bool = key(
+        False, "Keep channels apart by `topology.interference`, along a path and between sessions.", MULTIHOP
+    )
+    least_chance: Probability = key(
+        0,
+        "A tunnel that is less likely than this to deliver is not used, nor a channel less likely to be idle.",
+        MULTIHOP,
+    )
+    step_cost: Time = key(0, "The modelled computing time of one step of scheduling or selection.", MULTIHOP)
     partition: str = key("rounded", "Tiles: `equal`, `sf`, `grd1`, `grd2`, `rounded` or `module:Class`.", MULTICAST)
     tiles: Literal["paper", "search"] = key(
         "search",

@@ -21,8 +21,9 @@ from ..results.tables import write_json
 from ..results.version import build
 from .deployment import Deployment, RunOptions
 from .setup.algorithms import code_summary, code_warnings
-from .setup.preparation import WARNING, Setup, prepare
+from .setup.preparation import Setup, prepare
 from .setup.videos import encode_clips, videos_of
+from .setup.world import WARNING
 from .slowdown import find_slowdown
 
 

@@ -1,10 +1,13 @@
-"""Primary users: which channels are busy in which slot."""
+"""Primary users: which channels are busy when."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from .randomness import RandomStream
+from .spells import Sojourns, Spell, Spells, drawn_spells, replayed_spells
+from .timing import Timing
 
 _SLOTS_REMEMBERED = 64
 
@@ -34,6 +37,11 @@ class Markov:
             stay_idle = become_idle = become_idle if busy[0] else stay_idle
         return Markov(stay_idle, become_idle, (1 - stay_idle) / (1 - stay_idle + become_idle))
 
+    @staticmethod
+    def sampled(sojourns: Sojourns, interval: float) -> "Markov":
+        """A channel in continuous time, looked at once in each interval."""
+        return Markov.of(sojourns.utilization, math.exp(-sojourns.mixing_rate * interval))
+
     def predict(self, idle: float) -> float:
         """The chance of being idle one slot after having been idle with chance `idle`."""
         return self.become_idle + (self.stay_idle - self.become_idle) * idle
@@ -44,13 +52,16 @@ class Spectrum:
     """All primary networks. A *band* is one channel of one network: `network * channels + channel`.
 
     There is one of `models` for each band, and one of `collision_limits` for each channel.
-    `replay`, when given, holds a row of 0 and 1 bytes a slot for each network, and repeats.
+    `replay`, when given, holds rows of 0 and 1 bytes for each network, and repeats. A row lasts `replay_step`, or
+    one slot if that is 0. `sojourns`, one for each band, are given when primary users keep continuous time.
     """
 
     networks: int
     models: tuple[Markov, ...]
     collision_limits: tuple[float, ...]
     replay: tuple[tuple[bytes, ...], ...] = ()
+    replay_step: int = 0
+    sojourns: tuple[Sojourns, ...] = ()
 
     @property
     def channels(self) -> int:
@@ -74,7 +85,7 @@ class PrimaryUsers:
         self._latest = -1
 
     def busy(self, slot: int) -> bytes:
-        """One byte a band: 1 where a primary user transmits."""
+        """One byte a band: 1 where a primary user transmits at the moment when sensing ends."""
         if slot in self._recent:
             return self._recent[slot]
         if slot < self._latest:
@@ -84,6 +95,17 @@ class PrimaryUsers:
             self._recent[self._latest] = self._step(self._latest)
             self._recent.pop(self._latest - _SLOTS_REMEMBERED, None)
         return self._recent[slot]
+
+    def busy_shares(self, slot: int) -> Sequence[float]:
+        """For each band, the share of the slot in which it is busy."""
+        return self.busy(slot)
+
+    def busy_share(self, slot: int, band: int, start: int, end: int) -> float:
+        """How much of the slot's busy time a transmission from `start` to `end` meets, in slots.
+
+        A primary user that keeps to slots loses the whole of one to any overlap.
+        """
+        return self.busy(slot)[band]
 
     def _step(self, slot: int) -> bytes:
         spectrum = self._spectrum
@@ -101,3 +123,46 @@ class PrimaryUsers:
             for draw in self._random.uniforms(spectrum.channels, slot, network)
         ]
         return bytes([draw >= idle for draw, idle in zip(draws, chances)])
+
+
+class ContinuousUsers(PrimaryUsers):
+    """They come and go at any moment, and do the same whatever the length of a slot."""
+
+    def __init__(self, spectrum: Spectrum, timing: Timing, seed: int) -> None:
+        super().__init__(spectrum, seed)
+        self._timing, self._seed = timing, seed
+        self._bands: list[Spells] = []
+        self._spells: dict[int, list[list[Spell]]] = {}
+
+    def spells(self, slot: int) -> list[list[Spell]]:
+        """Each band's busy spells, cut to the slot."""
+        self.busy(slot)
+        return self._spells[slot]
+
+    def busy_shares(self, slot: int) -> Sequence[float]:
+        return [sum([end - start for start, end in band]) / self._timing.slot for band in self.spells(slot)]
+
+    def busy_share(self, slot: int, band: int, start: int, end: int) -> float:
+        overlaps = [min(until, end) - max(since, start) for since, until in self.spells(slot)[band]]
+        return sum([overlap for overlap in overlaps if overlap > 0]) / self._timing.slot
+
+    def _step(self, slot: int) -> bytes:
+        if slot == 0:
+            self._bands, self._spells = list(map(self._history, range(self._spectrum.bands))), {}
+        start = slot * self._timing.slot
+        spells = self._spells[slot] = [band.within(start, start + self._timing.slot) for band in self._bands]
+        self._spells.pop(slot - _SLOTS_REMEMBERED, None)
+        sensed = start + self._timing.sensing
+        return bytes([any(since <= sensed < until for since, until in band) for band in spells])
+
+    def _history(self, band: int) -> Spells:
+        spectrum = self._spectrum
+        network, channel = divmod(band, spectrum.channels)
+        if spectrum.replay:
+            return Spells(replayed_spells([row[channel] for row in spectrum.replay[network]], spectrum.replay_step))
+        draw = RandomStream(self._seed, f"primary/{network}/{channel}").generator().random
+        return Spells(drawn_spells(spectrum.sojourns[band], draw))
+
+
+def primary_users(spectrum: Spectrum, timing: Timing, seed: int) -> PrimaryUsers:
+    return ContinuousUsers(spectrum, timing, seed) if spectrum.sojourns else PrimaryUsers(spectrum, seed)

@@ -29,6 +29,9 @@ class Timing:
     round_cost: int  # the computing time of one negotiation round
     report_wait: int  # from the start of a slot until missing sensing reports are given up
     retry: int  # how long an answer may take before the question is repeated
+    sensing: int = 0  # from the start of a slot until the sensors have their readings
+    packet: int = 0  # a packet's airtime when primary users keep continuous time
+    step_cost: int = 0  # the computing time of one step of an algorithm
     # On a control radio, how long each kind of traffic holds the channel. All are 0 on the ideal one.
     report_turn: int = 0  # one sensing report; in a cell, one quality report with its confirmation
     verdict_turn: int = 0

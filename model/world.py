@@ -1,12 +1,14 @@
 """Everything fixed before a run starts, as plain data that can cross a socket."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .primary import Spectrum
+from .primary import PrimaryUsers, Spectrum, primary_users
 from .quality import Curve
-from .reporting import ReportSchedule
-from .sensing import Detector
+from .sensing.access import AccessRule, AccessWindow
+from .sensing.beliefs import Detector
+from .sensing.reporting import ReportSchedule
 from .timing import Timing
 
 
@@ -45,6 +47,26 @@ class World:
     bounded: bool  # whether upper bounds are computed
     module_folders: tuple[str, ...]  # where the user's own algorithm modules are looked for first
 
+    def primary_users(self) -> PrimaryUsers:
+        return primary_users(self.spectrum, self.timing, self.seed)
+
+    @property
+    def access_start(self) -> int:
+        """From the start of a slot to the earliest moment at which data could be sent."""
+        raise NotImplementedError
+
+    @cached_property
+    def windows(self) -> list[AccessWindow]:
+        """For each band."""
+        timing = self.timing
+        start, end = min(self.access_start, timing.data_end - 1) - timing.sensing, timing.data_end - timing.sensing
+        return [
+            AccessWindow(
+                (end - start) / timing.slot, *(one.busy_time(idle, start, end) / timing.slot for idle in (True, False))
+            )
+            for one in self.spectrum.sojourns
+        ] or [AccessWindow()] * self.spectrum.bands
+
 
 @dataclass(frozen=True)
 class MultihopWorld(World):
@@ -53,7 +75,7 @@ class MultihopWorld(World):
     sensed_band: tuple[int, ...]  # for each node
     reporters: tuple[int, ...]  # for each band, how many of its sensors report in a slot
     control_radio: bool
-    tones: bool  # a report is a tone that means idle, so silence counts as busy
+    silent_if_busy: bool  # only a sensor that reads idle reports, and silence counts as busy
     channel_rate: float
     head_fusion: bool
     randomized_access: bool
@@ -62,6 +84,28 @@ class MultihopWorld(World):
     parameters: dict[str, float]
     weigh_by_belief: bool
     base_first: bool
+    node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`
+    least_chance: float  # of a tunnel that is worth sending through
+    # With interference: for each node of any route, those nodes of any route whose signal reaches it.
+    interferers: dict[int, tuple[int, ...]]
+    avoid_interference: bool
+
+    @property
+    def access_start(self) -> int:
+        return self.timing.sensing + sum(self.reporters) * self.timing.report_turn
+
+    @cached_property
+    def detector_of_node(self) -> Sequence[Detector]:
+        return self.node_detectors or [self.detectors[band % self.spectrum.channels] for band in self.sensed_band]
+
+    @cached_property
+    def access_rules(self) -> list[AccessRule]:
+        """For each band."""
+        spectrum = self.spectrum
+        bands = zip(spectrum.collision_limits * spectrum.networks, self.windows, spectrum.models)
+        return [
+            AccessRule.of(limit, self.randomized_access, window, model.utilization) for limit, window, model in bands
+        ]
 
     @cached_property
     def report_schedule(self) -> ReportSchedule:
@@ -99,3 +143,7 @@ class MulticastWorld(World):
     forecast_slots: int
     partition: str
     paper_tiles: bool  # schedule by the paper's table, one sub-layer at a time
+
+    @property
+    def access_start(self) -> int:
+        return self.timing.deadline

@@ -88,6 +88,8 @@ def findings(summary: dict[str, Any]) -> Rows:
             f"{messages['transport_lost']:,} lost in transport; {_rate(messages['bitrate_bps'])}",
         ]
     )
+    if jammed := summary.get("air", {}).get("jammed_share"):
+        rows.append(["Interference", f"{jammed:.1%} of packets were jammed by other transmissions of the network"])
     if control := summary.get("control"):
         rows.append(
             ["Control radio", f"busy {control['airtime_share']:.1%} of the time; {messages['collided']:,} collided"]

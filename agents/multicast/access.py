@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from ...model.access import transmit_chance, usable_share
+from ...model.primary import Markov
 from ...model.randomness import RandomStream
-from ...model.sensing import posterior
+from ...model.sensing.access import transmit_chance, usable_share
+from ...model.sensing.beliefs import posterior
 from ...model.world import MulticastWorld
 from ..radio import Radio
 
@@ -13,14 +14,25 @@ from ..radio import Radio
 class ChannelAccess:
     def __init__(self, radio: Radio, world: MulticastWorld) -> None:
         self._radio, self._world = radio, world
-        self._models, self._limits = world.spectrum.models, world.spectrum.collision_limits
+        spectrum, timing = world.spectrum, world.timing
+        self._models, self._windows = spectrum.models, world.windows
+        # The paper limits the share of all slots with a collision. In continuous time the limit is on the share of
+        # the primary user's own time, as it is in a multi-hop network.
+        shares = [sojourns.utilization for sojourns in spectrum.sojourns] or [1] * spectrum.channels
+        self._limits = [limit * share for limit, share in zip(spectrum.collision_limits, shares)]
+        # An acknowledgement tells the state at the end of the data phase, which in continuous time is more recent.
+        gap = timing.slot - timing.data_end + timing.sensing
+        self._since_data = [Markov.sampled(sojourns, gap) for sojourns in spectrum.sojourns] or self._models
+        self._learnt: set[int] = set()
         self._coins = RandomStream(world.seed, "access")
         self._slot = -1
         self.beliefs = [1 - model.utilization for model in self._models]
-        self.tiles_a_slot = math.fsum(
-            usable_share(*channel, world.sensing_interval)
-            for channel in zip(self._models, world.detectors, self._limits)
-        )
+        channels = zip(self._models, world.detectors, self._limits, self._windows)
+        self.tiles_a_slot = math.fsum(usable_share(*channel, world.sensing_interval) for channel in channels)
+
+    def clear_shares(self) -> list[float]:
+        """For each channel, how much of a tile sent now is expected to arrive."""
+        return [window.clear_share(belief) for window, belief in zip(self._windows, self.beliefs)]
 
     def learn(self, acknowledged: Mapping[int, bool]) -> None:
         """An acknowledgement proves that the channel was idle; silence suggests a collision."""
@@ -30,19 +42,21 @@ class ChannelAccess:
             # busy slots tend to be followed by idle ones.
             if idle or model.stay_idle >= model.become_idle:
                 self.beliefs[channel] = float(idle)
+                self._learnt.add(channel)
 
     def access(self, slot: int) -> list[int]:
         """Predict, sense the channels whose turn it is, and toss for each; the winners, likeliest first."""
         world, beliefs = self._world, self.beliefs
         for channel, (model, detector) in enumerate(zip(self._models, world.detectors)):
-            for _ in range(slot - self._slot):
-                beliefs[channel] = model.predict(beliefs[channel])
+            for step in range(slot - self._slot):
+                chain = self._since_data[channel] if step == 0 and channel in self._learnt else model
+                beliefs[channel] = chain.predict(beliefs[channel])
             if (slot + channel) % world.sensing_interval == 0:
                 busy = self._radio.sense(channel, channel).busy
                 beliefs[channel] = posterior(beliefs[channel], not busy, busy, detector.false_alarm, detector.miss)
-        self._slot = slot
+        self._slot, self._learnt = slot, set()
         coins = self._coins.uniforms(len(beliefs), slot)
-        chances = map(transmit_chance, beliefs, self._limits)
+        chances = map(transmit_chance, beliefs, self._limits, self._windows)
         won = [channel for channel, chance in enumerate(chances) if coins[channel] < chance]
         return sorted(won, key=beliefs.__getitem__, reverse=True)
 
@@ -50,8 +64,8 @@ class ChannelAccess:
         """Over the `slots` after this one: from the beliefs at first, then from the long-run mean."""
         near = min(slots, self._world.forecast_slots - 1)
         tiles = (slots - near) * self.tiles_a_slot
-        for model, limit, belief in zip(self._models, self._limits, self.beliefs):
+        for model, limit, window, belief in zip(self._models, self._limits, self._windows, self.beliefs):
             for _ in range(near):
                 belief = model.predict(belief)
-                tiles += belief * transmit_chance(belief, limit)
+                tiles += window.clear_share(belief) * transmit_chance(belief, limit, window)
         return tiles

@@ -70,11 +70,18 @@ class Backlog:
         return repeat
 
     def acknowledge(self, start: int, end: int) -> None:
-        if start < self.base_bits:
-            self.base.pop(Tile(0, start, end), None)
+        """Take a tile off, or the part at either end of it that a returning primary user spared."""
+        waiting = self.base if start < self.base_bits else self.enhancement
+        for tile in waiting:
+            if start <= tile.start < end or start < tile.end <= end:
+                break
+        else:
             return
-        for tile in self.enhancement:
-            if (tile.start, tile.end) == (start, end):
-                del self.enhancement[tile]
-                self.acknowledged += 1
-                return
+        if start <= tile.start and tile.end <= end:
+            del waiting[tile]
+            self.acknowledged += waiting is self.enhancement
+            return
+        rest = tile._replace(start=end) if start <= tile.start else tile._replace(end=start)
+        in_order = [(rest if other == tile else other, due) for other, due in waiting.items()]
+        waiting.clear()
+        waiting.update(in_order)

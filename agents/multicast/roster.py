@@ -18,7 +18,7 @@ class MulticastRoster(Roster):
 
     def __init__(self, world: MulticastWorld) -> None:
         counts = {"subscriber": len(world.subscribers), "source": len(world.videos), "station": 1, "air": 1}
-        super().__init__(world, counts, world.spectrum.channels)
+        super().__init__(world, counts, world.detectors)
         self._world = world
 
     def topics(self) -> dict[str, tuple[int, ...]]:

@@ -34,7 +34,8 @@ class Station:
         self._groups: dict[int, Group] = {}
         self._planner: Partitioner | None = None
         self._last_slot = -1
-        self._last_sent: dict[int, bool] = {}  # channel to whether its tile has been acknowledged
+        self._last_sent: dict[int, bool] = {}  # channel to whether the end of its tile has been acknowledged
+        self._last_ends: dict[int, int] = {}
         self._ack_slots = timing.acknowledgement_slots
 
     async def run(self) -> None:
@@ -56,7 +57,7 @@ class Station:
         if isinstance(body, Ack):
             self._members[body.group].heard_acknowledgement()
             for tile in body.tiles:
-                if body.slot == self._last_slot:
+                if body.slot == self._last_slot and tile.end == self._last_ends[tile.channel]:
                     self._last_sent[tile.channel] = True
                 if body.slot // self._timing.slots_per_gop == self._gop and body.group in self._backlogs:
                     self._backlogs[body.group].acknowledge(tile.start, tile.end)
@@ -84,6 +85,7 @@ class Station:
         if burst:
             self._radio.emit(Transmit(slot, burst))
         self._last_slot, self._last_sent = slot, {channel: False for channel, _ in schedule}
+        self._last_ends = {channel: tile.end for channel, (_, tile) in schedule}
         self._port.record(slot, records.Access(channels, repeats))
         if records.keeps_beliefs(slot, self._world.traced_slot):
             self._port.record(slot, records.Belief(0, list(spectrum.beliefs)))
@@ -131,7 +133,7 @@ class Station:
     def _enhancement_tiles(self, slot: int, channels: list[int], taken: int) -> list[tuple[int, tuple[int, Tile]]]:
         if len(channels) == taken or not self._groups:
             return []
-        timing, beliefs = self._timing, self._spectrum.beliefs
+        timing, beliefs = self._timing, self._spectrum.clear_shares()
         slots_left = timing.slots_per_gop - 1 - slot % timing.slots_per_gop
         plan = self._plan(slot, math.fsum(beliefs[c] for c in channels) + self._spectrum.expected_tiles(slots_left))
         free, queues, rewards = channels[taken:], [], []

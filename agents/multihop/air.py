@@ -5,19 +5,41 @@ works. So whatever the working tunnels can carry arrives in order. With one ackn
 is a few bits shorter than its gap would void all the bits behind it, whatever size packets have.
 """
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from ...controlchannel.codec import Message
 from ...controlchannel.port import Port
+from ...model.primary import ContinuousUsers
 from ...model.randomness import WORD, RandomStream
+from ...model.spells import overlaps, packets_between
 from ...model.stream import first_bits
 from ...model.timing import SECOND
-from ...model.world import MultihopWorld
+from ...model.world import MultihopWorld, Route
+from ...solvers.channels.greedy import Tunnel
 from .. import records
 from ..air import Air
 from ..radio import downstream
 from .messages import Data, Transmit, Tune, Untune
+
+
+class _Flow(NamedTuple):
+    """One session's transmission in one slot."""
+
+    sent: Transmit
+    route: Route
+    start: int
+    ready: int  # when the last node of the path was tuned too; nothing gets through before
+    tuned: list[bool]  # for each node of the path
+
+
+class _Packet(NamedTuple):
+    airtime: int
+    collided: bool  # with a primary user
+    survived_links: bool
 
 
 class MultihopAir(Air):
@@ -26,47 +48,91 @@ class MultihopAir(Air):
         self._world = world
         self._random = RandomStream(world.seed, "packets")
 
-    def _settle(self, slot: int, busy: bytes, signals: Sequence[Message]) -> records.Truth:
-        world, timing, channels = self._world, self._timing, self._world.spectrum.channels
+    def _settle(self, slot: int, signals: Sequence[Message]) -> records.Truth:
+        world, end = self._world, slot * self._timing.slot + self._timing.data_end
+        flows, double_booked = self._flows(signals)
+        senders = self._senders_by_channel(flows)
+        on_air_from: dict[int, int] = {}  # by band
+        counts: Counter[str] = Counter()
+        for flow in flows:
+            bits = 0
+            for tunnel in flow.sent.tunnels:
+                bands = {
+                    network * world.spectrum.channels + channel
+                    for ends, channel in zip(pairwise(flow.route.networks), tunnel)
+                    for network in ends
+                }
+                on_air_from |= {band: min(flow.start, on_air_from.get(band, end)) for band in bands}
+                jammed = bool(senders) and self._is_jammed(flow.route, tunnel, senders)
+                packets = self._packets(flow, tunnel, bands, end)
+                clear = [packet for packet in packets if packet.survived_links and not packet.collided]
+                arrived = clear if all(flow.tuned) and not jammed else []
+                counts["packets"] += len(packets)
+                counts["collided"] += sum([packet.collided for packet in packets])
+                counts["jammed"] += jammed * len(packets)
+                counts["arrived"] += len(arrived)
+                bits += int(world.channel_rate * sum([packet.airtime for packet in arrived]) / SECOND)
+            if spans := first_bits(flow.sent.missing, bits):
+                self._port.publish(downstream(flow.sent.session), Data(slot, flow.sent.session, spans))
+        hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(on_air_from.items())]
+        return records.Truth(
+            [(band, share) for band, share in hits if share],
+            counts["packets"],
+            counts["collided"],
+            counts["arrived"],
+            double_booked,
+            jammed=counts["jammed"],
+            starts=[records.DataStart(flow.sent.session, flow.ready) for flow in flows if all(flow.tuned)],
+        )
+
+    def _flows(self, signals: Sequence[Message]) -> tuple[list[_Flow], int]:
+        """Also how many nodes were tuned for two sessions at once."""
         tuned: dict[int, tuple[int, int]] = {}
         tuned_at: dict[int, int] = {}
-        starts: list[records.DataStart] = []
-        double_booked = 0
+        double_booked, delay = 0, self._timing.radio_delay
         for signal in signals:
             if isinstance(tuning := signal.body, Tune):
                 double_booked += tuning.node in tuned
-                tuned[tuning.node] = tuning.session, tuning.path
-                tuned_at[tuning.node] = signal.arrival
+                tuned[tuning.node], tuned_at[tuning.node] = (tuning.session, tuning.path), signal.arrival
             elif isinstance(tuning, Untune):
                 tuned.pop(tuning.node, None)
-        used: set[int] = set()
-        sent = collided = arrived = 0
+        flows = []
         for signal in signals:
-            if not isinstance(signal.body, Transmit):
-                continue
-            _, session, path, tunnels, missing = signal.body
-            route = world.routes[session][path]
-            whole = all(tuned.get(node) == (session, path) for node in route.nodes)
-            # Nothing gets through before the last relay has tuned.
-            ready = max(signal.arrival, *(tuned_at.get(node, 0) for node in route.nodes)) - timing.radio_delay
-            airtime = slot * timing.slot + timing.data_end - ready
-            if whole:
-                starts.append(records.DataStart(session, ready))
-            draws = [self._random.words(channels, slot, *sorted(link)) for link in pairwise(route.nodes)]
-            bits = 0
-            for tunnel in tunnels:
-                bands = {
-                    network * channels + channel
-                    for ends, channel in zip(pairwise(route.networks), tunnel)
-                    for network in ends
-                }
-                used |= bands
-                sent += 1
-                if any(busy[band] for band in bands):
-                    collided += 1
-                elif whole and all(d[c] >= loss[c] * WORD for d, loss, c in zip(draws, route.losses, tunnel)):
-                    arrived += 1
-                    bits += int(world.channel_rate * airtime / SECOND)
-            if spans := first_bits(missing, bits):
-                self._port.publish(downstream(session), Data(slot, session, spans))
-        return records.Truth(tuple(sorted(used)), sent, collided, arrived, double_booked, starts=starts)
+            if isinstance(sent := signal.body, Transmit):
+                route = self._world.routes[sent.session][sent.path]
+                own = [tuned.get(node) == (sent.session, sent.path) for node in route.nodes]
+                ready = max(signal.arrival, *(tuned_at[node] for node in route.nodes)) if all(own) else signal.arrival
+                flows.append(_Flow(sent, route, signal.arrival - delay, ready - delay, own))
+        return flows, double_booked
+
+    def _senders_by_channel(self, flows: Sequence[_Flow]) -> dict[int, list[tuple[Route, int]]]:
+        """Each as its route and its place on it. Nobody, without interference."""
+        senders: dict[int, list[tuple[Route, int]]] = {}
+        for flow in flows if self._world.interferers else ():
+            for tunnel in flow.sent.tunnels:
+                for hop, channel in enumerate(tunnel):
+                    if hop == 0 or flow.tuned[hop]:
+                        senders.setdefault(channel, []).append((flow.route, hop))
+        return senders
+
+    def _is_jammed(self, route: Route, tunnel: Tunnel, senders: dict[int, list[tuple[Route, int]]]) -> bool:
+        interferers = self._world.interferers
+        return any(
+            other.nodes[place] in interferers[route.nodes[hop + 1]] and not (other is route and place == hop)
+            for hop, channel in enumerate(tunnel)
+            for other, place in senders.get(channel, ())
+        )
+
+    def _packets(self, flow: _Flow, tunnel: Tunnel, bands: set[int], end: int) -> list[_Packet]:
+        slot, route, primary = flow.sent.slot, flow.route, self._primary
+        if isinstance(primary, ContinuousUsers):
+            spells = [spell for band in bands for spell in primary.spells(slot)[band]]
+            times = packets_between(flow.ready, end, self._timing.packet)
+            success = WORD * math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
+            draws = self._random.words(len(times), slot, flow.sent.session, tunnel[0])[::-1]
+            return [_Packet(time[1] - time[0], overlaps(time, spells), d < success) for time, d in zip(times, draws)]
+        # Primary users and links keep their state for the whole slot, so all of a tunnel's packets count as one.
+        busy = primary.busy(slot)
+        draws = [self._random.words(c + 1, slot, *sorted(link))[c] for link, c in zip(pairwise(route.nodes), tunnel)]
+        survived = all(draw >= losses[c] * WORD for draw, losses, c in zip(draws, route.losses, tunnel))
+        return [_Packet(end - flow.ready, any(busy[band] for band in bands), survived)]

@@ -1,7 +1,7 @@
 """The head of one primary network's nodes: it fuses their reports and publishes one verdict a slot."""
 
 from ...controlchannel.port import Port
-from ...model.sensing import Report
+from ...model.sensing.beliefs import Report
 from ...model.world import MultihopWorld
 from ...solvers.fusion.bayes import Fusion, Verdict
 from .. import records

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...controlchannel.plan import DIRECT
-from ...model.sensing import Report
+from ...model.sensing.beliefs import Report
 from ...model.stream import Span
 from ...solvers.channels.greedy import Tunnel
 from ...solvers.fusion.bayes import Verdict

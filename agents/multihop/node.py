@@ -2,7 +2,7 @@
 
 from ...controlchannel.plan import NEVER
 from ...controlchannel.port import Port
-from ...model.sensing import Report
+from ...model.sensing.beliefs import Report
 from ...model.stream import Reassembly
 from ...model.world import MultihopWorld
 from .. import records
@@ -27,35 +27,36 @@ class Node:
         # With no radio and no sensor left out, there is no turn to wait for.
         at_once = not world.control_radio and sum(world.reporters) == len(world.sensed_band)
         next_slot = self._radio.first_slot
-        wake = next_slot * length
+        sensing = self._timing.sensing
+        wake = next_slot * length + sensing
         while True:
             message = await receive(wake)
             if message is None:
                 report = sense(index, band)
-                if (slot := report.slot) >= next_slot:
+                if (slot := report.slot) >= next_slot and not (sensing and self._port.true_now % length < sensing):
                     if at_once:
                         publish(topic, report, slot * length + due)
                     else:
                         await self._report_in_turn(report, slot * length + due)
                     next_slot = slot + 1
-                    wake = next_slot * length
+                    wake = next_slot * length + sensing
                 else:
-                    # A clock that runs ahead must not pass off the last slot's state as this one's.
-                    wake = self._radio.start_of(next_slot)
+                    # A clock that runs ahead must not pass off the last slot's state as this one's, or sense less.
+                    wake = self._radio.start_of(max(slot, next_slot)) + sensing
             else:
                 self._hear(message.body)
 
     async def _report_in_turn(self, report: Report, due: int) -> None:
         timing, start = self._timing, report.slot * self._timing.slot
         turn = self._world.report_schedule.turn(self._index, report.slot)
-        if turn is None or (self._world.tones and report.busy):
+        if turn is None or (self._world.silent_if_busy and report.busy):
             return
-        delay = turn * timing.report_turn
+        delay = timing.sensing + turn * timing.report_turn
         if timing.contended:
             while message := await self._port.receive(self._radio.start_of(report.slot) + delay):
                 self._hear(message.body)
         # A tone has only its own mini-slot. A frame is of use for as long as reports are waited for.
-        self._port.publish(self._topic, report, due, start + (delay if self._world.tones else timing.report_wait))
+        self._port.publish(self._topic, report, due, start + (timing.report_wait if timing.contended else delay))
 
     def _hear(self, body: Data | Choice | Claim | Release) -> None:
         slot, leases = self._radio.slot(), self._timing.leases

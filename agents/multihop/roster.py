@@ -28,7 +28,9 @@ class MultihopRoster(Roster):
 
     def __init__(self, world: MultihopWorld) -> None:
         nodes = len(world.sensed_band)
-        super().__init__(world, {"node": nodes, "source": len(world.routes), "head": world.heads, "air": 1}, nodes)
+        super().__init__(
+            world, {"node": nodes, "source": len(world.routes), "head": world.heads, "air": 1}, world.detector_of_node
+        )
         self._world = world
 
     @cached_property
@@ -53,6 +55,7 @@ class MultihopRoster(Roster):
             poll_time=timing.retry + timing.claims_airtime,
             tone_topics=tuple(map(messages.reports_topic, range(world.spectrum.networks))),
             period=timing.slot,
+            tones_start=timing.sensing,
             tones_length=sum(world.reporters) * timing.report_turn,
         )
 
@@ -67,7 +70,9 @@ class MultihopRoster(Roster):
             topics[downstream(session)] = routes[0].nodes[-1:]
             for index, route in enumerate(routes):
                 topics[messages.path_topic(session, index)] = route.nodes
-                topics[messages.choice_topic(session, index)] = route.nodes
+                topics[messages.choice_topic(session, index)] = route.nodes + (
+                    sources if world.avoid_interference else ()
+                )
         return topics
 
     def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...configs.units import show_rate, show_time
 from ...model.world import MulticastWorld, MultihopWorld
 from ...reports.overview import budget_text
-from .control import Control
+from .control.channel import Control
 from .preparation import Setup
 
 _NAMES_SHOWN = 4
@@ -25,10 +25,17 @@ def describe(setup: Setup) -> Iterator[str]:
     if timing.leases:
         yield f"Leases: {timing.leases.slots} slots each, negotiated while the data of the one before flows."
     if setup.distances:
-        yield f"Control messages travel up to {max(setup.distances.longest_report, setup.distances.longest_question)} hops."
+        yield f"Reports travel up to {setup.distances.longest_report} hops."
     yield f"Planned slot: {budget_text(setup.budget.keyed())}."
     busy = sum(model.utilization for model in spectrum.models) / spectrum.bands
     yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, busy {busy:.1%} of the time."
+    if spectrum.sojourns:
+        idle = sum(one.mean_idle for one in spectrum.sojourns) / spectrum.bands
+        yield f"Primary users keep continuous time, and a channel stays idle for {idle / 1e6:,.4g} ms on average."
+    if timing.sensing:
+        detectors = world.detector_of_node if isinstance(world, MultihopWorld) else world.detectors
+        rates = dict.fromkeys(f"{pick(one.false_alarm for one in detectors):.3g}" for pick in (min, max))
+        yield f"Sensing for {show_time(timing.sensing)} gives a false-alarm rate of {' to '.join(rates)}."
     sources = [
         f"clip {content.clip}" if content.curve is None
         else f"{content.curve.psnrs[0]:.2f} dB at {show_rate(round(content.curve.rates[0], -2))} to "

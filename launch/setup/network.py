@@ -33,6 +33,13 @@ class Network:
         self.sensed_band = self._deal_sensors(notes)
         self.routes = tuple(self._routes(number, *ends) for number, ends in enumerate(self._ends(sessions)))
 
+    def interferers(self) -> dict[int, tuple[int, ...]]:
+        """For each node of any route, those of any route within reach, itself included. Empty if that is off."""
+        reach, names = self._settings.interference, list(self.graph)
+        used = {node for routes in self.routes for route in routes for node in route.nodes} if reach else set()
+        near = {node: nx.single_source_shortest_path_length(self.graph, names[node], reach) for node in sorted(used)}
+        return {node: tuple(sorted(used.intersection(map(self.index.get, others)))) for node, others in near.items()}
+
     def _sensor_table(self, sizes: Sequence[int]) -> Sequence[Sequence[int]]:
         channels = self._spectrum.channels
         if not self._settings.file and (sum(sizes), len(sizes), channels) == _PAPER_SHAPE:

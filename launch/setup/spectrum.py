@@ -1,13 +1,16 @@
 """The primary users of a scenario: Markov chains as given, or from a trace."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from ...configs.loading import Loaded
 from ...configs.readers.spectrum.reading import read_spectrum
+from ...configs.rules import MOST_EVENTS_A_SLOT
 from ...model.errors import BadInput
 from ...model.primary import Markov, Spectrum
+from ...model.spells import Sojourns
 from ...model.timing import SECOND
 
 Item = TypeVar("Item")
@@ -29,6 +32,8 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
             [value for row in repeated(rows, networks) for value in repeated(row, settings.channels)]
             for rows in (settings.utilization, settings.correlation)
         )
+        if settings.mean_idle:
+            return _continuous(loaded, networks, limits, [Sojourns(settings.mean_idle, share) for share in utilization])
         return Spectrum(networks, tuple(map(Markov.of, utilization, correlation)), limits)
     try:
         trace = read_spectrum(
@@ -47,24 +52,54 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
         raise loaded.refusal("spectrum.trace", f"{settings.trace} {problem}")
     if rows < _FEWEST_ROWS_FOR_A_GOOD_FIT:
         notes.append(f"Warning: the trace has only {rows} rows, so the Markov chains fitted to it are rough.")
-    slot = loaded.scenario.slot.duration / SECOND
-    if not trace.step:
-        notes.append("The trace gives no time step; each row is taken as one slot.")
-    elif not 1 / _STEP_MISMATCH <= trace.step / slot <= _STEP_MISMATCH:
-        notes.append(
-            f"Warning: the trace's rows are {trace.step:g} s apart but each is taken as one {slot:g} s slot, "
-            f"so activity runs at {trace.step / slot:,.4g} times its real speed."
-        )
     models = tuple(Markov.fitted(column) for column in trace.busy.T.tolist()) * networks
+    step = _row_length(loaded, trace.step, models, notes)
+    spectrum = Spectrum(networks, models, limits)
+    if step:
+        sojourns = [Sojourns(step / (1 - model.stay_idle), model.utilization) for model in models]
+        spectrum = _continuous(loaded, networks, limits, sojourns)
     if settings.trace_use == "fit":
-        return Spectrum(networks, models, limits)
+        return spectrum
     notes.append("The trace is replayed; beliefs use Markov chains fitted to all of it.")
     if networks > 1:
         notes.append(f"The {networks} primary networks start at evenly spaced rows of the trace.")
-    if slots > rows:
-        notes.append(f"The run has {slots} slots, so the trace's {rows} rows repeat.")
+    needed = -(-slots * loaded.scenario.slot.duration // step) if step else slots
+    if needed > rows:
+        notes.append(f"The run needs {needed} rows, so the trace's {rows} repeat.")
     replay = tuple(
-        tuple(trace.busy[(network * rows // networks + row) % rows].tobytes() for row in range(min(slots, rows)))
+        tuple(trace.busy[(network * rows // networks + row) % rows].tobytes() for row in range(min(needed, rows)))
         for network in range(networks)
     )
-    return Spectrum(networks, models, limits, replay)
+    return replace(spectrum, replay=replay, replay_step=step)
+
+
+def _continuous(loaded: Loaded, networks: int, limits: tuple[float, ...], sojourns: Sequence[Sojourns]) -> Spectrum:
+    models = tuple(Markov.sampled(one, loaded.scenario.slot.duration) for one in sojourns)
+    return Spectrum(networks, models, limits, sojourns=tuple(sojourns))
+
+
+def _row_length(loaded: Loaded, own_seconds: float | None, models: Sequence[Markov], notes: list[str]) -> int:
+    """How long a row of the trace lasts in continuous time, or 0 if it lasts a slot."""
+    settings, slot = loaded.scenario.spectrum, loaded.scenario.slot.duration
+    if settings.trace_step:
+        step, reason = settings.trace_step, "as spectrum.trace_step says"
+    elif settings.mean_idle and own_seconds:
+        step, reason = round(own_seconds * SECOND), "as its time stamps say, whatever the value of spectrum.mean_idle"
+    elif settings.mean_idle:
+        idle = [1 - model.utilization for model in models]
+        rows_idle = sum(idle) / sum(share * (1 - model.stay_idle) for share, model in zip(idle, models))
+        step, reason = round(settings.mean_idle / rows_idle), "which gives it the idle time of spectrum.mean_idle"
+    else:
+        if not own_seconds:
+            notes.append("The trace gives no time step; each row is taken as one slot.")
+        elif not 1 / _STEP_MISMATCH <= (speed := own_seconds * SECOND / slot) <= _STEP_MISMATCH:
+            notes.append(
+                f"Warning: the trace's rows are {own_seconds:g} s apart but each is taken as one {slot / SECOND:g} s "
+                f"slot, so activity runs at {speed:,.4g} times its real speed. Set spectrum.trace_step to prevent that."
+            )
+        return 0
+    if step * MOST_EVENTS_A_SLOT < slot:
+        problem = f"over {MOST_EVENTS_A_SLOT:,} of its rows would fit a slot; set spectrum.trace_step to a longer time"
+        raise loaded.refusal("spectrum.trace", problem)
+    notes.append(f"Each row of the trace lasts {step / SECOND:.4g} s, {reason}.")
+    return step

@@ -8,7 +8,8 @@ from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFau
 from ...controlchannel.wall import WallClock
 from ...model.primary import Markov, Spectrum
 from ...model.quality import Curve
-from ...model.sensing import Detector
+from ...model.sensing.beliefs import Detector
+from ...model.spells import Sojourns
 from ...model.timing import Leases, Timing
 from ...model.world import MulticastWorld, MultihopWorld, Route, Subscriber, Video, World
 from ...solvers.user_code import UserCode
@@ -42,5 +43,5 @@ class RunPlan:
 
 RUN_PLAN_CODEC = DataclassCodec(
     (RunPlan, MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Detector, Video, Curve, Route, Subscriber,
-     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode, Leases, ControlRadio, Schedule)
+     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode, Sojourns, Leases, ControlRadio, Schedule)
 )  # fmt: skip

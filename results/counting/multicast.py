@@ -32,7 +32,7 @@ class MulticastTally(Tally):
     ) -> None:
         rows = []
         for number, slot in enumerate(slots, gop * len(slots)):
-            truth, row = self._slot_start(number, slot, slot.truth.used)
+            truth, row = self._slot_start(number, slot, dict(slot.truth.hits))
             accessed, repeats = next(iter(slot.all(records.Access)), records.Access((), 0))
             self._counts.update(tiles=truth.packets, tiles_arrived=truth.arrived, retransmissions=repeats)
             rows.append([*row, len(accessed), repeats])
@@ -51,8 +51,8 @@ class MulticastTally(Tally):
         world, seconds, first = self.world, self.world.timing.gop_seconds, gop * len(slots)
         tiles, base_arrived = 0, [0] * len(world.videos)
         for number, slot in enumerate(slots, first):
-            busy = self.primary.busy(number)
-            tiles += sum(not busy[channel] for access in slot.all(records.Access) for channel in access.channels)
+            busy = self.primary.busy_shares(number)
+            tiles += sum(busy[channel] < 1 for access in slot.all(records.Access) for channel in access.channels)
             for truth in slot.all(records.Truth):
                 base_arrived = [a + b for a, b in zip(base_arrived, truth.base_tiles)]
         groups, cut_off = [], 0.0
@@ -74,5 +74,6 @@ class MulticastTally(Tally):
             classes = summary["videos"][self.world.videos[group].name].setdefault("classes", {})
             psnr = share(self._class_psnr[group, scheme], count)
             classes[str(scheme)] = {"subscribers": count / self.gops, "psnr_db": psnr}
+        summary["air"] = {"jammed_share": share(0, self.air["packets"])}  # the station is the only sender
         summary["multicast"] = {key: self._counts[key] for key in ("tiles", "tiles_arrived", "retransmissions")}
         return summary

@@ -10,11 +10,11 @@ from typing import Any
 
 from ...agents import records
 from ...agents.multihop.roster import contest_of
-from ...model.access import expected_exposure
 from ...model.budget import Budget
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld, Route
 from ...solvers.channels.exact import most_tunnels
+from ...solvers.fusion.bayes import expected_exposure
 from ...solvers.selection.base import worth
 from ...solvers.selection.exact import best_choice, relaxed_value
 from ..tables import median_of, share
@@ -47,7 +47,10 @@ class MultihopTally(Tally):
         self._add_phases(number, slot, sources)
         masks = [reduce(or_, network) for network in zip(*[source.available for source in sources])]
         held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
-        truth, row = self._slot_start(number, slot, held)
+        start, timing = number * self.world.timing.slot, self.world.timing
+        window = start + self.world.access_start, start + timing.data_end
+        exposed = {band: self.primary.busy_share(number, band, *window) for band in held}
+        truth, row = self._slot_start(number, slot, exposed)
         claims = Counter(decision.claim for decision in decisions)
         ending, rounds = (
             self._ending(decisions) if not leases or leases.holding(number) == number else "leased",
@@ -116,7 +119,7 @@ class MultihopTally(Tally):
     def _utility_bound(self, gop: int, slots: Sequence[SlotRecords]) -> float:
         """Each session alone, knowing the truth, losing no packet and spending no time on control."""
         world, timing = self.world, self.world.timing
-        states = [self.primary.busy(gop * len(slots) + slot) for slot in range(len(slots))]
+        states = [self.primary.busy_shares(gop * len(slots) + slot) for slot in range(len(slots))]
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
         psnrs = []
         for session, (video, routes) in enumerate(zip(world.videos, world.routes)):
@@ -125,17 +128,17 @@ class MultihopTally(Tally):
         self._psnr_bound += math.fsum(psnrs) / len(psnrs)
         return math.fsum(math.log(max(psnr, 1.0)) for psnr in psnrs)
 
-    def _tunnels(self, route: Route, busy: bytes) -> int:
+    def _tunnels(self, route: Route, busy: Sequence[float]) -> int:
+        """A channel counts if it is idle for any part of the slot."""
         channels = self.world.spectrum.channels
-        idle = {n: sum((not busy[n * channels + c]) << c for c in range(channels)) for n in set(route.networks)}
+        idle = {n: sum((busy[n * channels + c] < 1) << c for c in range(channels)) for n in set(route.networks)}
         return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
 
     def summary(self) -> dict[str, Any]:
         world, summary, counts = self.world, super().summary(), self._counts
-        sensors, negotiated = world.reporters, self._rounds.total()
-        spectrum, busy = world.spectrum, self.protection.busy
-        rules = list(zip(world.detectors, spectrum.collision_limits)) * spectrum.networks
-        expected = [expected_exposure(sensors[band], *rule, world.randomized_access) for band, rule in enumerate(rules)]
+        negotiated = self._rounds.total()
+        busy, expected = self.protection.busy, [expected_exposure(world, band) for band in range(world.spectrum.bands)]
+        summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}
         summary["primary"]["expected_exposure"] = share(math.fsum(map(mul, expected, busy)), sum(busy))
         source_slots = self.gops * world.timing.slots_per_gop * self.contest.sessions
         summary["selection"] = {
@@ -151,7 +154,9 @@ class MultihopTally(Tally):
             "double_booked_nodes": counts["double_booked"],
         }
         if self._timed:
-            summary["budget"] = Budget.of(world.timing, 0, *(end / self._timed for end in self._phase_ends)).keyed()
+            summary["budget"] = Budget.of(
+                world.timing, world.timing.sensing, *(end / self._timed for end in self._phase_ends)
+            ).keyed()
         if world.bounded:
             summary["bound"]["mean_psnr_db"] = share(self._psnr_bound, self.gops)
             summary["bound"]["relaxation_share"] = share(self._gain, self._gain_bound)

@@ -7,7 +7,6 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from ...agents import records
-from ...model.primary import PrimaryUsers
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld, World
 from ..tables import Table, share
@@ -41,10 +40,12 @@ class Tally:
     def __init__(self, world: World, receivers_by_video: Sequence[Sequence[int]], open_table: OpenTable) -> None:
         self.gops = 0
         self.receivers_by_video = receivers_by_video
-        self.primary = PrimaryUsers(world.spectrum, world.seed)
+        self.primary = world.primary_users()
         self.air: Counter[str] = Counter()
         limits = world.spectrum.collision_limits * world.spectrum.networks
-        self.protection = Protection(limits, of_busy_time=isinstance(world, MultihopWorld))
+        self.protection = Protection(
+            limits, of_busy_time=isinstance(world, MultihopWorld) or bool(world.spectrum.sojourns)
+        )
         # For each video that is a real clip, a better figure for an outage than its curve's.
         self.freezers: Sequence[Freezer | None] = [None] * len(receivers_by_video)
         self._shown: dict[int, tuple[int, float]] = {}  # each clip viewer's last decoded GOP and its PSNR
@@ -103,16 +104,21 @@ class Tally:
         curve = self._world.videos[video].curve(gop)
         return curve.psnrs[0] if self.freezers[video] else curve.outage_psnr
 
-    def _slot_start(self, number: int, slot: SlotRecords, held: Sequence[int]) -> tuple[records.Truth, list[Any]]:
-        """Count a slot's spectrum use, and give the first cells of its row. `held` are the exposing bands."""
-        busy, timing = self.primary.busy(number), self._world.timing
-        truth = slot.truth
-        exposed, collided = ({band: 1.0 for band in bands if busy[band]} for bands in (held, truth.used))
+    def _slot_start(self, number: int, slot: SlotRecords, exposed: dict[int, float]) -> tuple[records.Truth, list[Any]]:
+        """Count a slot's spectrum use, and give the first cells of its row. `exposed` has each band's time."""
+        busy, timing, truth = self.primary.busy_shares(number), self._world.timing, slot.truth
+        collided = dict(truth.hits)
         self.protection.add_slot(busy, exposed, collided)
+        self.air["jammed"] += truth.jammed
         self.air["packets"] += truth.packets
         self.air["collided"] += truth.collided
         start = [number, number * timing.slot / SECOND, number // timing.slots_per_gop]
-        return truth, [*start, sum(busy), len(exposed), len(collided), truth.packets, truth.arrived]
+        return truth, [
+            *start,
+            *map(math.fsum, (busy, exposed.values(), collided.values())),
+            truth.packets,
+            truth.arrived,
+        ]
 
     SLOT_COLUMNS = ("slot", "time_s", "gop", "busy", "exposed", "collided", "packets", "packets_arrived")
 

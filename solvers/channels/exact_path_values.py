@@ -17,8 +17,10 @@ class ExactValuer(PathValuer):
     some of the same nodes. No optimal selection can use such a path.
     """
 
-    def __init__(self, routes: Sequence[Route], by_belief: bool, masks: Sequence[int] | None) -> None:
-        super().__init__(routes, "exact", by_belief)
+    def __init__(
+        self, routes: Sequence[Route], by_belief: bool, masks: Sequence[int] | None, least_chance: float = 0.0
+    ) -> None:
+        super().__init__(routes, "exact", by_belief, least_chance)
         paths = range(len(routes))
         self._rivals = [[other for other in paths if masks and not masks[other] & ~masks[path]] for path in paths]
         longest, channels = max(map(len, self._hops)), len(routes[0].losses[0])

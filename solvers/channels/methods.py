@@ -6,11 +6,14 @@ from itertools import pairwise
 from ...model.errors import BadInput
 from ..plugins import find_algorithm, with_fresh_modules
 from .exact import exact_tunnels
-from .greedy import Links, Tunnel, greedy_tunnels
+from .greedy import Conflicts, Links, Tunnel, greedy_tunnels
 
 
 class Scheduler:
     """Extend this to schedule channels your own way. Each source makes one and keeps it until it crashes."""
+
+    # With `algorithm.avoid_interference`, set before each call: for each hop, those it may not share a channel with.
+    conflicts: Conflicts = ()
 
     def schedule(self, links: Links) -> Sequence[Sequence[int]]:
         """From each hop's {channel: loss} to tunnels, each a channel for every hop."""
@@ -19,12 +22,16 @@ class Scheduler:
 
 class Greedy(Scheduler):
     def schedule(self, links: Links) -> list[Tunnel]:
-        return greedy_tunnels(links)
+        return greedy_tunnels(links, self.conflicts)
 
 
 class Exact(Scheduler):
     def schedule(self, links: Links) -> list[Tunnel]:
-        return exact_tunnels(links)
+        if not self.conflicts:
+            return exact_tunnels(links)
+        from .reuse import reuse_tunnels  # here, since it needs numpy
+
+        return reuse_tunnels(links, self.conflicts)
 
 
 SCHEDULERS: dict[str, type[Scheduler]] = {"greedy": Greedy, "exact": Exact}

@@ -1,15 +1,16 @@
 """What each of a session's candidate paths is worth in this slot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from ...model.quality import Curve
 from ...model.world import Route
 from ..plugins import find_algorithm
+from .conflicts import without_clashes
 from .exact import packets_bound
-from .greedy import Links, Tunnel
+from .greedy import Conflicts, Links, Tunnel
 from .methods import SCHEDULERS, Scheduler, checked_schedule
 
 # A link's primary networks, each with the share of its beliefs that the link bears.
@@ -38,12 +39,21 @@ def planning_curve(curve: Curve, base_first: bool) -> Curve:
 class PathValuer:
     """Schedules one session's paths on the channels last given to `see`."""
 
-    def __init__(self, routes: Sequence[Route], scheduling: str, by_belief: bool) -> None:
+    def __init__(
+        self,
+        routes: Sequence[Route],
+        scheduling: str,
+        by_belief: bool,
+        least_chance: float = 0.0,
+        conflicts: Sequence[Conflicts] = (),
+    ) -> None:
+        """`conflicts` has an entry for each path, if interference is to be avoided."""
+        self._least_chance, self._conflicts = least_chance, conflicts
         self._routes = routes
         self._by_belief = by_belief
         self._scheduler = find_algorithm(scheduling, SCHEDULERS, Scheduler)()
         self._trusted = scheduling in SCHEDULERS
-        reaches = [_reaches(route.networks) for route in routes]
+        reaches = [_reaches(route.networks, 3 if conflicts else 2) for route in routes]
         self._reaches = list(dict.fromkeys(reach for path in reaches for reach in path))
         self._hops = [[self._reaches.index(reach) for reach in path] for path in reaches]
         self._beliefs: Sequence[Sequence[float]] = ()
@@ -68,7 +78,7 @@ class PathValuer:
     def schedules(self, only: int | None = None) -> list[Schedule]:
         """For each path. Given `only`, the others are left empty."""
         paths = range(len(self._routes))
-        return [self._schedule(path) if only in (None, path) else Schedule([], 0.0) for path in paths]
+        return [self.schedule(path) if only in (None, path) else Schedule([], 0.0) for path in paths]
 
     def bounds(self) -> list[float]:
         return [packets_bound(self.links(path)) for path in range(len(self._routes))]
@@ -83,16 +93,26 @@ class PathValuer:
     def widest_first(self, packets: Sequence[float]) -> list[float]:
         """The heuristic's scores: hop by hop from the source, prefer the link with the most free channels."""
         usable = [path for path, value in enumerate(packets) if value > 0]
-        usable.sort(key=lambda path: ([len(self._weights[reach]) for reach in self._hops[path]], -path))
+        usable.sort(key=lambda path: (self.free_channels(path), -path))
         return [usable.index(path) + 1.0 if path in usable else 0.0 for path in range(len(packets))]
 
-    def _schedule(self, path: int) -> Schedule:
+    def free_channels(self, path: int) -> list[int]:
+        """How many each hop has."""
+        return [len(self._weights[reach]) for reach in self._hops[path]]
+
+    def schedule(self, path: int, taken: Sequence[Collection[int]] = ()) -> Schedule:
+        """One path, without the channels that others have `taken` on each hop."""
         links = self.links(path)
+        if taken:
+            links = [{c: loss for c, loss in link.items() if c not in barred} for link, barred in zip(links, taken)]
+        if self._conflicts:
+            self._scheduler.conflicts = self._conflicts[path]
         if not all(links):
             return Schedule([], 0.0)
         if self._trusted:
             return self._valued(path, [tuple(tunnel) for tunnel in self._scheduler.schedule(links)])
-        return self._valued(path, checked_schedule(self._scheduler, links))
+        tunnels = checked_schedule(self._scheduler, links)
+        return self._valued(path, without_clashes(tunnels, self._conflicts[path]) if self._conflicts else tunnels)
 
     def _valued(self, path: int, tunnels: Sequence[Tunnel]) -> Schedule:
         """Each tunnel's true chance: a band that it uses twice still has to be idle only once."""
@@ -103,20 +123,21 @@ class PathValuer:
             if self._by_belief:
                 bands = dict.fromkeys([*zip(route.networks, tunnel), *zip(route.networks[1:], tunnel)])
                 chance *= math.prod([self._beliefs[network][channel] for network, channel in bands])
-            chances[tunnel] = chance
+            if chance >= self._least_chance:
+                chances[tunnel] = chance
         return Schedule(sorted(chances, key=chances.__getitem__, reverse=True), math.fsum(chances.values()))
 
 
-def _reaches(networks: Sequence[int]) -> list[_Reach]:
-    """A channel can serve every other link of a path, and is idle or busy on all of them at once.
+def _reaches(networks: Sequence[int], spacing: int) -> list[_Reach]:
+    """A channel can serve one in every `spacing` links of a path, and is idle or busy on all of them at once.
 
     So each link bears the belief to the power of one over the most uses there could be. That never
-    undervalues a tunnel, and is exact when two channels alternate.
+    undervalues a tunnel, and is exact when that many channels take turns.
     """
     uses = dict.fromkeys(networks, 0)
     for network in uses:
-        used = False
-        for ends in pairwise(networks):
-            used = network in ends and not used
-            uses[network] += used
+        last_use = -spacing
+        for hop, ends in enumerate(pairwise(networks)):
+            if network in ends and hop - last_use >= spacing:
+                uses[network], last_use = uses[network] + 1, hop
     return [tuple((network, 1 / uses[network]) for network in sorted(set(ends))) for ends in pairwise(networks)]

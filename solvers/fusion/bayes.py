@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...model.access import admission
 from ...model.randomness import RandomStream
-from ...model.reporting import ReportSchedule
-from ...model.sensing import Beliefs, Report
+from ...model.sensing.access import admission, weighted_admission
+from ...model.sensing.beliefs import Beliefs, Detector, Report, WeightedBeliefs
+from ...model.sensing.reporting import ReportSchedule
 from ...model.world import MultihopWorld
 
 _BELIEF_STEPS = 256
@@ -38,10 +38,13 @@ class Fusion:
         self.first_band = network * spectrum.channels
         self._bands = range(self.first_band, self.first_band + spectrum.channels)
         self.sensors = sum(world.reporters[band] for band in self._bands)
-        self._schedule = world.report_schedule if world.tones else None
-        self.beliefs = Beliefs(spectrum.models_of(network), self.first_band, world.detectors)
-        self._network = network
-        self._rules = [(*pair, world.randomized_access) for pair in zip(world.detectors, spectrum.collision_limits)]
+        self._schedule = world.report_schedule if world.silent_if_busy else None
+        beliefs_type, detectors = (
+            (WeightedBeliefs, world.node_detectors) if world.node_detectors else (Beliefs, world.detectors)
+        )
+        self.beliefs = beliefs_type(spectrum.models_of(network), self.first_band, detectors)
+        self._world, self._network = world, network
+        self._rules = [world.access_rules[band] for band in self._bands]
         self._coins = RandomStream(world.seed, "access")
 
     def complete(self, slot: int) -> bool:
@@ -50,19 +53,51 @@ class Fusion:
     def verdict(self, slot: int) -> Verdict:
         if self._schedule:
             self._read_silence(self._schedule, slot)
-        idle_reports, busy_reports = self.beliefs.counts(slot)
+        chances = self._weighted_chances(slot) if self._world.node_detectors else self._chances(slot)
         # Every agent tosses the same coins; private ones would add up to more exposure.
-        coins = self._coins.uniforms(len(idle_reports), slot, self._network)
-        available = 0
-        for channel, (idle, busy, coin) in enumerate(zip(idle_reports, busy_reports, coins)):
-            if coin < admission(idle + busy, *self._rules[channel])[idle]:
+        coins = self._coins.uniforms(len(chances), slot, self._network)
+        available, beliefs, least = 0, tuple(self.beliefs.idle(slot)), self._world.least_chance
+        for channel, (chance, coin, belief) in enumerate(zip(chances, coins, beliefs)):
+            if coin < chance and belief >= least:
                 available |= 1 << channel
-        return Verdict(slot, self._network, available, tuple(self.beliefs.idle(slot)))
+        return Verdict(slot, self._network, available, beliefs)
+
+    def _chances(self, slot: int) -> list[float]:
+        """Of declaring each channel available."""
+        channels = zip(*self.beliefs.counts(slot), self._world.detectors, self._rules)
+        return [admission(idle + busy, detector, rule).chances[idle] for idle, busy, detector, rule in channels]
+
+    def _weighted_chances(self, slot: int) -> list[float]:
+        heard: list[list[tuple[Detector, bool]]] = [[] for _ in self._bands]
+        for sensor, report in sorted(self.beliefs.reports(slot).items()):
+            heard[report.band - self.first_band].append((self._world.node_detectors[sensor], report.busy))
+        chances = []
+        for readings, rule in zip(heard, self._rules):
+            found = weighted_admission(tuple([detector for detector, _ in readings]), rule)
+            chances.append(
+                found.chances[sum([weight for weight, (_, busy) in zip(found.weights, readings) if not busy])]
+            )
+        return chances
 
     def _read_silence(self, schedule: ReportSchedule, slot: int) -> None:
-        """A lost tone then makes a channel look busier than it is, which can only lower exposure."""
+        """A lost report then makes a channel look busier than it is, which can only lower exposure."""
         heard = self.beliefs.reports(slot)
         for band in self._bands:
             for sensor in schedule.reporting(band, slot):
                 if sensor not in heard:
                     self.beliefs.add(sensor, Report(slot, band, True))
+
+
+def expected_exposure(world: MultihopWorld, band: int) -> float:
+    """A band's exposure in closed form, when every report arrives. `least_chance` can only lower it."""
+    rule = world.access_rules[band]
+    if not world.node_detectors:
+        return admission(world.reporters[band], world.detectors[band % world.spectrum.channels], rule).exposure
+    # The sensors that take turns at reporting come round again after as many slots as there are of them.
+    turns = [
+        sorted(world.report_schedule.reporting(band, slot)) for slot in range(max(world.sensed_band.count(band), 1))
+    ]
+    exposures = [
+        weighted_admission(tuple(world.node_detectors[node] for node in turn), rule).exposure for turn in turns
+    ]
+    return sum(exposures) / len(exposures)

@@ -76,6 +76,7 @@ class Accelerated(Subgradient):
     def _pack(self, first: list[tuple[int, int]]) -> None:
         choice = self.contest.pack(first + self._ranked)
         announced = self._announced
+        self.solver_steps += len(first) + len(announced)
         self._offer(choice, fsum([announced[s, path] for s, path in enumerate(choice) if path is not None]))
 
     def _step(self, bids: Mapping[int, _Bid], prices: dict[int, float], dual: float) -> None:

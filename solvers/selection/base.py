@@ -56,6 +56,9 @@ class Selector:
     can fall after any round, so `choice` must always be what the source would claim now.
     """
 
+    # Optional: the work done so far, which `algorithm.step_cost` turns into time.
+    solver_steps = 0
+
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         self.contest = contest
         self.session = session

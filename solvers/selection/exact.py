@@ -1,25 +1,31 @@
 """Path selection with every utility in hand: the optimum, its relaxation, and the methods that use them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import fsum
 from typing import Any
 
 from .base import Choice, Contest, Selector, worth
 
 Utilities = Sequence[Sequence[float]]
+CountSteps = Callable[[int], None]
 _Option = tuple[float, int, int]  # utility, constraint mask, path
 
 # Searching is far quicker than starting HiGHS on small contests, and far slower on large ones.
 _SEARCH_STEPS = 20_000
 
 
-def best_choice(contest: Contest, utilities: Utilities) -> Choice:
+def _uncounted(steps: int) -> None:
+    """For callers whose solving costs no modelled time."""
+
+
+def best_choice(contest: Contest, utilities: Utilities, count: CountSteps = _uncounted) -> Choice:
     """The node-disjoint paths of the highest total utility, the paper's OPT-PS."""
     options = [_useful(row, masks) for row, masks in zip(utilities, contest.masks)]
     choice: list[int | None] = [None] * contest.sessions
     for rivals in _rival_groups(options):
-        paths = _search([options[session] for session in rivals])
+        paths = _search([options[session] for session in rivals], count)
         if paths is None:
+            count(_simplex_steps(contest, utilities))
             return _integer_programme(contest, utilities)
         for session, path in zip(rivals, paths):
             choice[session] = path
@@ -49,7 +55,7 @@ def _rival_groups(options: Sequence[Sequence[_Option]]) -> list[list[int]]:
     return [sorted(members, key=lambda session: -options[session][0][0]) for _, members in groups]
 
 
-def _search(options: Sequence[Sequence[_Option]]) -> Choice | None:
+def _search(options: Sequence[Sequence[_Option]], count: CountSteps) -> Choice | None:
     """Branch and bound, or None if it takes too many steps."""
     best_value, best, steps = 0.0, (), 0
 
@@ -73,7 +79,16 @@ def _search(options: Sequence[Sequence[_Option]]) -> Choice | None:
         descend(value, taken, (*paths, None))
 
     descend(0.0, 0, ())
+    count(steps * len(options))
     return best if steps <= _SEARCH_STEPS else None
+
+
+def _simplex_steps(contest: Contest, utilities: Utilities) -> int:
+    """The modelled work of one linear programme: a pivot for each row, and a pass over the matrix for each pivot."""
+    entries = sum(
+        1 + len(rows) for row, uses in zip(utilities, contest.uses) for value, rows in zip(row, uses) if value > 0
+    )
+    return entries * (contest.sessions + len(contest.constraints))
 
 
 def _programme(contest: Contest, utilities: Utilities, whole: bool) -> dict[tuple[int, int], float]:
@@ -124,13 +139,16 @@ class AllAtOnce(Selector):
         choice = self.solve(utilities)
         self.choice, self.value, self.done = choice[self.session], worth(choice, utilities), True
 
+    def _count(self, steps: int) -> None:
+        self.solver_steps += steps
+
     def solve(self, utilities: Utilities) -> Choice:
         raise NotImplementedError
 
 
 class Exact(AllAtOnce):
     def solve(self, utilities: Utilities) -> Choice:
-        choice = best_choice(self.contest, utilities)
+        choice = best_choice(self.contest, utilities, self._count)
         self.bound = worth(choice, utilities)
         return choice
 
@@ -143,6 +161,7 @@ class SequentialFixing(AllAtOnce):
         left = [list(row) for row in utilities]
         fixed: list[tuple[int, int]] = []
         while shares := _programme(self.contest, left, False):
+            self._count(_simplex_steps(self.contest, left))
             # Fixing a share that is already 1 leaves the relaxation's answer as it is.
             whole = [column for column, share in shares.items() if share > 1 - 1e-9]
             largest = max(shares, key=lambda column: (round(shares[column], 9), left[column[0]][column[1]]))

@@ -56,6 +56,7 @@ class Paper(Subgradient):
     def update(self, heard: Mapping[int, Any]) -> None:
         shared, bids = split_announcements(heard, _Bid)
         held = sorted([(-share, -utility, s, path) for s, bid in bids.items() for path, share, utility in bid.shares])
+        self.solver_steps += len(self.prices) + len(held)
         self._adopt_best(shared)
         self._round_off(held)
         moved = self._step(held, *self._follow(shared))

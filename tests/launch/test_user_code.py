@@ -20,7 +20,8 @@ from crvideo.solvers import schedule_channels, select_paths
 from crvideo.study.sweeps import Execution, fill
 
 SCHEDULER = """
-from crvideo.solvers import Scheduler, schedule_channels
+from crvideo.solvers import Scheduler
+from crvideo.solvers import schedule_channels
 {top}
 class Mine(Scheduler):
     def schedule(self, links):

@@ -3,6 +3,7 @@
 from ....controlchannel.codec import Message
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld
+from ....solvers.channels.path_values import Schedule
 from ....solvers.selection.base import Contest
 from ....solvers.selection.methods import selector_factory
 from ...radio import Radio
@@ -38,6 +39,14 @@ class Source:
     def _deadline(self, slot: int) -> int:
         """When the negotiation about a slot must stop."""
         raise NotImplementedError
+
+    async def _choose_channels(self, slot: int, path: int | None, first_turn: int) -> Schedule:
+        """Wait for this source's turn, schedule what its neighbours have left, and say so."""
+        taken = await self._choices.await_turn(slot, first_turn, path)
+        schedule = self._valuation.schedule(path, taken)
+        await self._listener.compute(self._valuation.take_computing_time())
+        self._choices.announce(slot, path, schedule.tunnels)
+        return schedule
 
     def _hear_round(self, message: Message) -> None:
         self._negotiation(message.body.slot).hear(message.body)

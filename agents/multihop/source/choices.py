@@ -1,11 +1,13 @@
-"""Telling a path which channels to use in this slot."""
+"""Announcing which channels a source will use in this slot."""
 
 from collections.abc import Sequence
 
+from ....controlchannel.codec import Message
 from ....model.world import MultihopWorld
+from ....solvers.channels.conflicts import taken_channels
 from ....solvers.channels.greedy import Tunnel
 from ...radio import Radio
-from ..messages import Choice, choice_topic
+from ..messages import SOURCES, Choice, choice_topic
 from .listener import Listener
 
 # A choice is a broadcast, and every node of the path must hear it. At 20% loss, five nodes all hear one copy
@@ -14,26 +16,63 @@ _REPEATS = 2
 
 
 class Choices:
+    """Sources announce in an order that moves on by one in each slot, so that none is always last."""
+
     def __init__(self, listener: Listener, radio: Radio, world: MultihopWorld, session: int) -> None:
         self._listener, self._radio, self._world, self._session = listener, radio, world, session
         self._timing, self._sessions = world.timing, len(world.routes)
+        self._heard: dict[int, dict[int, Choice]] = {}  # by slot and session
+        self._neighbours = self._find_neighbours() if world.avoid_interference else []
+        # To avoid interference, each source must have heard the one before it.
+        self._turn_length = self._timing.choice_turn + (self._timing.retry // 2 if world.avoid_interference else 0)
+        listener.handlers[Choice] = self._hear
 
-    async def await_turn(self, slot: int) -> None:
-        """Under CSMA, sources that spoke as soon as they had the same verdict would collide every time."""
-        timing = self._timing
-        if timing.contended:
-            turn = (self._session + slot) % self._sessions * timing.choice_turn
-            await self._listener.listen(self._radio.start_of(slot) + self._world.verdicts_end + turn)
+    def _find_neighbours(self) -> list[int]:
+        """The sessions whose choices matter to this one. Under CSMA all do, or two might speak at once."""
+        nodes = [{node for route in routes for node in route.nodes} for routes in self._world.routes]
+        reached = {other for node in nodes[self._session] for other in self._world.interferers[node]}
+        return [
+            s for s, theirs in enumerate(nodes) if s != self._session and (self._timing.contended or reached & theirs)
+        ]
 
-    def announce(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
-        start, choice = slot * self._timing.slot, Choice(slot, self._session, path, tunnels)
-        end = start + self._timing.data_end
-        self._listener.port.publish(choice_topic(self._session, path), choice, end, end)
+    def _hear(self, message: Message) -> None:
+        choice: Choice = message.body
+        self._heard.setdefault(choice.slot, {})[choice.session] = choice
+
+    async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[set[int]]:
+        """Returns the channels that earlier neighbours have taken, for each hop of the path.
+
+        `first_turn` is the latest time at which the first source should be ready to speak.
+        """
+        world, listen = self._world, self._listener.listen
+        self._heard = {number: choices for number, choices in self._heard.items() if number >= slot}
+        heard, turn = self._heard.setdefault(slot, {}), (self._session + slot) % self._sessions
+        if self._timing.contended:
+            # Sources that spoke as soon as they had the same verdict would collide every time.
+            await listen(self._radio.start_of(slot) + world.verdicts_end + turn * self._timing.choice_turn)
+        if not world.avoid_interference or (path is None and not self._timing.contended):
+            return []
+        earlier = {other for other in self._neighbours if (other + slot) % self._sessions < turn}
+        timeout = min(first_turn + turn * self._turn_length, slot * self._timing.slot + self._timing.data_end)
+        await listen(timeout, lambda: earlier <= heard.keys())
+        others = [(world.routes[one.session][one.path].nodes, one.tunnels) for one in heard.values()]
+        return (
+            [] if path is None else taken_channels(world.routes[self._session][path].nodes, others, world.interferers)
+        )
+
+    def announce(self, slot: int, path: int | None, tunnels: Sequence[Tunnel]) -> None:
+        """Under leases the path's nodes must hear it. Sources that avoid interference must, even if it is empty."""
+        end = slot * self._timing.slot + self._timing.data_end
+        choice = Choice(slot, self._session, path or 0, tunnels)
+        if path is not None and tunnels and self._timing.leases:
+            self._listener.port.publish(choice_topic(self._session, path), choice, end, end)
+        elif self._neighbours:
+            self._listener.port.publish(SOURCES, choice, end, end)
 
     async def repeat(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
         """While the data flows, each time after all the other sources have had their turn."""
         port, timing = self._listener.port, self._timing
-        spacing = self._sessions * timing.choice_turn or timing.retry // 2
+        spacing = self._sessions * self._turn_length or timing.retry // 2
         for _ in range(_REPEATS):
             if port.now + spacing + timing.choice_turn >= self._radio.start_of(slot) + timing.data_end:
                 return

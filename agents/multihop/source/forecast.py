@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ....model.sensing import Report
+from ....model.sensing.beliefs import Report
 from ....model.world import MultihopWorld
 from ....solvers.fusion.bayes import Fusion, Verdict
 from ...radio import Readings
@@ -20,7 +20,7 @@ _OLDEST_VERDICT_SLOTS = 3
 def imagined_verdicts(world: MultihopWorld) -> list[dict[int, Verdict]]:
     """Typical slots, drawn from the channel statistics that every agent knows. They tell nothing of this run."""
     imagined = replace(world, seed=-1, spectrum=replace(world.spectrum, replay=()))
-    readings, channels = Readings(imagined, len(world.sensed_band)), world.spectrum.channels
+    readings, channels = Readings(imagined, world.detector_of_node), world.spectrum.channels
     fusions = [Fusion(imagined, network) for network in range(world.spectrum.networks)]
     found = []
     for slot in range(0, _IMAGINED_SLOTS * _IMAGINED_STRIDE, _IMAGINED_STRIDE):

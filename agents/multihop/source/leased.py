@@ -37,6 +37,7 @@ class LeasedSource(Source):
         assert world.timing.leases
         self._leases = world.timing.leases
         self._forecast = Forecast(self._valuation, imagined)
+        self._valuation.take_computing_time()  # imagining was done before the network started
         self._paths: dict[int, int] = {}  # those granted, by lease
         self._leases_lost = 0  # in a row
         self._last_selector: Selector | None = None
@@ -108,15 +109,13 @@ class LeasedSource(Source):
         informed, verdicts_at = self._verdicts.cover(slot, needed), port.true_now
         valuation.see(verdicts)
         gain = self._sender.start_slot(slot)
-        if path is not None:
-            await self._choices.await_turn(slot)
-        tunnels, packets = valuation.schedule(path)
+        first_turn = slot * self._timing.slot + self._world.verdicts_end + self._timing.retry
+        tunnels, packets = await self._choose_channels(slot, path, first_turn)
         sending = path if tunnels and self._radio.slot() == slot else None
         ceilings = list(map(gain, valuation.ceilings()))
         seen = valuation.available, informed, sending, gain(packets), ceilings
         port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at))
         if sending is not None:
-            self._choices.announce(slot, sending, tunnels)
             self._sender.transmit(slot, sending, tunnels)
             await self._choices.repeat(slot, sending, tunnels)
         # By now the verdicts that it did not wait for have come too.
@@ -124,3 +123,4 @@ class LeasedSource(Source):
         self._forecast.hear(verdicts)
         if slot % max(self._leases.slots // _VALUED_SLOTS_A_LEASE, 1) == 0:
             self._forecast.sample(slot)
+            await self._listener.compute(valuation.take_computing_time())

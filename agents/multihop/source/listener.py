@@ -22,7 +22,8 @@ class Listener:
 
     async def compute(self, duration: int) -> None:
         """Spend time on solving. Messages queue meanwhile."""
-        await self.port.sleep_until(self.port.now + duration)
+        if duration:
+            await self.port.sleep_until(self.port.now + duration)
 
     def after(self, duration: int) -> int:
         """The time by which the control channel will have been open to this listener's user for so long."""

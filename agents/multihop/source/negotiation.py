@@ -75,6 +75,20 @@ class Negotiation:
         self._say(announcement, last=False)
         return timeout
 
+    async def _update(self, selector: Selector) -> bool:
+        """False if the deadline falls before the modelled computing is done. The earlier choice then stands."""
+        choice, steps = selector.choice, selector.solver_steps
+        selector.update(dict(self._heard))
+        if not self._timing.step_cost:
+            return True
+        # Reading counts too, at a step for each byte.
+        duration = round(len(pack(self._heard)) + selector.solver_steps - steps) * self._timing.step_cost
+        left = max(self._deadline - self._port.now, 0)
+        await self._listener.compute(min(duration, left))
+        if duration > left:
+            selector.choice = choice
+        return duration <= left
+
     async def run(self, selector: Selector, watched: bool) -> Outcome:
         """A `watched` negotiation keeps its rounds for the report."""
         port, timing, listener = self._port, self._timing, self._listener
@@ -94,7 +108,8 @@ class Negotiation:
                 break  # it was paused, and what it has heard since came too late
             # Through the codec, so that its own announcement looks like its peers'.
             self._heard[self._session] = unpack(pack(announcement))
-            selector.update(dict(self._heard))
+            if not await self._update(selector):
+                break
             heard = len(self._heard)
             if self._behind and timeout > self._deadline:
                 break

@@ -25,11 +25,16 @@ class PerSlotSource(Source):
         informed, verdicts_at = self._verdicts.cover(slot, crossed), self._port.true_now
         gain = self._sender.start_slot(slot)
         utilities = [gain(packets) for packets in valuation.packets()]
+        await self._listener.compute(valuation.take_computing_time())
         selector = self._new_selector(self._contest, session, valuation.scores(utilities))
         watched = slot == world.traced_slot or (session == 0 and 0 < slot - world.traced_slot < world.watched_slots)
         outcome = await self._negotiation(slot).run(selector, watched)
         path, agreed_at = checked_choice(selector), self._port.true_now
-        tunnels, packets = valuation.schedule(path)
+        if world.avoid_interference:
+            tunnels, packets = await self._choose_channels(slot, path, max(self._port.now, self._deadline(slot)))
+        else:
+            tunnels, packets = valuation.schedule(path)
+            await self._listener.compute(valuation.take_computing_time())
         claim = "none"
         if path is not None and tunnels:
             claim = await self._claimant.claim(slot, path, tunnels, slot * self._timing.slot + self._timing.data_end)

@@ -1,8 +1,11 @@
 """What a source's candidate paths could carry on one slot's channels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from math import comb
 
 from ....model.world import MultihopWorld
+from ....solvers.channels.conflicts import path_conflicts
+from ....solvers.channels.exact import EXACT_CHANNELS
 from ....solvers.channels.path_values import PathValuer, Schedule
 from ....solvers.fusion.bayes import Verdict
 from ....solvers.selection.base import Contest
@@ -12,34 +15,67 @@ class Valuation:
     def __init__(self, world: MultihopWorld, contest: Contest, session: int) -> None:
         self._world = world
         self._valuer = _valuer(world, contest, session)
+        # Sequential fixing's relaxation knows only of neighbouring hops, so it cannot keep a reuse distance.
+        self._fixing = world.selection == "sf" and not world.avoid_interference
+        self._steps = 0
         self._schedules: list[Schedule] | None = None
         self.available: Sequence[int] = ()  # each network's free channels, as bits
 
     def see(self, verdicts: Mapping[int, Verdict]) -> None:
         """A network without a verdict is taken to be busy."""
-        found = [verdicts.get(network) for network in range(self._world.spectrum.networks)]
+        spectrum, windows = self._world.spectrum, self._world.windows
+        found = [verdicts.get(network) for network in range(spectrum.networks)]
         self.available = [verdict.available if verdict else 0 for verdict in found]
-        self._valuer.see(self.available, [verdict.beliefs if verdict else () for verdict in found])
+        beliefs = [verdict.beliefs if verdict else () for verdict in found]
+        if spectrum.sojourns:
+            # What counts is how much of the slot a channel stays idle.
+            beliefs = [
+                [windows[band].clear_share(idle) for band, idle in enumerate(own, network * spectrum.channels)]
+                for network, own in enumerate(beliefs)
+            ]
+        self._valuer.see(self.available, beliefs)
         self._schedules = None
 
     def packets(self) -> list[float]:
         """How many packets each path can be expected to deliver."""
         # Sequential fixing chooses paths on relaxed values, and only then fixes the channels.
-        if self._world.selection == "sf":
+        if self._fixing:
             return self._valuer.bounds()
         self._schedules = self._valuer.schedules()
+        for path, schedule in enumerate(self._schedules):
+            self._count_steps(path, schedule)
         return [schedule.packets for schedule in self._schedules]
+
+    def take_computing_time(self) -> int:
+        """The modelled time of the scheduling done since the last call."""
+        steps, self._steps = self._steps, 0
+        return steps * self._world.timing.step_cost
+
+    def _count_steps(self, path: int, schedule: Schedule) -> None:
+        """Each hop looks through its channels once for each tunnel, or when exact once for each subset of them."""
+        if self._world.timing.step_cost:
+            tunnels, exact = max(len(schedule.tunnels), 1), self._world.scheduling == "exact" or self._fixing
+            widths = self._valuer.free_channels(path)
+            self._steps += sum(
+                free * (comb(min(free, EXACT_CHANNELS), tunnels) or 1 if exact else tunnels) for free in widths
+            )
 
     def scores(self, utilities: Sequence[float]) -> list[float]:
         """What the selector is given."""
         return self._valuer.widest_first(utilities) if self._world.selection == "heuristic" else list(utilities)
 
-    def schedule(self, path: int | None) -> Schedule:
+    def schedule(self, path: int | None, taken: Sequence[Collection[int]] = ()) -> Schedule:
+        """`taken` holds, for each hop, the channels that other sources have announced."""
         if path is None:
             return Schedule([], 0.0)
-        if self._world.selection == "sf":
-            return self._valuer.fixed(path)
-        return (self._schedules or self._valuer.schedules(only=path))[path]
+        if any(taken):
+            schedule = self._valuer.schedule(path, taken)
+        elif self._schedules:
+            return self._schedules[path]
+        else:
+            schedule = self._valuer.fixed(path) if self._fixing else self._valuer.schedules(only=path)[path]
+        self._count_steps(path, schedule)
+        return schedule
 
     def ceilings(self) -> list[float]:
         """Upper bounds on `packets`, if the scenario asks for them."""
@@ -47,12 +83,14 @@ class Valuation:
 
 
 def _valuer(world: MultihopWorld, contest: Contest, session: int) -> PathValuer:
-    if world.scheduling != "exact":
-        return PathValuer(world.routes[session], world.scheduling, world.weigh_by_belief)
+    routes = world.routes[session]
+    if world.scheduling != "exact" or world.avoid_interference:
+        conflicts = [path_conflicts(route.nodes, world.interferers) for route in routes if world.avoid_interference]
+        return PathValuer(routes, world.scheduling, world.weigh_by_belief, world.least_chance, conflicts)
     from ....solvers.channels.exact_path_values import ExactValuer
 
     # Other methods may have a use for paths that no optimum holds, so they see every utility. A lease needs
     # every path's mean.
     prunes = world.selection in ("accelerated", "exact") and not world.timing.leases
     masks = contest.masks[session] if prunes else None
-    return ExactValuer(world.routes[session], world.weigh_by_belief, masks)
+    return ExactValuer(routes, world.weigh_by_belief, masks, world.least_chance)

@@ -1,7 +1,7 @@
 """How a source learns which channels it may use: from the heads, or by fusing the reports itself."""
 
 from ....controlchannel.codec import Message
-from ....model.sensing import Report
+from ....model.sensing.beliefs import Report
 from ....model.world import MultihopWorld
 from ....solvers.fusion.bayes import Fusion, Verdict
 from ... import records

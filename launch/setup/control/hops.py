@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from .network import Network
+from ..network import Network
 
 _CANDIDATE_HEADS = 32
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...configs.schema import Scenario
-from ...model.budget import Budget
-from ...model.timing import Timing
-from ...model.world import MulticastWorld, MultihopWorld
-from .control import Control, Sizes
+from ....configs.schema import Scenario
+from ....model.budget import Budget
+from ....model.timing import Timing
+from ....model.world import MulticastWorld, MultihopWorld
+from .channel import Control, Sizes
 from .timers import Traffic
 
 _LEAST_DATA_SHARE = 0.25
@@ -14,15 +14,22 @@ _LEAST_DATA_SHARE = 0.25
 
 def multihop_budget(timing: Timing, traffic: Traffic, sessions: int) -> Budget:
     """With no loss, and with rounds that go on until the deadline."""
-    informed = traffic.reports + traffic.verdicts
+    informed = traffic.informed
     rounds = 0 if timing.leases or sessions == 1 else max(timing.deadline - informed, 0)
     claims = traffic.choices if timing.leases else traffic.claims
-    return Budget.of(timing, 0, traffic.reports, informed, informed + rounds, informed + rounds + claims)
+    return Budget.of(
+        timing,
+        traffic.sensing,
+        traffic.sensing + traffic.reports,
+        informed,
+        informed + rounds,
+        informed + rounds + claims,
+    )
 
 
 def multicast_budget(timing: Timing) -> Budget:
     """The station waits for acknowledgements and quality reports, and then decides alone."""
-    return Budget.of(timing, 0, *[timing.deadline] * 4)
+    return Budget.of(timing, timing.sensing, *[timing.deadline] * 4)
 
 
 def _milliseconds(time: float) -> str:
@@ -31,9 +38,9 @@ def _milliseconds(time: float) -> str:
 
 def multihop_warnings(scenario: Scenario, control: Control, world: MultihopWorld, traffic: Traffic) -> Iterator[str]:
     timing, sessions = world.timing, len(world.routes)
-    if not (control.radio or control.bitrate or timing.leases or scenario.control.reach == "hops"):
+    if not (control.radio or control.bitrate or timing.leases or timing.sensing or scenario.control.reach == "hops"):
         return
-    informed = traffic.reports + traffic.verdicts
+    informed = traffic.informed
     before_data = informed + (traffic.choices if timing.leases else traffic.claims)
     if before_data > timing.data_end - _LEAST_DATA_SHARE * timing.slot:
         effect = "cannot fit" if before_data >= timing.data_end else "leaves little time for data"
@@ -66,6 +73,8 @@ def _remedies(scenario: Scenario, control: Control, world: MultihopWorld) -> str
         remedies.append("raise control.bitrate")
     if not (control.radio or control.bitrate):
         remedies.append("lower control.latency")
+    if world.timing.sensing:
+        remedies.append("lower sensing.time")
     if max(world.reporters) > 1:
         remedies.append("lower sensing.reporters")
     if not control.scheduled:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from crvideo.model import BadInput, fuse
 from crvideo.model.primary import Markov
-from crvideo.model.sensing import Beliefs, Detector, Report
+from crvideo.model.sensing.beliefs import Beliefs, Detector, Report
 
 chances = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
 hundredths = st.integers(1, 99).map(lambda n: Fraction(n, 100))

@@ -1,19 +1,21 @@
 """A scenario's control channel, and how long each kind of traffic takes on it. Times are nanoseconds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...configs.loading import Loaded
-from ...controlchannel.medium.radios import ControlRadio
-from ...model.errors import BadInput
-from ...model.timing import SECOND
+from ....configs.loading import Loaded
+from ....controlchannel.medium.radios import ControlRadio
+from ....model.errors import BadInput
+from ....model.timing import SECOND
 
 _JITTER_ALLOWANCE = {"uniform": 2, "exponential": 4, "pareto": 4}
 # What the ideal radio's `bitrate` charges on top of a body.
 _ENVELOPE_BYTES = 26
 # Frames that are handed over together collide and back off. By ns-3's figures, five then take this much longer.
 _CONTENTION = 1.5
+# Reports that come by chance need room to queue, or they collide.
+_HEADROOM, _LEAST_LOAD = 1.3, 0.25
 
 
 class Sizes(NamedTuple):
@@ -39,6 +41,7 @@ class Control:
     radio: ControlRadio | None
     bitrate: float
     one_way: int  # the latency over one hop, with an allowance for jitter
+    report_load: float = 1.0  # under CSMA, the share of a frame's airtime that each sensor's turn gets
 
     @staticmethod
     def of(loaded: Loaded) -> "Control":
@@ -61,6 +64,10 @@ class Control:
     def contended(self) -> bool:
         return self.radio is not None and self.radio.mac == "csma"
 
+    def expecting_silence(self, idle_reading_chance: float) -> "Control":
+        """Turns can come faster than frames, if only the sensors that read idle use theirs."""
+        return replace(self, report_load=min(max(_HEADROOM * idle_reading_chance, _LEAST_LOAD), 1.0))
+
     def broadcast(self, payload: int) -> int:
         if self.radio:
             return self.radio.turn(payload)
@@ -73,7 +80,8 @@ class Control:
         return self.broadcast(payload)
 
     def report(self, sizes: Sizes) -> int:
-        return self.silent_turns(1) or self.broadcast(sizes.report)
+        """From one sensor's turn to the next one's."""
+        return self.silent_turns(1) or math.ceil(self.broadcast(sizes.report) * self.report_load)
 
     def silent_turns(self, stations: int) -> int:
         """Under TDMA, how long it takes to pass over this many stations."""

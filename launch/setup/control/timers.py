@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...configs.rules import deadline_of
-from ...configs.schema import Scenario
-from ...configs.units import parse_time
-from ...model.timing import SECOND, Leases, Timing
-from ...model.world import Route, networks_crossed
-from .control import Control, Sizes
+from ....configs.rules import deadline_of
+from ....configs.schema import Scenario
+from ....configs.units import parse_time
+from ....model.timing import SECOND, Leases, Timing
+from ....model.world import Route, networks_crossed
+from .channel import Control, Sizes
 from .hops import Distances
 
 # Generous encoded sizes, from which the ideal radio's timers allow for queueing at control.bitrate.
@@ -25,11 +25,17 @@ _LATEST_DEADLINE = 0.9
 class Traffic(NamedTuple):
     """How long each step of a multi-hop slot takes when nothing is lost."""
 
+    sensing: int
     reports: int
     verdicts: int
     round: int
     claims: int
     choices: int
+
+    @property
+    def informed(self) -> int:
+        """When the sources have their verdicts."""
+        return self.sensing + self.reports + self.verdicts
 
 
 def choose_reporters(
@@ -63,14 +69,17 @@ def multihop_timing(
     report_delay, delay, longest_delay = (control.one_way + (span - 1) * scenario.control.latency for span in spans)
     delay += control.silent_turns(heads + sessions)
     claims = sessions * (control.broadcast(sizes.claim) + (hops + 1) * control.unicast(sizes.answer))
+    in_turn = scenario.algorithm.avoid_interference and scenario.topology.interference
+    choices = sessions * control.broadcast(sizes.choice) + (sessions if in_turn else 1) * delay
     traffic = Traffic(
+        sensing=scenario.sensing.time or 0,
         reports=reports * control.report(sizes) + report_delay,
         verdicts=heads * control.broadcast(sizes.verdict) + delay if heads else 0,
         round=slot.round_cost + (sessions * control.broadcast(sizes.round) + delay if sessions > 1 else 0),
-        claims=claims + 2 * delay,
-        choices=sessions * control.broadcast(sizes.choice) + delay,
+        claims=claims + 2 * delay + (choices if in_turn and scenario.algorithm.protocol != "leased" else 0),
+        choices=choices,
     )
-    leases, informed = _leases(scenario), traffic.reports + traffic.verdicts
+    leases, informed = _leases(scenario), traffic.informed
     if leases:
         deadline = informed + traffic.choices
     elif (deadline := deadline_of(slot)) is None:
@@ -83,7 +92,9 @@ def multihop_timing(
         timing = replace(
             timing,
             # A frame may have to back off for another that is in its way. A tone cannot.
-            report_wait=traffic.reports + (control.broadcast(sizes.report) if control.contended else 0),
+            report_wait=traffic.sensing
+            + traffic.reports
+            + (control.broadcast(sizes.report) if control.contended else 0),
             retry=math.ceil(2.5 * delay) + 2 * question,
             report_turn=control.report(sizes),
             verdict_turn=control.broadcast(sizes.verdict),
@@ -101,7 +112,9 @@ def multicast_timing(scenario: Scenario, control: Control, subscribers: int) -> 
     way_back = control.one_way + silent_round + groups * control.unicast(sizes.ack)
     if (deadline := deadline_of(slot)) is None:
         deadline = min(math.ceil(1.25 * way_back), round(_LATEST_DEADLINE * slot.duration))
-    timing = _ideal_timing(scenario, deadline, control.one_way, control.one_way, 0, groups)
+    timing = _ideal_timing(
+        scenario, max(deadline, scenario.sensing.time or 0), control.one_way, control.one_way, 0, groups
+    )
     if control.radio:
         # Under TDMA the station confirms one report in each round of turns.
         timing = replace(timing, retry=2 * way_back, report_turn=2 * control.unicast(sizes.answer) + silent_round)
@@ -111,16 +124,19 @@ def multicast_timing(scenario: Scenario, control: Control, subscribers: int) -> 
 def _ideal_timing(
     scenario: Scenario, deadline: int, report_delay: int, delay: int, reports: int, sources: int
 ) -> Timing:
-    slot, bitrate = scenario.slot, scenario.control.bitrate
+    slot, bitrate, sensing = scenario.slot, scenario.control.bitrate, scenario.sensing.time or 0
     per_byte = 8 * SECOND / bitrate if bitrate else 0
-    report_wait = report_delay + math.ceil(reports * _REPORT_BYTES * per_byte) + deadline // 5 + 1
+    report_wait = report_delay + math.ceil(reports * _REPORT_BYTES * per_byte) + max(deadline - sensing, 0) // 5 + 1
     return Timing(
         slot=slot.duration,
         slots_per_gop=slot.gop // slot.duration,
         gops=scenario.gops,
         deadline=deadline,
         round_cost=slot.round_cost,
-        report_wait=min(report_wait, slot.duration // 2),
+        report_wait=sensing + min(report_wait, (slot.duration - sensing) // 2),
+        sensing=sensing,
+        packet=scenario.spectrum.packet,
+        step_cost=scenario.algorithm.step_cost,
         retry=max(math.ceil(2.5 * (delay + sources * _ROUND_BYTES * per_byte)) + 2 * slot.round_cost, 1000),
     )
 

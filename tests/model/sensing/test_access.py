@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from crvideo.model.access import admission, expected_exposure, transmit_chance, usable_share
 from crvideo.model.primary import Markov
-from crvideo.model.sensing import Detector
+from crvideo.model.sensing.access import admission, expected_exposure, transmit_chance, usable_share
+from crvideo.model.sensing.beliefs import Detector
 
 percent = st.integers(0, 100).map(lambda n: n / 100)
 

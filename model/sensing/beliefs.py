@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from .errors import BadInput
-from .primary import Markov
+from ..errors import BadInput
+from ..primary import Markov
 
 # A report older than this many slots says next to nothing about the coming one.
 LATE_REPORT_SLOTS = 8
@@ -45,7 +45,10 @@ def fuse(prior_idle: float, idle_reports: int, busy_reports: int, false_alarm: f
 
 def posterior(prior: float, idle_reports: int, busy_reports: int, false_alarm: float, miss: float) -> float:
     """`fuse` without the argument checks."""
-    if_idle, if_busy = _likelihoods(idle_reports, busy_reports, false_alarm, miss)
+    return _bayes(prior, *_likelihoods(idle_reports, busy_reports, false_alarm, miss))
+
+
+def _bayes(prior: float, if_idle: float, if_busy: float) -> float:
     evidence = prior * if_idle + (1 - prior) * if_busy
     if evidence > 0:
         return prior * if_idle / evidence
@@ -54,9 +57,14 @@ def posterior(prior: float, idle_reports: int, busy_reports: int, false_alarm: f
 
 @lru_cache(maxsize=4096)
 def _likelihoods(idle_reports: int, busy_reports: int, false_alarm: float, miss: float) -> tuple[float, float]:
-    """Of the reports given idle and given busy, scaled so that the larger is 1 and cannot underflow."""
+    """Of the reports given idle and given busy."""
     if_idle = _log_power(1 - false_alarm, idle_reports) + _log_power(false_alarm, busy_reports)
     if_busy = _log_power(miss, idle_reports) + _log_power(1 - miss, busy_reports)
+    return _scaled(if_idle, if_busy)
+
+
+def _scaled(if_idle: float, if_busy: float) -> tuple[float, float]:
+    """Two likelihoods from their logarithms, scaled so that the larger is 1 and cannot underflow."""
     larger = max(if_idle, if_busy)
     if larger == -math.inf:
         return 1.0, 1.0
@@ -112,17 +120,32 @@ class Beliefs:
         self._forget_before(slot - LATE_REPORT_SLOTS)
         for step in range(max(min(self._settled + 1, slot), self._oldest), slot + 1):
             before = self._beliefs.get(step - 1) or [1 - model.utilization for model in self._models]
-            self._beliefs[step] = [
-                posterior(model.predict(belief), idle, busy, detector.false_alarm, detector.miss)
-                for model, detector, belief, idle, busy in zip(
-                    self._models, self._detectors, before, *self.counts(step)
-                )
-            ]
+            priors = [model.predict(belief) for model, belief in zip(self._models, before)]
+            self._beliefs[step] = self._posteriors(step, priors)
         self._settled = slot
         return self._beliefs[slot]
+
+    def _posteriors(self, slot: int, priors: list[float]) -> list[float]:
+        return [
+            posterior(prior, idle, busy, detector.false_alarm, detector.miss)
+            for prior, detector, idle, busy in zip(priors, self._detectors, *self.counts(slot))
+        ]
 
     def _forget_before(self, slot: int) -> None:
         for old in range(self._oldest, slot):
             self._reports.pop(old, None)
             self._beliefs.pop(old - 1, None)
         self._oldest = max(self._oldest, slot)
+
+
+class WeightedBeliefs(Beliefs):
+    """For sensors that differ: `detectors` has one for each sensor, not for each channel."""
+
+    def _posteriors(self, slot: int, priors: list[float]) -> list[float]:
+        if_idle, if_busy = [0.0] * len(priors), [0.0] * len(priors)
+        # In one order whatever order they came in, so that rounding is the same for all who heard the same.
+        for sensor, report in sorted(self.reports(slot).items()):
+            detector, channel = self._detectors[sensor], report.band - self._first_band
+            if_idle[channel] += _log_power(detector.false_alarm if report.busy else 1 - detector.false_alarm, 1)
+            if_busy[channel] += _log_power(1 - detector.miss if report.busy else detector.miss, 1)
+        return [_bayes(prior, *_scaled(idle, busy)) for prior, idle, busy in zip(priors, if_idle, if_busy)]

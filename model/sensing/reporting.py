@@ -1,7 +1,6 @@
 """Which sensors report in which slot, and in what order."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 
 
 class ReportSchedule:
@@ -14,14 +13,16 @@ class ReportSchedule:
         for node, band in enumerate(sensed_band):
             self._rank.append(len(self._sensors[band]))
             self._sensors[band].append(node)
-        self._first_turn = [0, *accumulate(reporters)]
+        # Sensors of one band tend to agree, so they are kept apart. Their reports would otherwise come in bursts.
+        order = sorted((place, band) for band, count in enumerate(reporters) for place in range(count))
+        self._turns = {key: turn for turn, key in enumerate(order)}
 
     def turn(self, node: int, slot: int) -> int | None:
         """The node's place among all of the slot's reports, or None if it does not report."""
         band = self._sensed_band[node]
         count = self._reporters[band]
         place = (self._rank[node] - slot * count) % len(self._sensors[band])
-        return self._first_turn[band] + place if place < count else None
+        return self._turns.get((place, band))
 
     def reporting(self, band: int, slot: int) -> list[int]:
         sensors, count = self._sensors[band], self._reporters[band]

@@ -1,0 +1,1 @@
+"""Fitting the protocols to a scenario's control channel."""

@@ -1,0 +1,1 @@
+"""From what sensors read to which channels may be used."""
