@@ -1,6 +1,7 @@
 """Negotiating in the parts of each slot when data is flowing."""
 
-from collections.abc import Awaitable, Callable
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 from ....model.timing import Timing
@@ -21,16 +22,28 @@ class Background(Listener):
         self.handlers = foreground.handlers
         self._radio, self._timing, self._serve_slot = radio, timing, serve_slot
         self._next_slot = radio.first_slot
+        self._action_times: deque[int] = deque()
+        self._action: Callable[[], Any] = bool
+
+    def call_at(self, times: Sequence[int], action: Callable[[], None]) -> None:
+        """Act at each of these rising times during later waits, in place of whatever was still to be done."""
+        self._action_times, self._action = deque(times), action
 
     async def listen(self, until: int, enough: Callable[[], Any] = bool) -> None:
         while True:
             start = self._radio.start_of(self._next_slot)
-            await super().listen(min(until, start), enough)
-            if enough() or until < start:
+            due = min(self._action_times[0], start) if self._action_times else start
+            await super().listen(min(until, due), enough)
+            if enough() or until < due:
                 return
-            slot = max(self._next_slot, self._radio.slot())
-            self._next_slot = slot + 1
-            await self._serve_slot(slot)
+            if due < start:
+                self._action_times.popleft()
+                self._action()
+            else:
+                slot = max(self._next_slot, self._radio.slot())
+                self._next_slot = slot + 1
+                self._action_times.clear()
+                await self._serve_slot(slot)
 
     async def compute(self, duration: int) -> None:
         await self.listen(self.port.now + duration)

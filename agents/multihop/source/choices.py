@@ -69,12 +69,9 @@ class Choices:
         elif self._neighbours:
             self._listener.port.publish(SOURCES, choice, end, end)
 
-    async def repeat(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
-        """While the data flows, each time after all the other sources have had their turn."""
-        port, timing = self._listener.port, self._timing
+    def repeat_times(self, slot: int) -> list[int]:
+        """When to announce again while the data flows: each time after all other sources have had their turn."""
+        timing, now = self._timing, self._listener.port.now
         spacing = self._sessions * self._turn_length or timing.retry // 2
-        for _ in range(_REPEATS):
-            if port.now + spacing + timing.choice_turn >= self._radio.start_of(slot) + timing.data_end:
-                return
-            await self._listener.listen(port.now + spacing)
-            self.announce(slot, path, tunnels)
+        latest = self._radio.start_of(slot) + timing.data_end - timing.choice_turn
+        return [time for copy in range(1, _REPEATS + 1) if (time := now + copy * spacing) < latest]

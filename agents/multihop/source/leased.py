@@ -43,7 +43,8 @@ class LeasedSource(Source):
         self._last_selector: Selector | None = None
 
     def _negotiation_listener(self) -> Listener:
-        return Background(self._listener, self._radio, self._timing, self._serve_slot)
+        self._background = Background(self._listener, self._radio, self._timing, self._serve_slot)
+        return self._background
 
     async def run(self) -> None:
         leases, first = self._leases, self._radio.first_slot
@@ -108,7 +109,7 @@ class LeasedSource(Source):
         verdicts = await self._verdicts.gather(slot, needed, asking=path is not None)
         informed, verdicts_at = self._verdicts.cover(slot, needed), port.true_now
         valuation.see(verdicts)
-        gain = self._sender.start_slot(slot)
+        gain, choices = self._sender.start_slot(slot), self._choices
         first_turn = slot * self._timing.slot + self._world.verdicts_end + self._timing.retry
         tunnels, packets = await self._choose_channels(slot, path, first_turn)
         sending = path if tunnels and self._radio.slot() == slot else None
@@ -117,7 +118,7 @@ class LeasedSource(Source):
         port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at))
         if sending is not None:
             self._sender.transmit(slot, sending, tunnels)
-            await self._choices.repeat(slot, sending, tunnels)
+            self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timing.slot + self._timing.deadline)
         self._forecast.hear(verdicts)
