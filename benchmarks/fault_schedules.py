@@ -1,6 +1,8 @@
 """Random fault schedules, checked against what must hold under any of them.
 
 python benchmarks/fault_schedules.py [COUNT]
+
+Schedule n runs on the ideal radio under `per-slot` if n is even, and otherwise on the next of the other channels.
 """
 
 import csv
@@ -17,8 +19,27 @@ from crvideo.launch.setup.preparation import prepare
 GOP_MS, FAULTY_GOPS, GOPS = 200, 4, 9
 TARGETS = ["source:0", "source:1", "sources", "head:0", "heads", "network:1", "30% of nodes", "50%"]
 
+# The radio, its MAC, the protocol, and a slot in which its control traffic fits.
+CHANNELS = [
+    ("ideal", "csma", "leased", "20 ms"),
+    *[("802.11a", mac, protocol, "20 ms") for mac in ("tdma", "csma") for protocol in ("leased", "per-slot")],
+    ("802.11p", "tdma", "per-slot", "40 ms"),
+    ("802.11p", "csma", "leased", "40 ms"),
+    ("802.15.4", "tdma", "leased", "100 ms"),
+]
+
 
 def schedule(seed: int) -> dict:
+    scenario = _ideal_schedule(seed)
+    if seed % 2:
+        radio, mac, protocol, slot = CHANNELS[seed // 2 % len(CHANNELS)]
+        scenario["control"] |= {"radio": radio, "mac": mac} | ({} if radio == "ideal" else {"bitrate": 0})
+        scenario["algorithm"]["protocol"] = protocol
+        scenario["slot"] = {"duration": slot} | ({} if protocol == "leased" else {"deadline": "auto"})
+    return scenario
+
+
+def _ideal_schedule(seed: int) -> dict:
     rng = random.Random(seed)
     faults = []
     for _ in range(rng.randint(1, 5)):

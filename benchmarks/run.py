@@ -1,21 +1,25 @@
 """Runs crvideo and its peers in turn and prints ratios.
 
-python benchmarks/run.py [speed] [wall] [multicast] [scale] [start] [sweep]
+python benchmarks/run.py [speed] [ns3] [realistic] [wall] [multicast] [scale] [start] [sweep]
 """
 
 import json
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from pathlib import Path
 
 import psutil
 import traffic
 import wall
 
+from crvideo.configs.loading import load
 from crvideo.launch import run
+from crvideo.launch.setup.preparation import prepare
 from crvideo.model.quality import Curve
 from crvideo.solvers import Group
 from crvideo.solvers.tiles.methods import PARTITIONERS
@@ -64,6 +68,12 @@ def watched(overrides: dict, processes: int | str) -> tuple[dict, float, float, 
     return json.loads(output[0]), time.perf_counter() - start, total, list(peaks.values())
 
 
+def command_seconds(*arguments: str) -> float:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "crvideo.cli", *arguments], check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
 def speed() -> None:
     found = in_turn(
         simpy=lambda: traffic.simpy_slots_a_second(200),
@@ -84,6 +94,44 @@ def speed() -> None:
         ("crowded in two processes, over one", "crowded_two", "crowded", "0.5"),
     ):
         show(measure, found[ours] / found[theirs], "x", must, f"{found[ours]:.0f} and {found[theirs]:.0f} slots/s")
+
+
+def ns3() -> None:
+    """ns-3 gets our own spaced broadcasts. They cost it far less than 173 unicasts that contend."""
+    settings = {"control": {"radio": "802.11a"}, "slot": {"duration": "100 ms", "deadline": "auto"}}
+    spacing = prepare(load("multihop", settings)).world.timing.report_turn
+    libraries = [f"-lns3-{module}" for module in ("core", "network", "mobility", "propagation", "wifi")]
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder, "reports"), Path(__file__).with_name("reports_ns3.cc")
+        if (
+            not shutil.which("g++")
+            or subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", program, *libraries]).returncode
+        ):
+            print("Skipping ns-3: install g++, libns3-dev, libgsl-dev and libsqlite3-dev.")
+            return
+
+        def theirs() -> float:
+            pace, heard = map(float, subprocess.check_output([program, "3", "173", str(spacing)]).split())
+            assert heard == 1
+            return pace
+
+        def ours() -> float:
+            summary = run("multihop", settings, processes=1).summary
+            assert summary["messages"]["sent_by_kind"]["report"] == 173 * summary["slots"]
+            return summary["slots"] / summary["run_seconds"]
+
+        found = in_turn(theirs=theirs, ours=ours)
+    detail = f"{found['ours']:.0f} and {found['theirs']:.2f} slots/s"
+    show("multihop under CSMA, over ns-3 moving only its reports", found["ours"] / found["theirs"], "x", "25", detail)
+
+
+def realistic() -> None:
+    def seconds(processes: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            return command_seconds("run", "realistic", "--processes", str(processes), "--out", folder)
+
+    found = in_turn(one=lambda: seconds(1), two=lambda: seconds(2))
+    show("crvideo run realistic, with its report", found["two"], "s", "< 20", f"{found['one']:.1f} s in one process")
 
 
 def wall_clock() -> None:
@@ -129,20 +177,17 @@ def scale() -> None:
 
 
 def start_up() -> None:
-    def seconds(*arguments: str) -> float:
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "crvideo.cli", *arguments], check=True, capture_output=True)
-        return time.perf_counter() - start
-
     def default_run() -> float:
         with tempfile.TemporaryDirectory() as folder:
-            return seconds("run", "--out", folder)
+            return command_seconds("run", "--out", folder)
 
     def before_first_slot(overrides: dict, processes: int | str) -> tuple[float, list[float], str]:
         summary, total, _, peaks = watched(overrides, processes)
         return total - summary["run_seconds"], peaks[1:], summary["digest"]
 
-    found = in_turn(help=lambda: seconds("--help"), run=default_run, start=lambda: before_first_slot({"gops": 1}, 2)[0])
+    found = in_turn(
+        help=lambda: command_seconds("--help"), run=default_run, start=lambda: before_first_slot({"gops": 1}, 2)[0]
+    )
     show("crvideo --help", found["help"], "s", "<= 0.4")
     show("crvideo run, with its report", found["run"], "s", "< 15")
     show("Its start-up and shut-down", found["start"], "s", "< 3")
@@ -164,6 +209,8 @@ def sweep_throughput() -> None:
 
 PARTS = {
     "speed": speed,
+    "ns3": ns3,
+    "realistic": realistic,
     "wall": wall_clock,
     "multicast": multicast,
     "scale": scale,

@@ -1,5 +1,6 @@
 import functools
 import itertools
+import json
 import operator
 import os
 import subprocess
@@ -40,6 +41,10 @@ class Finished:
 
     def __getitem__(self, dotted):
         return functools.reduce(operator.getitem, dotted.split("."), self.summary)
+
+    @property
+    def detail(self):
+        return json.loads((self.folder / "detail.json").read_text())
 
     def table(self, name):
         return pandas.read_csv(self.folder / f"{name}.csv")

@@ -16,6 +16,17 @@ def test_slowed_down_it_agrees_with_the_virtual_clock(emulate, processes):
     assert wall["messages.transport_lost"] == 0
 
 
+@pytest.mark.parametrize(("mac", "processes"), [("tdma", 2), ("csma", 1)])
+def test_a_radio_keeps_real_time_too(emulate, mac, processes):
+    settings = {"gops": 1, "control": {"radio": "802.11a", "mac": mac}, "algorithm.protocol": "leased"}
+    wall = emulate("small", settings, processes=processes, clock="wall", slowdown=8)
+    assert (wall["messages.transport_lost"], wall["selection.double_booked_nodes"]) == (0, 0)
+    assert wall["delivered_bits"] > 0 < wall["control.airtime_share"]
+    if not wall["host.trustworthy"]:
+        pytest.skip("this host is too busy to keep real time")
+    assert wall["delivered_bits"] == pytest.approx(emulate("small", settings)["delivered_bits"], rel=0.05)
+
+
 def test_a_host_that_cannot_keep_up_says_so(emulate):
     done = emulate("multihop", {"gops": 3}, processes=2, clock="wall", slowdown=0.1)
     assert done["host.late_share"] > 0.9

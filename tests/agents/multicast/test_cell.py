@@ -156,3 +156,38 @@ def test_each_channel_keeps_its_own_limit(emulate, cell):
     assert done.table("channels").exposure.tolist() == pytest.approx([0.05, 0.3], abs=0.025)
     assert done["primary.hit_share"] == pytest.approx(done["primary.collision_rate"] / done["primary.busy_share"])
     assert done["primary.hit_share"] == pytest.approx(0.175 / 0.7, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    "control", [{"radio": "802.11a"}, {"radio": "802.11p", "mac": "tdma"}, {"radio": "802.15.4"}], ids=str
+)
+def test_on_a_radio_the_cell_loses_at_most_its_first_slots(emulate, cell, control):
+    done = emulate(cell, {"control": control, "slot.deadline": "auto"})
+    assert 0.9 * 3 * 350_000 < done["delivered_bits"] <= 3 * 350_000
+    assert 0 < done["control.airtime_share"] < 0.2
+
+
+def test_a_whole_cell_reports_without_a_storm(emulate):
+    for mac in ("csma", "tdma"):
+        done = emulate("multicast", {"gops": 1, "control": {"radio": "802.11a", "mac": mac}, "slot.deadline": "auto"})
+        assert 142 <= done["messages.sent_by_kind.quality"] < 160
+        assert done["outage_share"] == 0
+
+
+@pytest.mark.parametrize("mean_idle", ["30 ms", "300 ms"])
+def test_in_continuous_time_the_hit_share_keeps_the_limit(emulate, cell, mean_idle):
+    spectrum = {"channels": 6, "utilization": 0.4, "mean_idle": mean_idle}
+    done = emulate(cell, {"gops": 20, "spectrum": spectrum, "videos.v.max_rate": "9 Mb/s", "algorithm.bound": True})
+    assert 0.13 < done["primary.hit_share"] == done["primary.exposure"] < 0.21
+    assert done["utility"] <= done["bound.utility"]
+
+
+def test_the_packets_of_a_tile_that_a_return_spares_are_kept(emulate, cell):
+    settings = {"gops": 6, "spectrum": {"utilization": 0.1, "mean_idle": "30 ms", "collision_limit": 1}}
+    whole, split = (emulate(cell, settings | {"spectrum.packet": packet}) for packet in ("20 ms", "1 ms"))
+    assert 1.1 < split["delivered_bits"] / whole["delivered_bits"] < 1.6
+
+
+def test_sensing_time_shortens_the_tiles(emulate, cell):
+    done = emulate(cell, {"sensing": {"time": "10 ms", "snr": "0 dB"}})
+    assert first_gop(done).delivered_bits.tolist() == [10_000, 70_000, 70_000]

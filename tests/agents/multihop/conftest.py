@@ -12,3 +12,12 @@ def line(tmp_path):
         "topology": {"file": tmp_path / "line.csv"},
         "sessions": [{"name": "only", "source": "a", "destination": "b", "video": "bus"}],
     }
+
+
+@pytest.fixture
+def crossing(line, tmp_path):
+    """Two equal sessions that need the same two relays, with no time to negotiate."""
+    (tmp_path / "line.csv").write_text("source,target,loss\na,x,0\nb,x,0\nx,y,0\ny,c,0\ny,d,0\n")
+    sessions = [{"name": ends, "source": ends[0], "destination": ends[1], "video": "bus"} for ends in ("ac", "bd")]
+    spectrum = line["spectrum"] | {"channels": 2}
+    return line | {"gops": 40, "spectrum": spectrum, "slot": {"deadline": 0}, "sessions": sessions}

@@ -1,4 +1,3 @@
-import json
 import math
 
 import pytest
@@ -133,15 +132,6 @@ def test_quality_follows_the_airtime_smoothly(emulate):
         assert 0.9995 < jittery["delivered_bits"] / steady["delivered_bits"] < 1
 
 
-@pytest.fixture
-def crossing(line, tmp_path):
-    """Two equal sessions that need the same two relays, with no time to negotiate."""
-    (tmp_path / "line.csv").write_text("source,target,loss\na,x,0\nb,x,0\nx,y,0\ny,c,0\ny,d,0\n")
-    sessions = [{"name": ends, "source": ends[0], "destination": ends[1], "video": "bus"} for ends in ("ac", "bd")]
-    spectrum = line["spectrum"] | {"channels": 2}
-    return line | {"gops": 40, "spectrum": spectrum, "slot": {"deadline": 0}, "sessions": sessions}
-
-
 @pytest.mark.parametrize("control", [{}, {"jitter": "1 ns"}, {"bitrate": "1 Gb/s"}], ids=str)
 def test_a_race_for_relays_is_fair_and_someone_wins_it(emulate, crossing, control):
     done = emulate(crossing | {"control": control})
@@ -195,7 +185,7 @@ def test_a_longer_timer_costs_its_airtime_when_a_message_is_lost(emulate, line, 
 @pytest.mark.parametrize("step", [0.02, 0.25])
 def test_the_papers_step_sets_how_long_shares_take_to_overload_a_relay(emulate, crossing, step):
     settings = {"gops": 1, "slot.deadline": "50%", "algorithm": {"selection": "paper", "parameters": {"step": step}}}
-    rounds = json.loads((emulate(crossing, settings).folder / "detail.json").read_text())["negotiation"]["rounds"]
+    rounds = emulate(crossing, settings).detail["negotiation"]["rounds"]
     # Two shares must add up to more than 1 before the relay's price rises.
     assert next(n for n, one in enumerate(rounds, 1) if one["multipliers"][0] > 1e-5) == int(0.5 / step) + 1
 

@@ -10,6 +10,10 @@ from crvideo.launch import run
 
 schedule = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "fault_schedules.py"))["schedule"]
 ROUGH = {"loss": 0.1, "burst": "30 ms", "jitter": "40 us", "duplicate": 0.05, "corrupt": 0.02, "bitrate": "50 Mb/s"}
+RADIOS = [
+    {"radio": radio, "mac": mac, "bitrate": 0}
+    for radio, mac in (("802.11a", "csma"), ("802.11p", "tdma"), ("802.15.4", "csma"))
+]
 CELL_FAULTS = [
     {"kind": "crash", "target": "station", "at": "300 ms", "until": "500 ms"},
     {"kind": "pause", "target": "20% of subscribers", "at": "700 ms", "until": "1.1 s"},
@@ -27,6 +31,15 @@ CELL_FAULTS = [
         ("paper-multihop", {"gops": 2}, [2]),
         ("faulty", {"gops": 9}, [3, 9]),
         ("multicast", {"gops": 2, "slot.gop": "1 s", "control": ROUGH, "fault": CELL_FAULTS}, [2, 5]),
+        ("realistic", {"gops": 1}, [2]),
+        ("small", {"control.reach": "hops", "control.loss": 0.05}, [3]),
+        ("small", {"control.radio": "802.11p", "algorithm.protocol": "leased", "gops": 3}, [9]),
+        ("multicast", {"gops": 1, "slot.gop": "400 ms", "control.radio": "802.11a", "spectrum.mean_idle": "1 s"}, [2]),
+        *[
+            ("small", {"gops": 3, "control": ROUGH | radio, "algorithm.protocol": protocol}, [2])
+            for protocol in ("per-slot", "leased")
+            for radio in RADIOS
+        ],
         *[(schedule(seed), {}, [4]) for seed in range(4)],
     ],
 )
