@@ -17,6 +17,7 @@ from crvideo.launch.runner import execute
 from crvideo.launch.setup.preparation import prepare
 
 GOP_MS, FAULTY_GOPS, GOPS = 200, 4, 9
+LEASED_GOPS = 16
 TARGETS = ["source:0", "source:1", "sources", "head:0", "heads", "network:1", "30% of nodes", "50%"]
 
 # The radio, its MAC, the protocol, and a slot in which its control traffic fits.
@@ -35,6 +36,10 @@ def schedule(seed: int) -> dict:
         radio, mac, protocol, slot = CHANNELS[seed // 2 % len(CHANNELS)]
         scenario["control"] |= {"radio": radio, "mac": mac} | ({} if radio == "ideal" else {"bitrate": 0})
         scenario["algorithm"]["protocol"] = protocol
+        if protocol == "leased":
+            # After a fault, rivals take their turns at a relay in another order. Over three or four leases that alone
+            # can move the bits by more than a tenth.
+            scenario["gops"] = LEASED_GOPS
         scenario["slot"] = {"duration": slot} | ({} if protocol == "leased" else {"deadline": "auto"})
     return scenario
 
