@@ -85,6 +85,23 @@ class Access(NamedTuple):
     retransmissions: int
 
 
+class Measurement(NamedTuple):
+    """What an algorithm passed to `measure`."""
+
+    name: str
+    value: float
+
+
+class ParameterRead(NamedTuple):
+    name: str
+
+
+class Complaint(NamedTuple):
+    """Something that an algorithm got wrong, which the run could do without."""
+
+    text: str
+
+
 class Truth(NamedTuple):
     """What happened on the air in one slot."""
 
@@ -98,4 +115,16 @@ class Truth(NamedTuple):
     starts: Sequence[DataStart] = ()
 
 
-RECORD_TYPES = (Decision, SourceSlot, Fused, History, Belief, Received, Access, Truth)
+RECORD_TYPES = (
+    Decision,
+    SourceSlot,
+    Fused,
+    History,
+    Belief,
+    Received,
+    Access,
+    Measurement,
+    ParameterRead,
+    Complaint,
+    Truth,
+)

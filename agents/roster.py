@@ -11,6 +11,7 @@ from ..controlchannel.plan import Schedule
 from ..controlchannel.port import FaultyPort, Port
 from ..model.sensing.beliefs import Detector
 from ..model.world import World
+from .algorithms import AlgorithmTypes
 from .radio import Off, Radio, Readings
 
 AgentCoroutine = Coroutine[Any, Any, None]
@@ -30,6 +31,7 @@ class Roster:
         self.agent = {role: agent for agent, role in enumerate(self.roles)}
         self.message_types = (*self.control_messages, *self.signals, Off)
         self._readings = Readings(world, detectors)
+        self._types = AlgorithmTypes()
         self._slot_length = world.timing.slot
 
     def all(self, kind: str) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """Runs crvideo and its peers in turn and prints ratios.
 
-python benchmarks/run.py [speed] [ns3] [realistic] [wall] [multicast] [scale] [start] [sweep]
+python benchmarks/run.py [speed] [ns3] [realistic] [learning] [wall] [multicast] [scale] [start] [sweep]
 """
 
 import json
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -20,6 +21,7 @@ import wall
 from crvideo.configs.loading import load
 from crvideo.launch import run
 from crvideo.launch.setup.preparation import prepare
+from crvideo.learning import parallel_env
 from crvideo.model.quality import Curve
 from crvideo.solvers import Group
 from crvideo.solvers.tiles.methods import PARTITIONERS
@@ -134,6 +136,24 @@ def realistic() -> None:
     show("crvideo run realistic, with its report", found["two"], "s", "< 20", f"{found['one']:.1f} s in one process")
 
 
+def learning() -> None:
+    def stepped(scenario: str) -> float:
+        env = parallel_env(scenario)
+        (observations, _), slots, start = env.reset(), 0, time.perf_counter()
+        while env.agents:
+            actions = {
+                agent: [seen[env.parts["path_values"]].argmax() + 1, *seen[env.parts["available"]]]
+                for agent, seen in observations.items()
+            }
+            observations, slots = env.step(actions)[0], slots + 1
+        return slots / (time.perf_counter() - start)
+
+    for name in ("small", "multihop"):
+        found = in_turn(plain=partial(slots_a_second, name), stepped=partial(stepped, name))
+        detail = f"{found['stepped']:.0f} and {found['plain']:.0f} slots/s"
+        show(f"Stepping {name}, over a plain run", found["stepped"] / found["plain"], "x", ">= 0.7", detail)
+
+
 def wall_clock() -> None:
     found = in_turn(
         bare=wall.bare_round_trip_us,
@@ -211,6 +231,7 @@ PARTS = {
     "speed": speed,
     "ns3": ns3,
     "realistic": realistic,
+    "learning": learning,
     "wall": wall_clock,
     "multicast": multicast,
     "scale": scale,

@@ -134,6 +134,17 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @app.command()
+def conform(
+    algorithm: Annotated[str, typer.Argument(metavar="MODULE:CLASS")],
+    parameters: Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter.")] = None,
+) -> None:
+    """Check an algorithm of your own under faults and on several processes."""
+    from . import inspecting
+
+    inspecting.conform(algorithm, parameters or [])
+
+
+@app.command()
 def worker(
     address: Annotated[str, typer.Argument(metavar="ADDRESS", help="The run's --listen address.")],
     key: Annotated[Path, typer.Option(metavar="FILE", help="A copy of the run's key file.")],

@@ -1,20 +1,32 @@
 """`crvideo check` and `crvideo profile`."""
 
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from ..configs.loading import load
 from ..configs.units import parse_time, show_time
 from ..launch.setup.description import describe
 from ..launch.setup.preparation import prepare
-from ..model.errors import BadInput
+from ..model.errors import BadInput, RunFailed
 from ..model.timing import SECOND
+from ..study.conformance import check_algorithm
 from .arguments import overrides
 from .terminal import show_table
 
 
 def check(scenario: str, settings: Sequence[str], seed: int | None) -> None:
     print("\n".join(describe(prepare(load(scenario, overrides(settings), seed)))))
+
+
+def conform(algorithm: str, parameters: Sequence[str]) -> None:
+    given = {name.removeprefix("algorithm.parameters."): value for name, value in overrides(parameters).items()}
+    with redirect_stdout(sys.stderr):
+        checks = check_algorithm(algorithm, given)
+    show_table(["Check", "Result"], [[check.name, "passed" if check.passed else "FAILED"] for check in checks])
+    if failed := [f"{check.name}: {check.problem}" for check in checks if not check.passed]:
+        raise RunFailed("\n".join([f"{algorithm} does not conform.", *failed]))
 
 
 def profile(clip: Path, gop: str, fps: float | None, gops: int | None) -> None:

@@ -28,7 +28,6 @@ def doubtful_settings(loaded: Loaded) -> Iterator[str]:
         ("slot.deadline", not leased, 'algorithm.protocol = "per-slot"'),
         ("spectrum.packet", scenario.spectrum.mean_idle or scenario.spectrum.trace_step, "spectrum.mean_idle"),
         ("algorithm.avoid_interference", scenario.topology.interference, "topology.interference"),
-        ("algorithm.parameters.step", algorithm.selection == "paper", 'algorithm.selection = "paper"'),
     ):
         users_own = loaded.layers.origin(key) not in builtin_names()
         if not has_effect and users_own and lookup(values, key) != lookup(defaults, key):

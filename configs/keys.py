@@ -7,9 +7,11 @@ from pydantic.fields import FieldInfo
 
 from .schema import Scenario, Table
 
+ALGORITHM_KEYS = ("algorithm.scheduling", "algorithm.selection", "algorithm.partition", "sensing.rule")
 # A key that, once set, leaves others without effect.
 REPLACES = {
     "topology.file": ("topology.nodes", "topology.degree"),
+    "topology.graph": ("topology.nodes", "topology.degree", "topology.file"),
     "sessions.list": ("sessions.count",),
     "spectrum.trace": ("spectrum.utilization", "spectrum.correlation"),
     "spectrum.mean_idle": ("spectrum.correlation",),

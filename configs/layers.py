@@ -10,6 +10,7 @@ from typing import Any
 
 from ..model.errors import BadInput
 from .keys import NEEDS, OFF_AT_ZERO, REPLACES, lookup, remove
+from .python_objects import as_text
 from .readers.text import read_text
 from .schema import FORMAT
 
@@ -131,7 +132,11 @@ class Layers:
                 remove(layer, key)
                 for inherited in (key, *(name for name, needed in NEEDS.items() if needed == key)):
                     remove(self.tree, inherited)
-        for key, replaced in (*REPLACES.items(), ("sessions.count", ("sessions.list",))):
+        for key, replaced in (
+            *REPLACES.items(),
+            ("sessions.count", ("sessions.list",)),
+            ("topology.file", ("topology.graph",)),
+        ):
             for other in replaced if lookup(layer, key) is not None else ():
                 remove(self.tree, other)
         videos, known = layer.get("videos"), self.tree.get("videos")
@@ -164,10 +169,15 @@ def _plain(value: Any, key: str, folder: Path, origin: str, depth: int) -> Any:
     """A copy in TOML's own types, with paths made absolute from the folder of the file that gave them."""
     if depth > _DEEPEST_NESTING:
         raise BadInput(f"{origin}: {key}: it is nested too deeply to be a scenario key; flatten it")
+    value = as_text(value)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(name): _plain(item, str(name), folder, origin, depth + 1) for name, item in value.items()}
+        # A parameter is never a path, whatever it is called.
+        return {
+            str(name): _plain(item, key if key == "parameters" else str(name), folder, origin, depth + 1)
+            for name, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [_plain(item, key, folder, origin, depth + 1) for item in value]
     if key in _PATH_KEYS and isinstance(value, str | os.PathLike):

@@ -11,8 +11,9 @@ import tomli_w
 from pydantic import ValidationError
 
 from ..model.errors import BadInput
-from .keys import NEEDS, OFF_AT_ZERO, REPLACES, keys, lookup, remove
+from .keys import ALGORITHM_KEYS, NEEDS, OFF_AT_ZERO, REPLACES, keys, lookup, remove
 from .layers import Layers
+from .python_objects import CELL_PREFIX
 from .rules import Problem, problems
 from .schema import Scenario
 
@@ -54,9 +55,14 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
     layers = Layers(scenario)
     for key, value in {**(overrides or {}), **({} if seed is None else {"seed": seed})}.items():
         layers.override(key, value)
-    methods = [lookup(layers.tree, f"algorithm.{key}") for key in ("scheduling", "selection", "partition")]
-    if any(":" in str(method) for method in methods):
-        layers.tree["algorithm"].setdefault("folders", list(dict.fromkeys([*layers.folders, str(Path.cwd())])))
+    methods = [str(lookup(layers.tree, key)) for key in ALGORITHM_KEYS]
+    if any(":" in method for method in methods) and isinstance(
+        algorithm := layers.tree.setdefault("algorithm", {}), dict
+    ):
+        folders = algorithm.setdefault("folders", list(dict.fromkeys([*layers.folders, str(Path.cwd())])))
+        # A run folder keeps its classes from cells beside its scenario.
+        if any(method.startswith(CELL_PREFIX) for method in methods) and isinstance(folders, list):
+            folders += [folder for folder in layers.folders if folder not in folders]
     try:
         checked = Scenario.model_validate(layers.tree)
         found = [*_idle_keys(layers.tree, checked.network), *problems(checked)]
@@ -92,7 +98,8 @@ def _idle_keys(tree: dict[str, Any], network: str) -> Iterator[Problem]:
                     + (f", or set {owner} to 0" * (owner in OFF_AT_ZERO)),
                 )
     for name, needed in NEEDS.items():
-        if lookup(tree, name) is not None and lookup(tree, needed) is None:
+        stand_in = needed == "topology.file" and lookup(tree, "topology.graph")
+        if lookup(tree, name) is not None and lookup(tree, needed) is None and not stand_in:
             yield name, f"it has no effect without {needed}; set that too, or remove it"
 
 

@@ -54,6 +54,15 @@ def _correlation(value: Any) -> float:
     return float(value)
 
 
+def _parameter(value: Any) -> Any:
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        _parameter(item)
+    too_large = isinstance(value, int | float) and not abs(value) < 2**63
+    if too_large or not isinstance(value, int | float | str | list | dict):
+        raise ValueError(f"{value!r:.60} cannot be a parameter; give finite numbers, text, or lists or tables of them")
+    return value
+
+
 def _rows_of(parse: Callable[[Any], float]) -> BeforeValidator:
     """One value, one for each channel, or a list that holds either of those for each primary network."""
 
@@ -163,6 +172,11 @@ class Sensing(Table):
     fusion: Literal["local", "head"] = key(
         "head", "Reports fuse at every source, or at one head for each primary network.", MULTIHOP
     )
+    rule: str = key(
+        "bayes",
+        "How reports are fused: `bayes`, which alone keeps the collision limit, `or`, `and`, `majority` or "
+        "`module:Class`.",
+    )
     reporters: CountOrWord = key(
         "auto",
         "How many of a channel's sensors report in a slot; they take it in turns. Give a number or `all`. `auto` is "
@@ -177,6 +191,7 @@ class Topology(Table):
     degree: Number = key(10.0, "A generated node's mean number of neighbours, edges aside.", gt=0, le=100)
     seed: Whole | None = key(None, "Fixes the network and its sessions while the run's seed varies.", ge=0)
     file: str | None = key(None, "GraphML, GML, node-link JSON, NetJSON or a CSV edge list.")
+    graph: str | None = key(None, "From Python, a networkx graph. It is stored as node-link JSON.")
     link_types: OneOrMore[Name] = key([], "Keep only the file's links of these types.")
     loss: Range[Probability] = key(
         [0.01, 0.1], "The range of a link's packet loss on a channel, where no file gives it."
@@ -255,12 +270,6 @@ class Multicast(Table):
     changes: list[Change] = key([], "Subscribers whose channel changes on a schedule.", max_length=10_000)
 
 
-class Parameters(Table):
-    step: Number | None = key(
-        None, "How far `paper` selection moves a path's share in a round, its s; 0.1 if unset.", ge=0.001, le=1
-    )
-
-
 class Algorithm(Table):
     protocol: Literal["per-slot", "leased"] = key(
         "per-slot",
@@ -300,7 +309,9 @@ class Algorithm(Table):
     forecast: Whole = key(10, "Slots forecast from beliefs, the paper's T_est.", MULTICAST, ge=1, le=1000)
     bound: bool = key(False, "Also report upper bounds.")
     folders: OneOrMore[str] = key([], "Where modules are looked for first; beside the scenario if unset.")
-    parameters: Parameters = key({}, "Constants of the methods.", MULTIHOP)
+    parameters: dict[Name, Annotated[Any, AfterValidator(_parameter)]] = key(
+        {}, "Values of any names for the algorithms to read, as in `algorithm.parameters.step = 0.2`."
+    )
 
 
 class Control(Table):

@@ -13,6 +13,9 @@ from .keys import keys, lookup
 from .layers import BUILTIN, builtin_names
 from .loading import load
 
+# One is a table of any names, and the other comes from Python.
+_NOT_FOR_EDITING = ("algorithm.parameters", "topology.graph")
+
 
 def template(name: str) -> str:
     """A built-in's own file, with every key that it leaves alone commented out in its table."""
@@ -24,7 +27,13 @@ def template(name: str) -> str:
     for key in keys():
         table, _, leaf = key.name.rpartition(".")
         in_plain_table = not table or (table != "videos" and isinstance(lookup(values, table), dict))
-        if in_plain_table and not key.table and key.only in (None, scenario.network) and lookup(own, key.name) is None:
+        if (
+            in_plain_table
+            and not key.table
+            and key.name not in _NOT_FOR_EDITING
+            and key.only in (None, scenario.network)
+            and lookup(own, key.name) is None
+        ):
             meaning = textwrap.wrap(key.field.description or "", 100, initial_indent="## ", subsequent_indent="## ")
             comments.setdefault(table, []).extend([*meaning, f"# {leaf} = {inline(lookup(values, key.name))}"])
     blocks = []

@@ -115,7 +115,11 @@ def _length_or_time(value: Any) -> float | str:
     return float(value)
 
 
-def _decibels(value: Any) -> float:
+def parse_frequency(value: Any) -> float:
+    return float(_quantity(value, _FREQUENCY, '"890 MHz"'))
+
+
+def parse_decibels(value: Any) -> float:
     return float(_quantity(value, {"": 1, "dB": 1, "dBm": 1}, '"-20 dB"', signed=True))
 
 
@@ -127,7 +131,7 @@ CountOrWord = Annotated[int | str, BeforeValidator(_count_or_word)]
 LengthOrTime = Annotated[float | str, BeforeValidator(_length_or_time)]
 Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(show_rate)]
 Probability = Annotated[float, BeforeValidator(parse_probability)]
-Decibels = Annotated[float, BeforeValidator(_decibels)]
+Decibels = Annotated[float, BeforeValidator(parse_decibels)]
 Drift = Annotated[
     float,
     BeforeValidator(_parse_drift),
@@ -135,6 +139,6 @@ Drift = Annotated[
 ]
 Frequency = Annotated[
     float,
-    BeforeValidator(lambda value: float(_quantity(value, _FREQUENCY, '"890 MHz"'))),
+    BeforeValidator(parse_frequency),
     PlainSerializer(lambda hertz: _show(hertz, _FREQUENCY, ("GHz", "MHz", "kHz", "Hz"))),
 ]

@@ -32,7 +32,7 @@ def reference() -> str:
             sections[key.name] = [f"### `{heading}`", "", f"{key.field.description}{only}", ""]
             continue
         default = key.field.default if table in HEADINGS else lookup(defaults, key.name)
-        shown = "required" if key.field.is_required() else "" if default in (None, []) else f"`{inline(default)}`"
+        shown = "required" if key.field.is_required() else "" if default in (None, [], {}) else f"`{inline(default)}`"
         choices = get_args(key.field.annotation) if get_origin(key.field.annotation) is Literal else ()
         one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
         rows[table].append(f"| `{name}` | {shown} | {key.field.description}{one_of}{only} |")

@@ -1,16 +1,17 @@
 """One run, from a scenario to a run folder."""
 
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..configs.loading import ScenarioSource, as_toml, load
+from ..configs.python_objects import cell_module
 from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
 from ..results.counting.recorder import Recorder
@@ -20,17 +21,12 @@ from ..results.playback import Playback
 from ..results.tables import write_json
 from ..results.version import build
 from .deployment import Deployment, RunOptions
-from .setup.algorithms import code_summary, code_warnings
+from .result import Result, Scratch
+from .setup.algorithms import code_summary, code_warnings, unread_parameters
 from .setup.preparation import Setup, prepare
 from .setup.videos import encode_clips, videos_of
 from .setup.world import WARNING
 from .slowdown import find_slowdown
-
-
-@dataclass(frozen=True)
-class Result:
-    summary: dict[str, Any]
-    folder: Path | None
 
 
 def run(
@@ -55,12 +51,14 @@ def run(
     if folder:
         check_free(folder)
     setup = prepare(load(scenario, overrides, seed))
+    if folder is None:
+        scratch = Scratch()
+        return Result(execute(setup, options, lambda: scratch.path, kept=False), None).kept_in(scratch)
     summary = execute(setup, options, lambda: folder)
-    if folder:
-        # Here, since a run without a folder has no use for matplotlib.
-        from ..reports.writing import report
+    # Here, since a run without a folder has no use for matplotlib.
+    from ..reports.writing import report
 
-        report(folder)
+    report(folder)
     return Result(summary, folder)
 
 
@@ -71,13 +69,15 @@ def _tell(text: str) -> None:
 def execute(
     setup: Setup,
     options: RunOptions,
-    get_folder: Callable[[], Path | None],
+    get_folder: Callable[[], Path],
     tell: Callable[[str], None] = _tell,
     on_gop: Callable[[], None] = lambda: None,
+    kept: bool = True,
 ) -> dict[str, Any]:
     """A run without its report. Returns the summary.
 
-    `get_folder` is called only once nothing more can be refused, so bad input leaves no folder behind.
+    `get_folder` is called only once nothing more can be refused, so bad input leaves no folder behind. If
+    the folder is not `kept`, an error does not point to it.
     """
     Deployment(setup, options)  # refuses bad options before the slow work of coding clips
     with ExitStack() as stack:
@@ -88,8 +88,10 @@ def execute(
         deployment, playback = Deployment(setup, options), Playback(clips, scratch)
         if socket := deployment.open_socket():
             stack.enter_context(closing(socket))
-        folder = get_folder() or scratch / "run"
+        folder = get_folder()
         claim(folder, as_toml(setup.loaded.scenario))
+        for module in filter(None, map(cell_module, setup.code.algorithms if setup.code else ())):
+            shutil.copy(module, folder)
 
         def after_gop(delivered: dict[int, int]) -> None:
             playback.note(delivered)
@@ -109,7 +111,7 @@ def execute(
         except BaseException as error:
             reason = str(error) if isinstance(error, Exception) else "interrupted"
             _write(folder, setup, deployment, recorder, recorder.finish(complete=False), reason)
-            if isinstance(error, RunFailed) and not folder.is_relative_to(scratch):
+            if isinstance(error, RunFailed) and kept:
                 raise RunFailed(
                     f"{error}\nThe run folder {folder} holds the {recorder.tally.gops} GOPs that finished."
                 ) from None
@@ -143,7 +145,8 @@ def _write(
     }
     if setup.code:
         summary["user_code"] = code_summary(setup.code, deployment.code_uses)
-        summary["warnings"] += code_warnings(setup.code, deployment.code_uses)
+        summary["warnings"] += code_warnings(setup.code, deployment.code_uses) + sorted(recorder.complaints)
+        summary["warnings"] += unread_parameters(setup.loaded, recorder.parameters_read) if error is None else []
     if results["primary"]["verdict"] == "broken":
         summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
     if results["messages"]["oversized"]:

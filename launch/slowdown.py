@@ -28,8 +28,8 @@ class _Trial(Lateness):
     def begin(self) -> None:
         self.behind.clear()
 
-    def take(self, records: Iterable[Record], counts: Mapping[str, int] | None) -> None:
-        for record in records:
+    def take(self, arrived: Iterable[Record], counts: Mapping[str, int] | None) -> None:
+        for record in arrived:
             if record.kind == kind_of(HostDelay):
                 self.add(HostDelay(*record.body))
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from .primary import PrimaryUsers, Spectrum, primary_users
 from .quality import Curve
@@ -46,6 +47,8 @@ class World:
     traced_slot: int  # the slot whose messages are kept in full
     bounded: bool  # whether upper bounds are computed
     module_folders: tuple[str, ...]  # where the user's own algorithm modules are looked for first
+    parameters: dict[str, Any]  # for the algorithms
+    fusion_rule: str
 
     def primary_users(self) -> PrimaryUsers:
         return primary_users(self.spectrum, self.timing, self.seed)
@@ -81,7 +84,6 @@ class MultihopWorld(World):
     randomized_access: bool
     scheduling: str
     selection: str
-    parameters: dict[str, float]
     weigh_by_belief: bool
     base_first: bool
     node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`

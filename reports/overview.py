@@ -1,8 +1,16 @@
 """A run's summary as tables of words, for the terminal and for the report."""
 
+from collections.abc import Iterable, Sequence
+from html import escape
 from typing import Any
 
 Rows = list[list[str]]
+
+
+def html_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    head = "".join(f"<th>{escape(column)}</th>" for column in columns)
+    body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="table"><table><tr>{head}</tr>{body}</table></div>'
 
 
 def _number(value: float | None, form: str, unit: str = "") -> str:
@@ -96,6 +104,8 @@ def findings(summary: dict[str, Any]) -> Rows:
         )
     if budget := summary.get("budget"):
         rows.append(["Mean slot", budget_text(budget)])
+    if metrics := summary.get("metrics"):
+        rows.append(["Metrics", ", ".join(f"{name} {mean:.4g}" for name, mean in metrics.items())])
     if host := summary.get("host"):
         verdict = "kept up" if host["trustworthy"] else "FELL BEHIND"
         rows.append(["Host", f"{verdict} at slowdown {host['slowdown']:g}: late in {host['late_share']:.1%} of slots"])

@@ -1,9 +1,11 @@
 """One self-contained HTML page, with each plot also saved as a file beside its CSV."""
 
 import base64
+import io
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +14,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..results.tables import Table, replacing
+from .overview import html_table
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -83,9 +86,7 @@ class Page:
         self._parts.append(f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>")
 
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        head = "".join(f"<th>{escape(column)}</th>" for column in columns)
-        body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
-        self._parts.append(f'<div class="table"><table><tr>{head}</tr>{body}</table></div>')
+        self._parts.append(html_table(columns, rows))
 
     def picture(self, path: Path, caption: str) -> None:
         kind = "svg+xml" if path.suffix == ".svg" else "png"
@@ -120,11 +121,33 @@ class Page:
 
 
 @contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def figures(plots: Iterable[Plot | None]) -> dict[str, Figure]:
+    """By name. `plots` must be made as they are asked for, to get the style. Each shows itself in a notebook."""
+    with _styled():
+        found = {plot.name: plot.figure for plot in plots if plot}
+    for figure in found.values():
+        vars(figure)["_repr_png_"] = partial(_png, figure)
+    return found
+
+
+def _png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    with _styled():
+        figure.savefig(image, format="png", dpi=100)
+    return image.getvalue()
+
+
+@contextmanager
 def writing(folder: Path, title: str, with_pdf: bool = True) -> Iterator[Page]:
     """Figures must be made inside this block to get the style."""
     page = Page(folder, title, with_pdf)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _styled():
         yield page
     with replacing(folder / "report.html") as draft:
         draft.write_text(page.html(), encoding="utf-8", errors="replace")

@@ -49,6 +49,23 @@ def psnr_by_gop(gops: list[dict[str, Any]], detail: dict[str, Any]) -> Plot | No
     return Plot("psnr", caption, figure, list(gops[0]), [list(row.values()) for row in gops])
 
 
+def metrics_by_gop(rows: list[dict[str, Any]], detail: dict[str, Any]) -> Plot | None:
+    if not (names := sorted({row["metric"] for row in rows})):
+        return None
+    shown = names[:_MOST_CURVES]
+    columns = min(len(shown), 3)
+    figure = Figure((9, 2.4 * math.ceil(len(shown) / columns)))
+    for number, name in enumerate(shown, 1):
+        axes = figure.add_subplot(math.ceil(len(shown) / columns), columns, number)
+        own = [row for row in rows if row["metric"] == name]
+        style: Any = line_style(0) | ({"marker": ""} if len(own) > _MOST_MARKERS else {})
+        axes.plot([row["time_s"] + detail["gop_s"] / 2 for row in own], [row["mean"] for row in own], **style)
+        axes.set(xlabel="Time (s)", title=name[:40])
+    caption = "The mean in each GOP of what was passed to measure()."
+    caption += f" The first {_MOST_CURVES} metrics are drawn." if len(names) > _MOST_CURVES else ""
+    return Plot("metrics", caption, figure, list(rows[0]), [list(row.values()) for row in rows])
+
+
 def topology(detail: dict[str, Any]) -> Plot | None:
     if "nodes" not in detail:
         return None

@@ -24,7 +24,10 @@ def convergence(detail: dict[str, Any]) -> Plot | None:
     left, right = figure.subplots(1, 2)
     traces = list(zip(*[[price or 0.0 for price in step["multipliers"]] for step in history]))
     names = [f"node {detail['nodes'][node]['id']}" for node in detail["constraints"]]
-    names += [f"session {number}" for number in range(len(traces) - len(names))]
+    if len(traces) != len(names):
+        names += [f"session {number}" for number in range(len({path["video"] for path in detail["paths"]}))]
+    if len(traces) != len(names):  # a user's own, about which nothing is known
+        names = [f"multiplier {number}" for number in range(len(traces))]
     largest = sorted(range(len(traces)), key=lambda row: -max(traces[row]))
     marks = {} if len(history) <= 30 else {"marker": ""}
     for row in largest[_MOST_MULTIPLIERS:]:
@@ -47,7 +50,7 @@ def convergence(detail: dict[str, Any]) -> Plot | None:
     for axes in (left, right):
         axes.set(xlabel="Round", xlim=(0.5, len(history) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    rows = [(n, s["time_s"], s["value"], s["bound"], *s["multipliers"]) for n, s in zip(rounds, history)]
+    rows = [(n, s["time_s"], s["value"], s["bound"], *s["multipliers"][: len(traces)]) for n, s in zip(rounds, history)]
     caption = f"Negotiation in slot {negotiation['slot']}, as the source of {negotiation['video']} saw it."
     return Plot("convergence", caption, figure, ("round", "time_s", "value", "bound", *names[: len(traces)]), rows)
 

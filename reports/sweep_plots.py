@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +20,7 @@ from .page import Plot, legend, line_style
 
 _MOST_SERIES = 28
 _MOST_MAPS = 6
+_MOST_OWN_METRICS = 12
 _MOST_TICKS = 12
 
 
@@ -146,3 +148,10 @@ def heat_map(results: Results, metric: str) -> Plot:
         axes.set_axis_off()
     figure.colorbar(images[0], ax=list(cells), label=HEADLINE[metric])
     return Plot(f"map-{metric.replace('.', '-')}", "Means over seeds.", figure, *estimate_rows(results, [metric]))
+
+
+def own_metric_curves(results: Results) -> Iterator[Plot]:
+    """For what the user's algorithms measured. Their names are the user's text, so files are numbered."""
+    for number, metric in enumerate(results.own_metrics[:_MOST_OWN_METRICS], 1):
+        name = metric.removeprefix("metrics.")
+        yield curves(results, metric, f"metric-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', name)[:40]}".rstrip("-"), name)

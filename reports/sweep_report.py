@@ -7,10 +7,11 @@ from ..results.axes import label, varied_keys
 from ..results.sweep import HEADLINE, Results
 from . import shortest_slot
 from .page import Page, writing
-from .sweep_plots import curves, heat_map, positions
+from .sweep_plots import curves, heat_map, own_metric_curves, positions
 
 _MOST_ROWS = 400
 _MOST_ERRORS = 10
+_MOST_OWN_COLUMNS = 6
 _IN_TABLES = (
     "mean_psnr_db",
     "outage_share",
@@ -22,12 +23,12 @@ _IN_TABLES = (
 
 
 def means_table(results: Results) -> tuple[list[str], list[list[str]]]:
-    metrics = [metric for metric in results.headline if metric in _IN_TABLES]
+    metrics = [metric for metric in results.headline if metric in _IN_TABLES] + results.own_metrics[:_MOST_OWN_COLUMNS]
     rows = [
         [*map(label, results.settings(point).values()), *(results.mean(point, m).text(_digits(m)) for m in metrics)]
         for point in list(results.runs)[:_MOST_ROWS]
     ]
-    return [*varied_keys(results.axes), *(HEADLINE[metric] for metric in metrics)], rows
+    return [*varied_keys(results.axes), *(HEADLINE.get(metric, metric) for metric in metrics)], rows
 
 
 def failures(results: Results) -> list[str]:
@@ -60,6 +61,8 @@ def write_sweep_report(results: Results) -> None:
         elif results.axes:
             for metric in results.headline:
                 page.plot(curves(results, metric), HEADLINE[metric])
+        for metric, plot in zip(results.own_metrics, own_metric_curves(results) if results.axes else ()):
+            page.plot(plot, metric)
         for metric in ("mean_psnr_db", "selection.optimality") if len(results.axes) > 1 else ():
             if metric in results.headline:
                 page.plot(heat_map(results, metric), f"Map: {HEADLINE[metric]}")

@@ -23,7 +23,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return found
 
 
-def read_rows(path: Path, text_columns: tuple[str, ...] = ("video", "ending")) -> list[dict[str, Any]]:
+def read_rows(path: Path, text_columns: tuple[str, ...] = ("video", "ending", "metric")) -> list[dict[str, Any]]:
     """A run's table, with numbers as floats and empty cells as None."""
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:

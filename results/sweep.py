@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from .axes import Axes, label, points, settings_at, varied_keys
+from .axes import Axes, as_numbers, label, points, settings_at, varied_keys
 from .intervals import Estimate, estimate, paired
 from .stored import read_json
 from .tables import Table, replacing
@@ -36,6 +36,7 @@ class Results:
         self.manifest = read_json(folder / MANIFEST)
         self.axes: Axes = self.manifest["axes"]
         self.runs: dict[Point, dict[int, dict[str, Any]]] = {point: {} for point in points(self.axes)}
+        self.numbers = {point: as_numbers(self.axes, point) for point in self.runs}
         metrics: dict[str, None] = {}
         self._words: tuple[str, ...] = ()  # results that are not numbers, and so have no mean
         for point, seed, identity in self.manifest["runs"]:
@@ -52,6 +53,7 @@ class Results:
             self.runs[tuple(point)][seed] = run
         self.metrics = [metric for metric in metrics if metric not in varied_keys(self.axes)]
         self.headline = [metric for metric in HEADLINE if metric in metrics]
+        self.own_metrics = [metric for metric in metrics if metric.startswith("metrics.")]
 
     def at(self, *values: Any) -> Point:
         """The point with these values, one for each axis."""
@@ -74,6 +76,7 @@ class Results:
         return [
             {**self.settings(point), "seed": seed, "digest": run["digest"]}
             | {key: run.get(key) for key in (*self.metrics, *self._words, "run", "error")}
+            | self.numbers[point]
             for point, runs in self.runs.items()
             for seed, run in runs.items()
         ]
@@ -84,6 +87,7 @@ class Results:
             rows.append({**self.settings(point), "seeds": sum(not run["error"] for run in runs.values())})
             for metric in self.metrics:
                 rows[-1].update(zip((metric, f"{metric}_low", f"{metric}_high"), self.mean(point, metric)))
+            rows[-1].update(self.numbers[point])
         return rows
 
     def comparisons(self) -> Iterator[tuple[str, Point, Point]]:
@@ -106,7 +110,7 @@ class Results:
                 *self.difference(point, base, metric),
             ]
             for axis, point, base in self.comparisons()
-            for metric in self.headline
+            for metric in self.headline + self.own_metrics
         ]
         _write(self.folder / "differences.csv", columns, rows)
 

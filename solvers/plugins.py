@@ -38,14 +38,18 @@ def with_fresh_modules(solve: Callable[Arguments, Answer]) -> Callable[Arguments
 
 
 @with_fresh_modules
-def find_algorithm(name: str, ours: Mapping[str, type[Algorithm]], base: type[Algorithm]) -> type[Algorithm]:
+def find_algorithm(name: str | type, ours: Mapping[str, type[Algorithm]], base: type[Algorithm]) -> type[Algorithm]:
+    if isinstance(name, type):
+        if not issubclass(name, base):
+            raise BadInput(f"the class {name.__name__} must extend crvideo.solvers.{base.__name__}")
+        return name
     if name in ours:
         return ours[name]
     if not _is_class_name(str(name)):
         raise BadInput(f"{name!r} is not a method; use {', '.join(ours)} or module:Class")
     module_name, _, class_name = name.partition(":")
     if module_name == "__main__":
-        raise BadInput(f"workers cannot import {name!r}; move the class to a file of its own")
+        raise BadInput(f"workers cannot import {name!r}; pass the class itself, or move it to a file")
     modules = UserModules.of_caller()
     found = getattr(modules.load(module_name) if modules else load_module(module_name), class_name, None)
     if not (isinstance(found, type) and issubclass(found, base)):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..configs.loading import ScenarioSource, as_toml, load
+from ..configs.python_objects import as_text
 from ..launch.deployment import Deployment, RunOptions
 from ..launch.setup.preparation import Setup, prepare
 from ..model.errors import BadInput
@@ -34,6 +35,8 @@ def checked_axes(vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]
             raise BadInput(f"--vary {axis}: give a list of one or more values")
         try:
             axes[axis] = json.loads(json.dumps(values, default=_plain, allow_nan=False))
+        except BadInput:
+            raise
         except (TypeError, ValueError):
             raise BadInput(f"--vary {axis}: give finite numbers, text, or lists of them") from None
         if len({label(value) for value in axes[axis]}) < len(values):
@@ -51,6 +54,8 @@ def checked_axes(vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]
 
 
 def _plain(value: Any) -> Any:
+    if (text := as_text(value)) is not value:
+        return text
     return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
 

@@ -31,10 +31,10 @@ def run_job(toml: str, expected_identity: str, expected_build: str) -> Outcome:
         if identity(setup, {}) != expected_identity:
             return "an input file or your algorithm's code has changed since the sweep began, or differs on this worker"
         with tempfile.TemporaryDirectory(prefix="crvideo-") as folder:
-            execute(setup, RunOptions(processes=1), lambda: Path(folder))
+            execute(setup, RunOptions(processes=1), lambda: Path(folder), kept=False)
             return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
     except (BadInput, RunFailed) as error:
-        return str(error).partition("\nThe run folder")[0]
+        return str(error)
     except Exception:
         return traceback.format_exc()
 

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..configs.loading import ScenarioSource
+from ..launch.result import Scratch
 from ..model.errors import BadInput
 from ..reports.writing import report
 from ..results.folder import FORMAT, check_free, unwritable
@@ -21,6 +21,7 @@ from ..results.version import build
 from ..solvers.user_files import UserFile
 from .grid import Job, checked_axes, plan_jobs
 from .job import Outcome
+from .loading import SweepResult
 from .pools import cores, run_locally, run_on_dask
 
 DEFAULT_SEEDS = 5
@@ -51,16 +52,17 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
-) -> list[dict[str, Any]]:
+) -> SweepResult:
     """`crvideo sweep` from Python: the rows of results.csv, ready for `pandas.DataFrame`.
 
     A run that failed has its reason under "error". Files are kept only if `out` is given.
     """
-    with tempfile.TemporaryDirectory(prefix="crvideo-") as scratch:
-        results = fill(scenario, vary, overrides or {}, seeds, Path(out or scratch), Execution(jobs, scheduler))
-        if out:
-            report(out)
-        return results.rows()
+    scratch = None if out else Scratch()
+    folder = scratch.path if scratch else Path(out or "")
+    results = fill(scenario, vary, overrides or {}, seeds, folder, Execution(jobs, scheduler))
+    if out:
+        report(out)
+    return SweepResult(results, scratch)
 
 
 def fill(

@@ -24,6 +24,7 @@ MAY_IMPORT = {
     "reports": {"results", "configs", "model"},
     "launch": BELOW_LAUNCH,
     "study": BELOW_LAUNCH | {"launch"},
+    "learning": BELOW_LAUNCH | {"launch"},
     "cli": BELOW_LAUNCH | {"launch", "study"},
 }
 

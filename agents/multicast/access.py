@@ -8,11 +8,14 @@ from ...model.randomness import RandomStream
 from ...model.sensing.access import transmit_chance, usable_share
 from ...model.sensing.beliefs import posterior
 from ...model.world import MulticastWorld
+from ...solvers.fusion.rules import FusionRule, checked_fusion
 from ..radio import Radio
 
 
 class ChannelAccess:
-    def __init__(self, radio: Radio, world: MulticastWorld) -> None:
+    def __init__(self, radio: Radio, world: MulticastWorld, rule: FusionRule | None = None) -> None:
+        """With no `rule`, it fuses by Bayes' rule and tosses for access as the paper does."""
+        self._rule = rule
         self._radio, self._world = radio, world
         spectrum, timing = world.spectrum, world.timing
         self._models, self._windows = spectrum.models, world.windows
@@ -45,20 +48,30 @@ class ChannelAccess:
                 self._learnt.add(channel)
 
     def access(self, slot: int) -> list[int]:
-        """Predict, sense the channels whose turn it is, and toss for each; the winners, likeliest first."""
+        """Predict, sense the channels whose turn it is, and return those that may be used, likeliest first."""
         world, beliefs = self._world, self.beliefs
-        for channel, (model, detector) in enumerate(zip(self._models, world.detectors)):
+        reports: list[dict[int, bool]] = [{} for _ in beliefs]
+        for channel, model in enumerate(self._models):
             for step in range(slot - self._slot):
                 chain = self._since_data[channel] if step == 0 and channel in self._learnt else model
                 beliefs[channel] = chain.predict(beliefs[channel])
             if (slot + channel) % world.sensing_interval == 0:
-                busy = self._radio.sense(channel, channel).busy
-                beliefs[channel] = posterior(beliefs[channel], not busy, busy, detector.false_alarm, detector.miss)
+                reports[channel][channel] = self._radio.sense(channel, channel).busy
         self._slot, self._learnt = slot, set()
+        if self._rule:
+            beliefs[:], won = checked_fusion(self._rule, reports, beliefs)
+        else:
+            won = self._toss(slot, reports)
+        return sorted(won, key=beliefs.__getitem__, reverse=True)
+
+    def _toss(self, slot: int, reports: list[dict[int, bool]]) -> list[int]:
+        beliefs = self.beliefs
+        for channel, (detector, readings) in enumerate(zip(self._world.detectors, reports)):
+            for busy in readings.values():
+                beliefs[channel] = posterior(beliefs[channel], not busy, busy, detector.false_alarm, detector.miss)
         coins = self._coins.uniforms(len(beliefs), slot)
         chances = map(transmit_chance, beliefs, self._limits, self._windows)
-        won = [channel for channel, chance in enumerate(chances) if coins[channel] < chance]
-        return sorted(won, key=beliefs.__getitem__, reverse=True)
+        return [channel for channel, chance in enumerate(chances) if coins[channel] < chance]
 
     def expected_tiles(self, slots: int) -> float:
         """Over the `slots` after this one: from the beliefs at first, then from the long-run mean."""

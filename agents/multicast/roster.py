@@ -44,5 +44,5 @@ class MulticastRoster(Roster):
         if kind == "source":
             return VideoSource(port, world.timing, number, world.videos[number]).run(radio.first_slot)
         if kind == "station":
-            return Station(port, radio, world).run()
+            return Station(port, radio, world, self._types).run()
         return MulticastAir(port, world).run()

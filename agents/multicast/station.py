@@ -7,10 +7,12 @@ from typing import Any
 from ...controlchannel.port import Port
 from ...model.quality import Curve
 from ...model.world import MulticastWorld
-from ...solvers.plugins import find_algorithm
+from ...solvers.context import Feedback
+from ...solvers.fusion.rules import BAYES, FUSION_RULES, FusionRule
 from ...solvers.tiles.methods import PARTITIONERS, Group, Partitioner, plan_fault
 from ...solvers.tiles.scheduling import schedule_by_table, schedule_tiles, tile_reward
 from .. import records
+from ..algorithms import AlgorithmTypes, context_of
 from ..radio import Radio
 from .access import ChannelAccess
 from .backlog import Backlog, Tile
@@ -21,11 +23,17 @@ _HELLOS = 3
 
 
 class Station:
-    def __init__(self, port: Port, radio: Radio, world: MulticastWorld) -> None:
+    def __init__(self, port: Port, radio: Radio, world: MulticastWorld, types: AlgorithmTypes) -> None:
         self._port, self._radio, self._world = port, radio, world
         self._timing = timing = world.timing
-        self._spectrum = ChannelAccess(radio, world)
-        self._partitioner = find_algorithm(world.partition, PARTITIONERS, Partitioner)
+        self._context = context = context_of(port, radio, world)
+        context.slot, self._rule = radio.first_slot, None
+        if world.fusion_rule != BAYES:
+            rule_type = types.find(world.fusion_rule, FUSION_RULES, FusionRule)
+            self._rule = context.create(rule_type, 0, world.spectrum.collision_limits, world.detectors)
+        self._spectrum = ChannelAccess(radio, world, self._rule)
+        self._last_access = self._last_plan = Feedback(-1, [], False, 0)  # each with the bits acknowledged since
+        self._partitioner = types.find(world.partition, PARTITIONERS, Partitioner)
         self._tile_rates = [bits / timing.gop_seconds for bits in world.tile_bits]
         self._members = [Membership(len(world.tile_bits)) for _ in world.videos]
         self._handed: dict[tuple[int, int], Curve] = {}
@@ -56,6 +64,10 @@ class Station:
     def _hear(self, body: Ack | Quality | Layers) -> None:
         if isinstance(body, Ack):
             self._members[body.group].heard_acknowledgement()
+            bits = sum(tile.end - tile.start for tile in body.tiles)
+            self._last_access, self._last_plan = (
+                f._replace(bits=f.bits + bits) for f in (self._last_access, self._last_plan)
+            )
             for tile in body.tiles:
                 if body.slot == self._last_slot and tile.end == self._last_ends[tile.channel]:
                     self._last_sent[tile.channel] = True
@@ -72,6 +84,9 @@ class Station:
         spectrum = self._spectrum
         if self._ack_slots == 1:
             spectrum.learn(self._last_sent)
+        if self._rule and self._last_access.slot >= 0:
+            self._rule.on_feedback(self._last_access)
+        self._context.slot = slot
         channels = spectrum.access(slot)
         self._refresh(slot)
         base = self._base_tiles(slot, len(channels))
@@ -85,6 +100,7 @@ class Station:
         if burst:
             self._radio.emit(Transmit(slot, burst))
         self._last_slot, self._last_sent = slot, {channel: False for channel, _ in schedule}
+        self._last_access = Feedback(slot, sorted(channels), bool(burst), 0)
         self._last_ends = {channel: tile.end for channel, (_, tile) in schedule}
         self._port.record(slot, records.Access(channels, repeats))
         if records.keeps_beliefs(slot, self._world.traced_slot):
@@ -95,6 +111,11 @@ class Station:
         timing = self._timing
         gop, place = divmod(slot, timing.slots_per_gop)
         if gop != self._gop:
+            if self._planner:
+                self._planner.on_feedback(
+                    self._last_plan._replace(choice=[self._backlogs[group].sent for group in self._groups])
+                )
+            self._planner, self._last_plan = None, Feedback(slot, [], True, 0)
             self._gop, self._backlogs, self._groups = gop, {}, {}
             self._handed = {key: curve for key, curve in self._handed.items() if key[0] >= gop}
             for members in self._members:
@@ -106,7 +127,7 @@ class Station:
             if group in self._backlogs and (group not in self._groups or self._groups[group].users != members.users):
                 self._groups[group], changed = Group(members.users, self._backlogs[group].curve), True
         if changed:
-            self._planner = self._partitioner(list(self._groups.values()), self._tile_rates)
+            self._planner = self._context.create(self._partitioner, list(self._groups.values()), self._tile_rates)
             self._plan(slot, (timing.slots_per_gop - place) * self._spectrum.tiles_a_slot)
 
     def _plan(self, slot: int, expected: float) -> Any:

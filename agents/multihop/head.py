@@ -3,7 +3,8 @@
 from ...controlchannel.port import Port
 from ...model.sensing.beliefs import Report
 from ...model.world import MultihopWorld
-from ...solvers.fusion.bayes import Fusion, Verdict
+from ...solvers.fusion.bayes import Fusion
+from ...solvers.fusion.verdict import Verdict
 from .. import records
 from ..radio import Radio
 from .messages import SOURCES
@@ -12,10 +13,10 @@ _REPEATS_AFTER_LOSS = 2
 
 
 class Head:
-    def __init__(self, port: Port, radio: Radio, world: MultihopWorld, network: int) -> None:
+    def __init__(self, port: Port, radio: Radio, world: MultihopWorld, network: int, fusion: Fusion) -> None:
         self._port, self._radio, self._timing = port, radio, world.timing
         self._network, self._on_radio = network, world.control_radio
-        self._fusion = Fusion(world, network)
+        self._fusion = fusion
         self._traced_slot = world.traced_slot
         self._verdict = Verdict(-1, network, 0, ())
         self._quiet_until = 0

@@ -7,7 +7,7 @@ from ...controlchannel.plan import DIRECT
 from ...model.sensing.beliefs import Report
 from ...model.stream import Span
 from ...solvers.channels.greedy import Tunnel
-from ...solvers.fusion.bayes import Verdict
+from ...solvers.fusion.verdict import Verdict
 
 
 class Ask(NamedTuple):
@@ -90,9 +90,9 @@ class Data(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    """What a destination has of a GOP."""
+    """What a destination has of a GOP, at the end of a slot."""
 
-    gop: int
+    slot: int
     prefix: int
     islands: Sequence[Span]
 

@@ -106,5 +106,5 @@ class Node:
             self._streams[data.session] = gop, stream
         for start, end in data.spans:
             stream.add(start, end)
-        self._radio.emit(Receipt(gop, stream.prefix, stream.islands), upstream(data.session))
+        self._radio.emit(Receipt(data.slot, stream.prefix, stream.islands), upstream(data.session))
         self._port.record(data.slot, records.Received(data.session, stream.prefix, stream.total))

@@ -5,8 +5,11 @@ from functools import cached_property
 from ...controlchannel.plan import Schedule
 from ...controlchannel.port import Port
 from ...model.world import MultihopWorld
-from ...solvers.fusion.bayes import Verdict
+from ...solvers.fusion.by_rule import fusion_of
+from ...solvers.fusion.rules import FUSION_RULES, FusionRule
+from ...solvers.fusion.verdict import Verdict
 from ...solvers.selection.base import Contest
+from ..algorithms import context_of
 from ..radio import AIR, Radio, downstream
 from ..roster import AgentCoroutine, Role, Roster
 from . import messages
@@ -39,7 +42,10 @@ class MultihopRoster(Roster):
 
     @cached_property
     def _imagined(self) -> list[dict[int, Verdict]]:
-        return imagined_verdicts(self._world)
+        return imagined_verdicts(self._world, self._rule_type())
+
+    def _rule_type(self) -> type[FusionRule]:
+        return self._types.find(self._world.fusion_rule, FUSION_RULES, FusionRule)
 
     def unicast_topics(self) -> list[str]:
         world = self._world
@@ -81,8 +87,9 @@ class MultihopRoster(Roster):
             return Node(port, radio, world, number).run()
         if kind == "source":
             if world.timing.leases:
-                return LeasedSource(port, radio, world, self._contest, number, self._imagined).run()
-            return PerSlotSource(port, radio, world, self._contest, number).run()
+                return LeasedSource(port, radio, world, self._contest, number, self._types, self._imagined).run()
+            return PerSlotSource(port, radio, world, self._contest, number, self._types).run()
         if kind == "head":
-            return Head(port, radio, world, number).run()
+            fusion = fusion_of(world, number, self._rule_type(), context_of(port, radio, world))
+            return Head(port, radio, world, number, fusion).run()
         return MultihopAir(port, world).run()

@@ -27,7 +27,8 @@ class Network:
         scenario = loaded.scenario
         self._loaded, self._settings, self._spectrum = loaded, scenario.topology, scenario.spectrum
         self._seed = scenario.seed if scenario.topology.seed is None else scenario.topology.seed
-        self.graph = self._read(notes) if self._settings.file else self._generate()
+        self._given = scenario.topology.file or scenario.topology.graph
+        self.graph = self._read(notes) if self._given else self._generate()
         topology.draw_delays(self.graph, *self._settings.delay, self._seed)
         self.index = {node: index for index, node in enumerate(self.graph)}
         self.sensed_band = self._deal_sensors(notes)
@@ -42,7 +43,7 @@ class Network:
 
     def _sensor_table(self, sizes: Sequence[int]) -> Sequence[Sequence[int]]:
         channels = self._spectrum.channels
-        if not self._settings.file and (sum(sizes), len(sizes), channels) == _PAPER_SHAPE:
+        if not self._given and (sum(sizes), len(sizes), channels) == _PAPER_SHAPE:
             return topology.PAPER_SENSORS
         return [topology.split_evenly(size, channels) for size in sizes]
 
@@ -58,10 +59,12 @@ class Network:
 
     def _read(self, notes: list[str]) -> nx.Graph:
         try:
-            read = read_topology(Path(self._settings.file or ""), self._settings.link_types)
+            read = read_topology(
+                Path(self._settings.file or "the graph"), self._settings.link_types, self._settings.graph
+            )
             networks, note = assign_networks(read.graph, self._spectrum.networks)
         except BadInput as error:
-            raise self._loaded.refusal("topology.file", error) from None
+            raise self._loaded.refusal("topology.file" if self._settings.file else "topology.graph", error) from None
         nx.set_node_attributes(read.graph, networks, "network")
         notes += [
             *read.notes,

@@ -13,7 +13,7 @@ from ...controlchannel.plan import ChannelPlan, Impairments
 from ...model.budget import Budget
 from ...model.world import World
 from ...solvers.user_code import UserCode
-from .algorithms import check_algorithms
+from .algorithms import check_algorithms, unread_parameters
 from .control.budget import multicast_budget
 from .control.channel import Control
 from .control.hops import Distances, distances
@@ -87,5 +87,7 @@ def prepare(loaded: Loaded) -> Setup:
         for kind, number in roster.roles
     ]
     notes += [WARNING + text for text in doubtful_settings(loaded)]
+    # What a user's algorithm reads is known only once it has run.
+    notes += [] if code else [WARNING + text for text in unread_parameters(loaded)]
     faults = resolve_faults(loaded, world, roster, network, notes)
     return Setup(loaded, world, found, network, roster, names, faults, notes, code, budget, hops)

@@ -29,6 +29,8 @@ def _common(loaded: Loaded, networks: int, found: list[Content], notes: list[str
         "detectors": channel_detectors(scenario),
         "videos": videos_of(found, [None] * len(found)),
         "traced_slot": scenario.report.slot or 0,
+        "parameters": scenario.algorithm.parameters,
+        "fusion_rule": scenario.sensing.rule,
         "bounded": scenario.algorithm.bound,
         "module_folders": tuple(scenario.algorithm.folders),
     }
@@ -65,7 +67,6 @@ def multihop_world(
         randomized_access=scenario.spectrum.access == "randomized",
         scheduling=algorithm.scheduling,
         selection=algorithm.selection,
-        parameters=algorithm.parameters.model_dump(exclude_none=True),
         weigh_by_belief=algorithm.weigh_by_belief,
         base_first=algorithm.base_first,
         node_detectors=own_detectors,

@@ -32,9 +32,11 @@ def users_code(plan: RunPlan) -> Iterator[Callable[[], CodeUse]]:
 
 
 @asynccontextmanager
-async def hosting(plan: RunPlan, agents: Sequence[int], epoch: int | None = None) -> AsyncIterator[Hub]:
+async def hosting(
+    plan: RunPlan, agents: Sequence[int], epoch: int | None = None, roster: Roster | None = None
+) -> AsyncIterator[Hub]:
     """A hub whose agents have all started and are waiting for their first event."""
-    roster = roster_of(plan.world)
+    roster = roster or roster_of(plan.world)
     shared = plan.channel, agents, roster.message_types
     hub = WallHub(*shared, plan.clock(epoch)) if plan.slowdown else Hub(*shared)
     hub.running = len(hub.ports)

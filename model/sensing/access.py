@@ -98,8 +98,8 @@ def weighted_admission(detectors: tuple[Detector, ...], rule: AccessRule) -> Adm
     odds = [max(_log_odds(1 - one.false_alarm) - _log_odds(one.miss), 0.0) for one in detectors]
     steps = max(min(_WEIGHT_STEPS, 16 * _WEIGHT_STEPS // max(len(odds), 1)), 4)
     weights = [round(steps * value / (max(odds) or 1)) for value in odds]
-    if_busy = _score_chances(weights, [one.miss for one in detectors])
-    if_idle = _score_chances(weights, [1 - one.false_alarm for one in detectors])
+    if_busy = score_chances(weights, [one.miss for one in detectors])
+    if_idle = score_chances(weights, [1 - one.false_alarm for one in detectors])
     exposures = [rule.if_busy * busy + rule.if_idle * idle for busy, idle in zip(if_busy, if_idle)]
     chances = rule.admit(exposures[::-1])[::-1]
     return Admission(weights, chances, math.fsum(map(mul, chances, exposures)))
@@ -109,7 +109,8 @@ def _log_odds(chance: float) -> float:
     return math.log(max(chance, _LEAST_CHANCE) / max(1 - chance, _LEAST_CHANCE))
 
 
-def _score_chances(weights: Sequence[int], idle_chances: Sequence[float]) -> list[float]:
+def score_chances(weights: Sequence[int], idle_chances: Sequence[float]) -> list[float]:
+    """The chance of each score, when each sensor reads idle with its own chance."""
     chances = [1.0]
     for weight, idle in zip(weights, idle_chances):
         padding = [0.0] * weight

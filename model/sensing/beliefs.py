@@ -117,7 +117,7 @@ class Beliefs:
 
     def idle(self, slot: int) -> list[float]:
         """The belief that each band is idle in `slot`, the paper's a(t)."""
-        self._forget_before(slot - LATE_REPORT_SLOTS)
+        self.forget_before(slot - LATE_REPORT_SLOTS)
         for step in range(max(min(self._settled + 1, slot), self._oldest), slot + 1):
             before = self._beliefs.get(step - 1) or [1 - model.utilization for model in self._models]
             priors = [model.predict(belief) for model, belief in zip(self._models, before)]
@@ -131,7 +131,7 @@ class Beliefs:
             for prior, detector, idle, busy in zip(priors, self._detectors, *self.counts(slot))
         ]
 
-    def _forget_before(self, slot: int) -> None:
+    def forget_before(self, slot: int) -> None:
         for old in range(self._oldest, slot):
             self._reports.pop(old, None)
             self._beliefs.pop(old - 1, None)

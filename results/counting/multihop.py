@@ -14,7 +14,7 @@ from ...model.budget import Budget
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld, Route
 from ...solvers.channels.exact import most_tunnels
-from ...solvers.fusion.bayes import expected_exposure
+from ...solvers.fusion.exposure import expected_exposure
 from ...solvers.selection.base import worth
 from ...solvers.selection.exact import best_choice, relaxed_value
 from ..tables import median_of, share
@@ -139,7 +139,10 @@ class MultihopTally(Tally):
         negotiated = self._rounds.total()
         busy, expected = self.protection.busy, [expected_exposure(world, band) for band in range(world.spectrum.bands)]
         summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}
-        summary["primary"]["expected_exposure"] = share(math.fsum(map(mul, expected, busy)), sum(busy))
+        known = [exposure for exposure in expected if exposure is not None]
+        summary["primary"]["expected_exposure"] = (
+            share(math.fsum(map(mul, known, busy)), sum(busy)) if len(known) == len(expected) else None
+        )
         source_slots = self.gops * world.timing.slots_per_gop * self.contest.sessions
         summary["selection"] = {
             "converged_share": share(counts["closed"] + counts["stalled"], negotiated),

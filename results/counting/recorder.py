@@ -30,6 +30,8 @@ class Recorder:
 
     def __init__(self, world: World, folder: Path, on_gop: Callable[[dict[int, int]], None]) -> None:
         self.kept: dict[type, list[tuple[int, Any]]] = {kind: [] for kind in _KEPT_FOR_THE_REPORT}
+        self.parameters_read: set[str] = set()
+        self.complaints: set[str] = set()
         self.lateness = Lateness()
         self.seconds = 0.0
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
@@ -54,13 +56,17 @@ class Recorder:
     def begin(self) -> None:
         self._began = time.perf_counter()
 
-    def take(self, records: Iterable[Record], counts: Mapping[str, int] | None) -> None:
+    def take(self, arrived: Iterable[Record], counts: Mapping[str, int] | None) -> None:
         timing = self._timing
-        for kind, slot, when, values in records:
+        for kind, slot, when, values in arrived:
             body = _RESTORERS[kind](values)
             gop = slot // timing.slots_per_gop
             if type(body) in self.kept:
                 self.kept[type(body)].append((slot, body))
+            elif isinstance(body, records.ParameterRead):
+                self.parameters_read.add(body.name)
+            elif isinstance(body, records.Complaint):
+                self.complaints.add(body.text)
             elif isinstance(body, HostDelay):
                 self.lateness.add(body)
             # A paused agent may speak of a GOP long gone; it counts for one slot past its window.
@@ -83,12 +89,15 @@ class Recorder:
         self.seconds = 0.0 if self._began is None else time.perf_counter() - self._began
         protection = self.tally.protection
         self._open_table("channels.csv", protection.COLUMNS).add(protection.rows(self._channels))
-        for table in self._tables:
-            table.close()
+        self.close()
         results = {**self.tally.summary(), "messages": self._messages(complete)}
         if "airtime" in self._counts:
             results["control"] = {"airtime_share": self._counts["airtime"] / (self._window * self._timing.gops)}
         return results
+
+    def close(self) -> None:
+        for table in self._tables:
+            table.close()
 
     def _messages(self, complete: bool) -> dict[str, Any]:
         counts = self._counts.copy()

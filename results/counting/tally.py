@@ -10,6 +10,7 @@ from ...agents import records
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld, World
 from ..tables import Table, share
+from .metrics import Metrics
 from .protection import Protection
 
 Body = TypeVar("Body")
@@ -53,6 +54,7 @@ class Tally:
         self._videos: list[dict[str, float]] = [Counter() for _ in world.videos]  # type: ignore[misc]
         self._bound_utility = 0.0
         columns = ["gop", "time_s", "video", "psnr_db", "delivered_bits", "received_bits", "outage"]
+        self._metrics = Metrics(open_table)
         self._gops = open_table("gops.csv", columns)
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> dict[int, int]:
@@ -88,6 +90,8 @@ class Tally:
         if world.bounded:
             self._bound_utility += self._utility_bound(gop, slots)
         self._gops.add(rows)
+        measurements = (one for slot in slots for one in slot.all(records.Measurement))
+        self._metrics.add_gop(gop, gop * timing.gop_seconds, measurements)
         self.protection.end_gop()
         self.gops += 1
         return delivered
@@ -149,6 +153,8 @@ class Tally:
                 "collided_packet_share": share(self.air["collided"], self.air["packets"]),
             },
         }
+        if metrics := self._metrics.summary():
+            summary["metrics"] = metrics
         if world.bounded:
             summary["bound"] = {"utility": share(self._bound_utility, gops)}
         return summary

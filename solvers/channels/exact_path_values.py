@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.world import Route
 from .exact import exact_tunnels, most_tunnels
+from .methods import Exact
 from .path_values import PathValuer, Schedule
 from .tables import MOST_CHANNELS, Tables, TooHard
 
@@ -20,7 +21,7 @@ class ExactValuer(PathValuer):
     def __init__(
         self, routes: Sequence[Route], by_belief: bool, masks: Sequence[int] | None, least_chance: float = 0.0
     ) -> None:
-        super().__init__(routes, "exact", by_belief, least_chance)
+        super().__init__(routes, Exact(), by_belief, least_chance)
         paths = range(len(routes))
         self._rivals = [[other for other in paths if masks and not masks[other] & ~masks[path]] for path in paths]
         longest, channels = max(map(len, self._hops)), len(routes[0].losses[0])

@@ -1,15 +1,17 @@
 """Channel scheduling on one path, the paper's OPT-CS."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 from ...model.errors import BadInput
+from ..context import Algorithm, Context
 from ..plugins import find_algorithm, with_fresh_modules
 from .exact import exact_tunnels
 from .greedy import Conflicts, Links, Tunnel, greedy_tunnels
 
 
-class Scheduler:
+class Scheduler(Algorithm):
     """Extend this to schedule channels your own way. Each source makes one and keeps it until it crashes."""
 
     # With `algorithm.avoid_interference`, set before each call: for each hop, those it may not share a channel with.
@@ -39,7 +41,13 @@ SCHEDULERS: dict[str, type[Scheduler]] = {"greedy": Greedy, "exact": Exact}
 
 def checked_schedule(scheduler: Scheduler, links: Links) -> list[Tunnel]:
     """A scheduler's tunnels; an impossible answer would otherwise pass for throughput."""
-    tunnels = [tuple(tunnel) for tunnel in scheduler.schedule([dict(link) for link in links])]
+    answer = scheduler.schedule([dict(link) for link in links])
+    try:
+        tunnels = [tuple(tunnel) for tunnel in answer]
+        set(tunnels)
+    except TypeError:
+        shape = "give a list of tunnels, each a list of one channel for each hop"
+        raise ValueError(f"{type(scheduler).__name__}.schedule() returned {answer!r:.80}; {shape}") from None
     if fault := schedule_fault(links, tunnels):
         raise ValueError(f"{type(scheduler).__name__}.schedule() returned {tunnels}, where {fault}")
     return [tuple(int(channel) for channel in tunnel) for tunnel in tunnels]
@@ -59,9 +67,11 @@ def schedule_fault(links: Links, tunnels: Sequence[Tunnel]) -> str | None:
 
 
 @with_fresh_modules
-def schedule_channels(links: Links, method: str = "exact") -> list[Tunnel]:
+def schedule_channels(
+    links: Links, method: str | type[Scheduler] = "exact", parameters: Mapping[str, Any] | None = None
+) -> list[Tunnel]:
     """Tunnels along a path, each a channel for every hop. `links` holds each hop's {channel: loss}."""
-    scheduler = find_algorithm(method, SCHEDULERS, Scheduler)()
+    scheduler = Context(parameters).create(find_algorithm(method, SCHEDULERS, Scheduler))
     for hop, link in enumerate(links):
         for channel, loss in link.items():
             if not 0 <= loss <= 1:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from ...model.quality import Curve
 from ...model.world import Route
-from ..plugins import find_algorithm
 from .conflicts import without_clashes
 from .exact import packets_bound
 from .greedy import Conflicts, Links, Tunnel
@@ -42,7 +41,7 @@ class PathValuer:
     def __init__(
         self,
         routes: Sequence[Route],
-        scheduling: str,
+        scheduler: Scheduler,
         by_belief: bool,
         least_chance: float = 0.0,
         conflicts: Sequence[Conflicts] = (),
@@ -51,8 +50,8 @@ class PathValuer:
         self._least_chance, self._conflicts = least_chance, conflicts
         self._routes = routes
         self._by_belief = by_belief
-        self._scheduler = find_algorithm(scheduling, SCHEDULERS, Scheduler)()
-        self._trusted = scheduling in SCHEDULERS
+        self._scheduler = scheduler
+        self._trusted = type(scheduler) in SCHEDULERS.values()
         reaches = [_reaches(route.networks, 3 if conflicts else 2) for route in routes]
         self._reaches = list(dict.fromkeys(reach for path in reaches for reach in path))
         self._hops = [[self._reaches.index(reach) for reach in path] for path in reaches]

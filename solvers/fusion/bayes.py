@@ -1,35 +1,11 @@
-"""From the sensing reports of one primary network to a verdict on its channels."""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+"""From the sensing reports of one primary network to a verdict on its channels, by Bayes' rule."""
 
 from ...model.randomness import RandomStream
 from ...model.sensing.access import admission, weighted_admission
 from ...model.sensing.beliefs import Beliefs, Detector, Report, WeightedBeliefs
 from ...model.sensing.reporting import ReportSchedule
 from ...model.world import MultihopWorld
-
-_BELIEF_STEPS = 256
-
-
-class Verdict(NamedTuple):
-    """Which of a primary network's channels may be used in a slot."""
-
-    slot: int
-    network: int
-    available: int  # the channels, as bits
-    beliefs: Sequence[float]  # that each channel is idle
-
-    def compact(self) -> "Verdict":
-        """With a byte for each belief, as a radio carries it."""
-        return self._replace(
-            beliefs=bytes(min(int(belief * _BELIEF_STEPS), _BELIEF_STEPS - 1) for belief in self.beliefs)
-        )
-
-    def expanded(self) -> "Verdict":
-        if not isinstance(self.beliefs, bytes):
-            return self
-        return self._replace(beliefs=[(step + 0.5) / _BELIEF_STEPS for step in self.beliefs])
+from .verdict import Verdict
 
 
 class Fusion:
@@ -47,12 +23,18 @@ class Fusion:
         self._rules = [world.access_rules[band] for band in self._bands]
         self._coins = RandomStream(world.seed, "access")
 
+    def tell(self, slot: int, granted: bool, bits: int) -> None:
+        """What the source that fuses earned in a slot. Bayes' rule has no use for it."""
+
     def complete(self, slot: int) -> bool:
         return len(self.beliefs.reports(slot)) == self.sensors
 
     def verdict(self, slot: int) -> Verdict:
         if self._schedule:
             self._read_silence(self._schedule, slot)
+        return self._judge(slot)
+
+    def _judge(self, slot: int) -> Verdict:
         chances = self._weighted_chances(slot) if self._world.node_detectors else self._chances(slot)
         # Every agent tosses the same coins; private ones would add up to more exposure.
         coins = self._coins.uniforms(len(chances), slot, self._network)
@@ -86,18 +68,3 @@ class Fusion:
             for sensor in schedule.reporting(band, slot):
                 if sensor not in heard:
                     self.beliefs.add(sensor, Report(slot, band, True))
-
-
-def expected_exposure(world: MultihopWorld, band: int) -> float:
-    """A band's exposure in closed form, when every report arrives. `least_chance` can only lower it."""
-    rule = world.access_rules[band]
-    if not world.node_detectors:
-        return admission(world.reporters[band], world.detectors[band % world.spectrum.channels], rule).exposure
-    # The sensors that take turns at reporting come round again after as many slots as there are of them.
-    turns = [
-        sorted(world.report_schedule.reporting(band, slot)) for slot in range(max(world.sensed_band.count(band), 1))
-    ]
-    exposures = [
-        weighted_admission(tuple(world.node_detectors[node] for node in turn), rule).exposure for turn in turns
-    ]
-    return sum(exposures) / len(exposures)

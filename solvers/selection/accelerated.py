@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from math import fsum
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .base import Contest
-from .subgradient import Subgradient, split_announcements
-
-_ROUNDS_BEFORE_STALL = 8
+from .constants import Constant
+from .subgradient import GAP, Subgradient, split_announcements
 
 
 class _Bid(NamedTuple):
@@ -22,14 +21,18 @@ class Accelerated(Subgradient):
     and halves while the dual bound does not improve.
     """
 
-    rounds_before_halving = 2
+    _CONSTANTS: ClassVar = {
+        "gap": GAP,
+        "halving_rounds": Constant(2, 1, 10_000),
+        "stall_rounds": Constant(8, 1, 10_000),
+    }
 
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
         self.prices = (0.0,) * len(contest.constraints)
         self._announced: dict[tuple[int, int], float] = {}
         self._ranked: list[tuple[int, int]] = []
-        self._nothing_new = 0
+        self._nothing_new, self._stall_rounds = 0, self._constant("stall_rounds")
 
     def announce(self) -> Any:
         prices, uses = self.prices, self.contest.uses[self.session]
@@ -51,7 +54,7 @@ class Accelerated(Subgradient):
         prices, dual = self._follow(shared)
         progress |= self._lowest_dual - self._best_value < 0.9 * (bound_before - self._best_value)
         self._nothing_new = 0 if progress else self._nothing_new + 1
-        self._conclude(stuck=self._nothing_new >= _ROUNDS_BEFORE_STALL)
+        self._conclude(stuck=self._nothing_new >= self._stall_rounds)
         if self.stalled or not self.done:
             self._step(bids, prices, dual)
 

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import fsum
 from typing import Any
 
+from ..context import Algorithm
+
 Choice = tuple[int | None, ...]  # for each session, the index of its path or None
 
 
@@ -49,7 +51,7 @@ def worth(choice: Choice, utilities: Sequence[Sequence[float]]) -> float:
     return fsum([row[path] for row, path in zip(utilities, choice) if path is not None])
 
 
-class Selector:
+class Selector(Algorithm):
     """One source's side of path selection in one slot. Extend this to negotiate your own way.
 
     In each round the source broadcasts `announce()`, waits for its peers, and calls `update`. The deadline

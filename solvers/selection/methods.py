@@ -1,15 +1,17 @@
 """Path selection by name, and the sources' code stepped over a perfect channel."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any
 
 import msgpack
 
 from ...model.errors import BadInput
+from ..context import Context
 from ..plugins import find_algorithm, with_fresh_modules
 from .accelerated import Accelerated
 from .base import Contest, Selector
+from .constants import parameter_problems
 from .exact import Exact, InTurn, SequentialFixing
 from .paper import Paper
 
@@ -23,14 +25,9 @@ SELECTORS: dict[str, type[Selector]] = {
 MOST_ROUNDS = 10_000
 
 
-def selector_factory(name: str, parameters: Mapping[str, float]) -> Callable[[Contest, int, Sequence[float]], Selector]:
-    found = find_algorithm(name, SELECTORS, Selector)
-    return partial(Paper, **parameters) if found is Paper else found
-
-
 def checked_choice(selector: Selector) -> int | None:
     choice = selector.choice
-    if choice is not None and choice not in range(len(selector.utilities)):
+    if choice is not None and (getattr(choice, "ndim", 0) or choice not in range(len(selector.utilities))):
         raise ValueError(
             f"{type(selector).__name__}.choice is {choice!r}; "
             f"it must be None or a path index below {len(selector.utilities)}"
@@ -58,8 +55,10 @@ def negotiate(selectors: Sequence[Selector]) -> Iterator[int]:
 def select_paths(
     paths: Sequence[Sequence[Hashable]],
     utilities: Sequence[float],
-    method: str = "accelerated",
+    method: str | type[Selector] = "accelerated",
     rounds: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    seed: int = 1,
 ) -> list[int]:
     """The indices, in order, of node-disjoint paths. Paths with the same first node are one session's.
 
@@ -67,6 +66,8 @@ def select_paths(
     are served first come, first served, as relays would.
     """
     kind = find_algorithm(method, SELECTORS, Selector)
+    for name, problem in parameter_problems(kind, parameters or {}):
+        raise BadInput(f"parameters[{name!r}]: {problem}")
     if len(paths) != len(utilities) or not all(len(path) for path in paths):
         raise BadInput("give one utility for each path, and at least one node in each path")
     if not all(math.isfinite(utility) for utility in utilities):
@@ -79,7 +80,7 @@ def select_paths(
     sessions = list(by_source.values())
     contest = Contest([[paths[index] for index in indices] for indices in sessions])
     selectors = [
-        kind(contest, session, [float(utilities[index]) for index in indices])
+        Context(parameters, seed, str(session)).create(kind, contest, session, [float(utilities[i]) for i in indices])
         for session, indices in enumerate(sessions)
     ]
     if rounds != 0:

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from math import fsum
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .base import Contest
-from .subgradient import Subgradient, split_announcements
+from .constants import Constant
+from .subgradient import GAP, Subgradient, split_announcements
 
-SHARE_STEP = 0.1  # the paper's s
 _FIRST_PRICE = 1e-6
 _SETTLED = 1e-3  # of the largest utility
-_SETTLED_ROUNDS = 5
 
 
 class _Bid(NamedTuple):
@@ -28,11 +27,16 @@ class Paper(Subgradient):
     multipliers.
     """
 
-    rounds_before_halving = 10
+    _CONSTANTS: ClassVar = {
+        "step": Constant(0.1, 0.001, 1),  # the paper's s
+        "gap": GAP,
+        "halving_rounds": Constant(10, 1, 10_000),
+        "stall_rounds": Constant(5, 1, 10_000),
+    }
 
-    def __init__(self, contest: Contest, session: int, utilities: Sequence[float], step: float = SHARE_STEP) -> None:
+    def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
-        self._share_step = step
+        self._share_step, self._stall_rounds = self._constant("step"), self._constant("stall_rounds")
         self._first_session_row = len(contest.constraints)
         self.prices = (_FIRST_PRICE,) * (self._first_session_row + contest.sessions)
         self._shares = [0.0] * len(utilities)
@@ -64,7 +68,7 @@ class Paper(Subgradient):
         # Multipliers also stand still at the start, while the shares are too small to overload any node.
         quiet = moved <= _SETTLED * largest and self._round * self._share_step > 1
         self._settled = self._settled + 1 if quiet else 0
-        self._conclude(stuck=self._settled >= _SETTLED_ROUNDS)
+        self._conclude(stuck=self._settled >= self._stall_rounds)
 
     def _round_off(self, held: Sequence[tuple[float, float, int, int]]) -> None:
         order = [(session, path) for _, _, session, path in held]

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from math import fsum, inf
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from .base import Choice, Contest, Selector
+from .constants import Constant
 
-_GAP_CLOSED = 1e-3
+# The share of the best value within which the dual bound counts as having met it.
+GAP = Constant(1e-3, 0, 1)
 
 
 class Announcement(NamedTuple):
@@ -32,10 +34,11 @@ def split_announcements(
 
 
 class Subgradient(Selector):
-    rounds_before_halving: int
+    _CONSTANTS: ClassVar[Mapping[str, Constant]]
 
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
+        self._gap, self._halving_rounds = self._constant("gap"), self._constant("halving_rounds")
         self._best: Choice = (None,) * contest.sessions
         self._best_value = 0.0
         self._lowest_dual = inf
@@ -43,6 +46,9 @@ class Subgradient(Selector):
         self._round = 0
         self._step_scale = 1.0
         self._dual_stuck = 0
+
+    def _constant(self, name: str) -> float:
+        return self.context.parameters.get(name, self._CONSTANTS[name].default)
 
     def start_from(self, earlier: "Subgradient") -> None:
         """Begin at the multipliers where an earlier negotiation ended."""
@@ -67,7 +73,7 @@ class Subgradient(Selector):
             self._dual_stuck = 0
         else:
             self._dual_stuck += 1
-            if self._dual_stuck == self.rounds_before_halving:
+            if self._dual_stuck == self._halving_rounds:
                 self._step_scale, self._dual_stuck = self._step_scale / 2, 0
         return dict(zip(rows, prices)), dual
 
@@ -84,7 +90,7 @@ class Subgradient(Selector):
             self._best, self._best_value = choice, value
 
     def _conclude(self, stuck: bool) -> None:
-        closed = self._lowest_dual <= self._best_value * (1 + _GAP_CLOSED)
+        closed = self._lowest_dual <= self._best_value * (1 + self._gap)
         self.choice, self.value = self._best[self.session], self._best_value
         self.stalled = stuck and not closed
         self.done = closed or stuck

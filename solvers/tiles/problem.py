@@ -8,6 +8,7 @@ from math import fsum, log
 from operator import mul
 
 from ...model.quality import Curve
+from ..context import Algorithm
 
 Tiles = Sequence[Sequence[int]]
 
@@ -61,7 +62,7 @@ class Group:
         return range(current_scheme(sent), len(self.users) - self.users.count(0))
 
 
-class Partitioner(ABC):
+class Partitioner(Algorithm, ABC):
     """Plans the enhancement tiles of one GOP. `tile_rates[m]` is the bit/s one tile adds: the paper's b."""
 
     def __init__(self, groups: Sequence[Group], tile_rates: Sequence[float]) -> None:

@@ -5,7 +5,10 @@ from dataclasses import replace
 
 from ....model.sensing.beliefs import Report
 from ....model.world import MultihopWorld
-from ....solvers.fusion.bayes import Fusion, Verdict
+from ....solvers.context import Context
+from ....solvers.fusion.by_rule import fusion_of
+from ....solvers.fusion.rules import FusionRule
+from ....solvers.fusion.verdict import Verdict
 from ...radio import Readings
 from .valuation import Valuation
 
@@ -17,11 +20,12 @@ _MEMORY = 30
 _OLDEST_VERDICT_SLOTS = 3
 
 
-def imagined_verdicts(world: MultihopWorld) -> list[dict[int, Verdict]]:
+def imagined_verdicts(world: MultihopWorld, rule_type: type[FusionRule]) -> list[dict[int, Verdict]]:
     """Typical slots, drawn from the channel statistics that every agent knows. They tell nothing of this run."""
     imagined = replace(world, seed=-1, spectrum=replace(world.spectrum, replay=()))
     readings, channels = Readings(imagined, world.detector_of_node), world.spectrum.channels
-    fusions = [Fusion(imagined, network) for network in range(world.spectrum.networks)]
+    context = Context(world.parameters, world.seed, "imagined")
+    fusions = [fusion_of(imagined, network, rule_type, context) for network in range(world.spectrum.networks)]
     found = []
     for slot in range(0, _IMAGINED_SLOTS * _IMAGINED_STRIDE, _IMAGINED_STRIDE):
         for band in range(world.spectrum.bands):

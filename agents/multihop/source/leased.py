@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld, networks_crossed
-from ....solvers.fusion.bayes import Verdict
+from ....solvers.context import Feedback
+from ....solvers.fusion.verdict import Verdict
 from ....solvers.selection.base import Contest, Selector
 from ....solvers.selection.methods import checked_choice
 from ....solvers.selection.subgradient import Subgradient
 from ... import records
+from ...algorithms import AlgorithmTypes
 from ...radio import Radio
 from .background import Background
 from .base import Source
@@ -31,14 +33,17 @@ class LeasedSource(Source):
         world: MultihopWorld,
         contest: Contest,
         session: int,
+        types: AlgorithmTypes,
         imagined: Sequence[Mapping[int, Verdict]],
     ) -> None:
-        super().__init__(port, radio, world, contest, session)
+        super().__init__(port, radio, world, contest, session, types)
         assert world.timing.leases
         self._leases = world.timing.leases
         self._forecast = Forecast(self._valuation, imagined)
         self._valuation.take_computing_time()  # imagining was done before the network started
         self._paths: dict[int, int] = {}  # those granted, by lease
+        self._unreported: list[tuple[Selector, Feedback]] = []  # the leases that are not over yet
+        self._bits = 0  # acknowledged during the current lease
         self._leases_lost = 0  # in a row
         self._last_selector: Selector | None = None
 
@@ -67,7 +72,7 @@ class LeasedSource(Source):
     async def _win(self, lease: int) -> None:
         world, timing, leases, session = self._world, self._timing, self._leases, self._session
         utilities = self._utilities(lease)
-        selector = self._new_selector(self._contest, session, self._valuation.scores(utilities))
+        selector = self._new_selector(lease, utilities)
         if isinstance(selector, Subgradient) and isinstance(self._last_selector, Subgradient):
             selector.start_from(self._last_selector)
         self._last_selector = selector
@@ -84,6 +89,7 @@ class LeasedSource(Source):
         if path is not None and claim == "granted":
             self._paths[lease] = path
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
+        self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
         self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim))
 
     def _utilities(self, lease: int) -> list[float]:
@@ -104,6 +110,11 @@ class LeasedSource(Source):
 
     async def _serve_slot(self, slot: int) -> None:
         port, valuation, routes = self._port, self._valuation, self._world.routes[self._session]
+        self._bits += self._begin(slot)
+        while self._unreported and self._unreported[0][1].slot < self._leases.holding(slot):
+            selector, feedback = self._unreported.pop(0)
+            selector.on_feedback(feedback._replace(bits=self._bits))
+            self._bits = 0
         path = self._paths.get(self._leases.holding(slot))
         needed = networks_crossed(*(routes if path is None else [routes[path]]))
         verdicts = await self._verdicts.gather(slot, needed, asking=path is not None)
@@ -117,7 +128,7 @@ class LeasedSource(Source):
         seen = valuation.available, informed, sending, gain(packets), ceilings
         port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at))
         if sending is not None:
-            self._sender.transmit(slot, sending, tunnels)
+            self._transmit(slot, sending, tunnels)
             self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timing.slot + self._timing.deadline)

@@ -1,6 +1,8 @@
 """One source's rounds about one slot or lease, against the deadline."""
 
 import math
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ....controlchannel.codec import pack, unpack
@@ -89,6 +91,22 @@ class Negotiation:
             selector.choice = choice
         return duration <= left
 
+    def _iterate(self, selector: Selector, history: Sequence[records.Iterate]) -> records.Iterate:
+        """What the report may draw of a round. Anything of the wrong shape is named and left out."""
+        prices: Any = selector.prices
+        prices = prices.tolist() if hasattr(prices, "tolist") else prices
+        faults = {name: "one number" for name in ("value", "bound") if not _is_number(getattr(selector, name))}
+        if not isinstance(prices, list | tuple) or not all(map(_is_number, prices)):
+            faults["prices"], prices = "a list of numbers", ()
+        elif len({len(one.multipliers) for one in history} - {0} | {len(prices)}) > 1:
+            faults["prices"], prices = "a list that keeps its length", ()
+        for name, shape in faults.items():
+            found = type(getattr(selector, name)).__name__
+            text = f"{type(selector).__name__}.{name} is a {found} but must be {shape}, so the report does not draw it."
+            self._port.record(0, records.Complaint(text))
+        numbers = [_finite(price) for price in prices]
+        return records.Iterate(self._port.true_now, numbers, _finite(selector.value), _finite(selector.bound))
+
     async def run(self, selector: Selector, watched: bool) -> Outcome:
         """A `watched` negotiation keeps its rounds for the report."""
         port, timing, listener = self._port, self._timing, self._listener
@@ -115,8 +133,7 @@ class Negotiation:
                 break
             rounds += 1
             if watched:
-                prices = [_finite(price) for price in selector.prices]
-                history.append(records.Iterate(port.true_now, prices, _finite(selector.value), _finite(selector.bound)))
+                history.append(self._iterate(selector, history))
             if selector.done and (heard == self._sessions or port.now >= patience):
                 ending, self._finished = "stalled" if selector.stalled else "closed", selector
                 break
@@ -125,5 +142,9 @@ class Negotiation:
         return Outcome(ending, rounds, heard)
 
 
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+def _is_number(value: Any) -> bool:
+    return value is None or isinstance(value, Real)
+
+
+def _finite(value: Any) -> float | None:
+    return float(value) if isinstance(value, Real) and math.isfinite(value) else None

@@ -21,14 +21,25 @@ class Sender:
     def __init__(self, listener: Listener, radio: Radio, world: MultihopWorld, session: int) -> None:
         self._port, self._radio, self._world, self._session = listener.port, radio, world, session
         self._video = world.videos[session]
-        self._gop = -1
+        self._gop, self._stream_bits, self._earned = -1, 1, 0
         self._acknowledged = Reassembly()
         listener.handlers[Receipt] = self._hear
 
     def _hear(self, message: Message) -> None:
         receipt: Receipt = message.body
-        if receipt.gop == self._gop:
-            self._acknowledged = Reassembly(receipt.prefix, receipt.islands)
+        if receipt.slot // self._world.timing.slots_per_gop == self._gop:
+            before, self._acknowledged = self._acknowledged.total, Reassembly(receipt.prefix, receipt.islands)
+            self._earned += max(self._acknowledged.total - before, 0)
+
+    def take_earned(self) -> int:
+        """The bits acknowledged since the last call."""
+        earned, self._earned = self._earned, 0
+        return earned
+
+    @property
+    def progress(self) -> float:
+        """The share of the current GOP's stream that has been acknowledged."""
+        return min(self._acknowledged.total / self._stream_bits, 1.0)
 
     def start_slot(self, slot: int) -> Callable[[float], float]:
         """Returns `gain` for the slot's GOP."""

@@ -6,15 +6,16 @@ from math import comb
 from ....model.world import MultihopWorld
 from ....solvers.channels.conflicts import path_conflicts
 from ....solvers.channels.exact import EXACT_CHANNELS
+from ....solvers.channels.methods import Scheduler
 from ....solvers.channels.path_values import PathValuer, Schedule
-from ....solvers.fusion.bayes import Verdict
+from ....solvers.fusion.verdict import Verdict
 from ....solvers.selection.base import Contest
 
 
 class Valuation:
-    def __init__(self, world: MultihopWorld, contest: Contest, session: int) -> None:
+    def __init__(self, world: MultihopWorld, contest: Contest, session: int, scheduler: Scheduler) -> None:
         self._world = world
-        self._valuer = _valuer(world, contest, session)
+        self._valuer = _valuer(world, contest, session, scheduler)
         # Sequential fixing's relaxation knows only of neighbouring hops, so it cannot keep a reuse distance.
         self._fixing = world.selection == "sf" and not world.avoid_interference
         self._steps = 0
@@ -82,11 +83,11 @@ class Valuation:
         return self._valuer.bounds() if self._world.bounded else []
 
 
-def _valuer(world: MultihopWorld, contest: Contest, session: int) -> PathValuer:
+def _valuer(world: MultihopWorld, contest: Contest, session: int, scheduler: Scheduler) -> PathValuer:
     routes = world.routes[session]
     if world.scheduling != "exact" or world.avoid_interference:
         conflicts = [path_conflicts(route.nodes, world.interferers) for route in routes if world.avoid_interference]
-        return PathValuer(routes, world.scheduling, world.weigh_by_belief, world.least_chance, conflicts)
+        return PathValuer(routes, scheduler, world.weigh_by_belief, world.least_chance, conflicts)
     from ....solvers.channels.exact_path_values import ExactValuer
 
     # Other methods may have a use for paths that no optimum holds, so they see every utility. A lease needs

@@ -3,7 +3,8 @@
 from ....controlchannel.codec import Message
 from ....model.sensing.beliefs import Report
 from ....model.world import MultihopWorld
-from ....solvers.fusion.bayes import Fusion, Verdict
+from ....solvers.fusion.bayes import Fusion
+from ....solvers.fusion.verdict import Verdict
 from ... import records
 from ..messages import Ask, head_topic
 from .listener import Listener
@@ -50,9 +51,9 @@ class HeadVerdicts:
 
 
 class OwnVerdicts:
-    def __init__(self, listener: Listener, world: MultihopWorld, session: int) -> None:
+    def __init__(self, listener: Listener, world: MultihopWorld, session: int, fusions: list[Fusion]) -> None:
         self._listener, self._world, self._session = listener, world, session
-        self._fusions = [Fusion(world, network) for network in range(world.spectrum.networks)]
+        self._fusions = fusions
         self._channels = world.spectrum.channels
         listener.handlers[Report] = self._hear
 

@@ -38,10 +38,13 @@ class Topology:
     notes: list[str]
 
 
-def read_topology(path: Path, link_types: Sequence[str] = ()) -> Topology:
-    """The undirected graph of a file's links, or of those of `link_types`, in order of node id."""
+def read_topology(path: Path, link_types: Sequence[str] = (), text: str | None = None) -> Topology:
+    """The undirected graph of a file's links, or of those of `link_types`, in order of node id.
+
+    Given `text`, that is read, and `path` only names it in messages.
+    """
     notes: list[str] = []
-    text = read_text(path, MAX_TOPOLOGY_BYTES, notes)
+    text = text or read_text(path, MAX_TOPOLOGY_BYTES, notes)
     format_name, list_contents = _recognise(path, text)
     listing = Listing(path, format_name, notes)
     list_contents(text, listing)

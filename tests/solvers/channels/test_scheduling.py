@@ -9,7 +9,7 @@ from crvideo.model.world import Route
 from crvideo.solvers import Contest, schedule_channels
 from crvideo.solvers.channels.exact import expected_packets, packets_bound
 from crvideo.solvers.channels.exact_path_values import ExactValuer
-from crvideo.solvers.channels.methods import schedule_fault
+from crvideo.solvers.channels.methods import Exact, schedule_fault
 from crvideo.solvers.channels.path_values import PathValuer
 from crvideo.solvers.selection.base import worth
 from crvideo.solvers.selection.exact import best_choice
@@ -95,7 +95,7 @@ def test_the_batched_solver_agrees_with_the_plain_one_and_its_pruning_keeps_the_
         beliefs = [[rng.uniform(0.3, 1) for _ in range(channels)] for _ in "ab"]
         plain, pruned = [], []
         for own, masks in zip(routes, contest.masks):
-            valuers = PathValuer(own, "exact", by_belief), *(ExactValuer(own, by_belief, m) for m in (None, masks))
+            valuers = PathValuer(own, Exact(), by_belief), *(ExactValuer(own, by_belief, m) for m in (None, masks))
             for valuer in valuers:
                 valuer.see(available, beliefs)
             one, batched, some = ([packets for _, packets in valuer.schedules()] for valuer in valuers)
@@ -109,6 +109,6 @@ def test_the_batched_solver_agrees_with_the_plain_one_and_its_pruning_keeps_the_
 
 
 def test_a_band_used_twice_counts_once_in_a_tunnels_chance():
-    valuer = PathValuer([Route((0, 1, 2, 3), (0,) * 4, ((0.1, 0.1),) * 3)], "exact", True)
+    valuer = PathValuer([Route((0, 1, 2, 3), (0,) * 4, ((0.1, 0.1),) * 3)], Exact(), True)
     valuer.see([0b11], [[0.8, 0.5]])
     assert valuer.schedules()[0][1] == pytest.approx(0.9**3 * 0.8 * 0.5)

@@ -1,0 +1,126 @@
+"""A source that leaves its choices to a learner outside the emulation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..agents import records
+from ..agents.algorithms import AlgorithmTypes
+from ..agents.multihop.messages import Round
+from ..agents.multihop.roster import MultihopRoster
+from ..agents.multihop.source.per_slot import PerSlotSource
+from ..agents.radio import Radio
+from ..agents.roster import AgentCoroutine, Role
+from ..controlchannel.port import Port
+from ..model.world import MultihopWorld, networks_crossed
+from ..solvers.fusion.verdict import Verdict
+from ..solvers.selection.base import Contest
+from .spaces import CLAIM_OUTCOMES, Action
+
+
+def decision_time(world: MultihopWorld, slot: int) -> int:
+    """When every learner observes: once a verdict that was not lost should have come."""
+    timing = world.timing
+    return slot * timing.slot + min(world.verdicts_end + timing.retry // 2, timing.data_end)
+
+
+@dataclass
+class Learner:
+    """What passes between an environment and one session's source. It outlives the source's crashes."""
+
+    observed: dict[str, Sequence[float]] = field(default_factory=dict)
+    action: Action | None = None
+    bits: int = 0  # acknowledged since the last step
+    source: "LearningSource | None" = None
+
+
+class LearningSource(PerSlotSource):
+    def __init__(
+        self,
+        port: Port,
+        radio: Radio,
+        world: MultihopWorld,
+        contest: Contest,
+        session: int,
+        types: AlgorithmTypes,
+        learner: Learner,
+    ) -> None:
+        super().__init__(port, radio, world, contest, session, types)
+        self._learner, learner.source = learner, self
+        self._crossed = networks_crossed(*world.routes[session])
+        self._last_claim = "none"
+        # It takes no part in other sources' negotiation.
+        self._listener.handlers[Round] = lambda message: None
+
+    def take_earned(self) -> int:
+        return self._sender.take_earned()
+
+    async def run(self) -> None:
+        slot = self._radio.first_slot
+        while True:
+            decides_at = decision_time(self._world, slot)
+            await self._listen_until_true(decides_at)
+            self._learner.bits += self._begin(slot)
+            verdicts = await self._verdicts.gather(slot, [], asking=False)
+            # After a pause the moment to observe has gone, and the slot with it.
+            if self._port.true_now <= decides_at:
+                await self._run_chosen(slot, verdicts, decides_at)
+            slot = max(slot + 1, self._radio.slot())
+
+    async def _listen_until_true(self, time: int) -> None:
+        """Steps keep true time, whatever this source's clock says."""
+        while (left := time - self._port.true_now) > 0:
+            # A slow clock would overshoot if it were asked for all that is left.
+            await self._listener.listen(self._port.now + (max(left // 2, 1) if self._port.health else left))
+
+    async def _run_chosen(self, slot: int, verdicts: Mapping[int, Verdict], decides_at: int) -> None:
+        valuation, session, spectrum = self._valuation, self._session, self._world.spectrum
+        informed, gain = self._verdicts.cover(slot, self._crossed), self._sender.start_slot(slot)
+        valuation.see(verdicts)
+        packets = [valuation.schedule(path).packets for path in range(len(self._world.routes[session]))]
+        ceilings = list(map(gain, valuation.ceilings()))
+        beliefs = [
+            verdicts[network].beliefs
+            if network in verdicts
+            else [1 - model.utilization for model in spectrum.models_of(network)]
+            for network in range(spectrum.networks)
+        ]
+        self._learner.observed = self._observed(slot, beliefs, packets)
+        await self._listen_until_true(decides_at + 1)
+        if self._radio.slot() != slot:
+            return
+        path, risked = self._learner.action or Action(None, [0] * spectrum.networks)
+        path = path if path is not None and path < len(packets) else None
+        valuation.see({n: Verdict(slot, n, risked[n], beliefs[n]) for n in range(spectrum.networks)})
+        schedule, self._last_claim = await self._use(slot, path)
+        utilities, held = list(map(gain, packets)), path if self._last_claim == "granted" else None
+        self._port.record(slot, records.Decision(session, utilities, "closed", 0, 1, path, self._last_claim))
+        seen = risked, informed, held, gain(schedule.packets), ceilings
+        self._port.record(slot, records.SourceSlot(session, *seen, decides_at, decides_at))
+
+    def _observed(
+        self, slot: int, beliefs: Sequence[Sequence[float]], packets: Sequence[float]
+    ) -> dict[str, Sequence[float]]:
+        spectrum, length = self._world.spectrum, self._world.timing.slots_per_gop
+        return {
+            "beliefs": [belief for network in beliefs for belief in network],
+            "available": [bits >> c & 1 for bits in self._valuation.available for c in range(spectrum.channels)],
+            "heard": [self._verdicts.cover(slot, [network]) for network in range(spectrum.networks)],
+            "path_values": [expected / spectrum.channels for expected in packets],
+            "last_claim": [self._last_claim == outcome for outcome in CLAIM_OUTCOMES],
+            "acknowledged": [self._sender.progress],
+            "elapsed": [slot % length / length],
+        }
+
+
+class LearningRoster(MultihopRoster):
+    """The sessions in `learners` are played from outside, and the rest run the scenario's algorithms."""
+
+    def __init__(self, world: MultihopWorld, learners: Mapping[int, Learner]) -> None:
+        super().__init__(world)
+        self._learners = learners
+
+    def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:
+        kind, number = role
+        if kind == "source" and (learner := self._learners.get(number)):
+            return LearningSource(port, radio, self._world, self._contest, number, self._types, learner).run()
+        return super()._start(role, port, radio)

@@ -1,0 +1,54 @@
+"""The examples do what they say. Those that take long run with the manual's commands."""
+
+import base64
+import runpy
+from pathlib import Path
+from statistics import mean
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from crvideo.launch import run
+from crvideo.study import check_algorithm
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+pytestmark = pytest.mark.manual
+
+
+@pytest.fixture(autouse=True)
+def _in_the_examples_folder(monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+
+
+@pytest.mark.parametrize("name", ["admm:ADMM", "auction:Auction", "reputation:Reputation"])
+def test_the_algorithms_conform(name):
+    assert [check for check in check_algorithm(name) if not check.passed] == []
+
+
+@pytest.mark.parametrize("name", ["admm:ADMM", "auction:Auction"])
+def test_negotiating_beats_stopping_at_the_first_round(name):
+    def optimality(deadline):
+        settings = {"gops": 1, "algorithm.selection": name, "slot.deadline": deadline}
+        return run("crowded", settings, processes=1).summary["selection"]["optimality"]
+
+    assert optimality("30%") > max(optimality("2%"), 0.85)
+
+
+def test_the_learner_beats_random_choice_on_every_unseen_seed():
+    rewards = runpy.run_path("learner.py")["compare"]()
+    assert all(learned > random for learned, random in zip(rewards["learned"], rewards["random"]))
+    assert mean(rewards["learned"]) > mean(rewards["shortest"])
+
+
+def test_the_notebook_runs_twice_in_one_kernel(tmp_path):
+    notebook = nbformat.read("graph_to_plot.ipynb", as_version=4)
+    once = len(notebook.cells)
+    notebook.cells += nbformat.read("graph_to_plot.ipynb", as_version=4).cells
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [[output["data"] for output in cell.get("outputs", [])] for cell in notebook.cells]
+    assert shown[:once] == shown[once:]
+    assert "<table" in shown[1][0]["text/html"]
+    assert base64.b64decode(shown[-1][0]["image/png"]).startswith(b"\x89PNG")
+    assert list(tmp_path.iterdir()) == []
