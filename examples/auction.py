@@ -18,11 +18,12 @@ class Auction(Selector):
         self.increment = self.context.parameters.get("increment", 0.1)
         self.prices = [0.0] * len(contest.constraints)
         self.bid = self.choice
-        # If the deadline cuts the auction short, the bidder that has gone longest without a delivery wins.
+        # Of equal offers, that of the bidder that has gone longest without a delivery wins.
         self.precedence = self.context.memory.get("slots_waited", 0) + self.context.random.random()
 
     def announce(self) -> Any:
-        return self.precedence, self.bid, max(self.utilities)
+        offer = 0.0 if self.bid is None else self.utilities[self.bid]
+        return (offer, self.precedence), self.bid, max(self.utilities)
 
     def update(self, heard: Mapping[int, Any]) -> None:
         ranked = sorted(heard.items(), key=lambda offer: offer[1][0], reverse=True)

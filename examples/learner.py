@@ -2,11 +2,11 @@
 
     python learner.py
 
-Each source is a bandit over its paths. All policies here risk only the channels that the verdict allows, so that
-none gains by harming primary users.
+Each source is a bandit that learns what share of a path's promised packets it really gets, given what its rivals do.
+It risks only the channels that the verdict allows, so it gains nothing by harming primary users.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,56 +14,62 @@ from numpy.typing import NDArray
 
 from crvideo.learning import parallel_env
 
-Policy = Callable[[str], int]
+Observation = NDArray[np.float32]
+Policy = Callable[[str, Observation], Any]
 
 # One network throughout. The seeds change the primary users, the readings and the losses.
-NETWORK = {"gops": 10, "control.loss": 0.05, "sessions.count": 4, "topology.nodes": 20, "topology.paths": 6}
-TRAINING_SEEDS, UNSEEN_SEEDS = range(1, 21), range(101, 111)
+NETWORK = {"gops": 8, "sessions.count": 4, "topology.nodes": 30, "topology.degree": 10, "topology.paths": 6}
+TRAINING_SEEDS, UNSEEN_SEEDS = range(1, 11), range(101, 111)
 
 
 class Bandits:
-    def __init__(self, agents: Iterable[str], choices: int, generator: np.random.Generator) -> None:
-        self.values: dict[str, NDArray[np.float64]] = {agent: np.zeros(choices) for agent in agents}
-        self.generator, self.exploring = generator, 0.0
+    """One for each source. They share nothing but this object."""
 
-    def choose(self, agent: str) -> int:
-        values = self.values[agent]
-        return int(
-            self.generator.integers(len(values)) if self.generator.random() < self.exploring else values.argmax()
-        )
+    def __init__(self, env: Any, generator: np.random.Generator) -> None:
+        self.parts, self.generator, self.exploring = env.parts, generator, 1.0
+        self.promised = {agent: np.full(NETWORK["topology.paths"], 0.1) for agent in env.possible_agents}
+        self.earned = {agent: np.zeros(NETWORK["topology.paths"]) for agent in env.possible_agents}
 
-    def learn(self, agent: str, choice: int, reward: float) -> None:
-        self.values[agent][choice] += 0.05 * (reward - self.values[agent][choice])
+    def choose(self, agent: str, seen: Observation) -> list[Any]:
+        expected = seen[self.parts["path_values"]] * self.earned[agent] / self.promised[agent]
+        explores = self.generator.random() < self.exploring
+        path = self.generator.integers(len(expected)) if explores else expected.argmax()
+        return [path + 1, *seen[self.parts["available"]]]
+
+    def learn(self, agent: str, seen: Observation, action: list[Any], reward: float) -> None:
+        # Old slots fade, since the rivals are learning too.
+        path = action[0] - 1
+        self.promised[agent][path] += seen[self.parts["path_values"]][path] - 0.02 * self.promised[agent][path]
+        self.earned[agent][path] += reward - 0.02 * self.earned[agent][path]
 
 
-def episode(env: Any, seed: int, choose: Policy, learn: Callable[[str, int, float], None] | None = None) -> float:
-    """The reward of all sources together, for each slot."""
-    observations, _ = env.reset(seed=seed)
+def episode(env: Any, seed: int, choose: Policy, learner: Bandits | None = None) -> float:
+    """The mean over slots of all sources' rewards together."""
+    seen, _ = env.reset(seed=seed)
     totals = []
     while env.agents:
-        paths = {agent: choose(agent) for agent in env.agents}
-        actions = {agent: [path, *observations[agent][env.parts["available"]]] for agent, path in paths.items()}
-        observations, rewards, _, _, _ = env.step(actions)
+        actions = {agent: choose(agent, seen[agent]) for agent in env.agents}
+        following, rewards, _, _, _ = env.step(actions)
+        for agent, reward in rewards.items() if learner else ():
+            learner.learn(agent, seen[agent], actions[agent], reward)
+        seen = following
         totals.append(sum(rewards.values()))
-        for agent, reward in rewards.items():
-            if learn:
-                learn(agent, paths[agent], reward)
     return float(np.mean(totals))
 
 
 def compare(seed: int = 1) -> dict[str, list[float]]:
     """Each policy's reward on each unseen seed."""
     env, generator = parallel_env("small", NETWORK), np.random.default_rng(seed)
-    paths = NETWORK["topology.paths"]
-    bandits = Bandits(env.possible_agents, paths + 1, generator)
+    bandits, untrained = Bandits(env, generator), Bandits(env, generator)
     for done, training_seed in enumerate(TRAINING_SEEDS):
         bandits.exploring = 1 / (1 + done / 2)
-        episode(env, training_seed, bandits.choose, bandits.learn)
-    bandits.exploring = 0.0
+        episode(env, training_seed, bandits.choose, bandits)
+    bandits.exploring, parts = 0.0, env.parts
     policies: dict[str, Policy] = {
         "learned": bandits.choose,
-        "random": lambda agent: int(generator.integers(1, paths + 1)),
-        "shortest": lambda agent: 1,
+        "random action": lambda agent, seen: generator.integers(env.action_space(agent).nvec),
+        "random path": untrained.choose,
+        "best path": lambda agent, seen: [seen[parts["path_values"]].argmax() + 1, *seen[parts["available"]]],
     }
     rewards = {name: [episode(env, unseen, policy) for unseen in UNSEEN_SEEDS] for name, policy in policies.items()}
     env.close()
@@ -72,4 +78,4 @@ def compare(seed: int = 1) -> dict[str, list[float]]:
 
 if __name__ == "__main__":
     for name, rewards in compare().items():
-        print(f"{name:>8}: {np.mean(rewards):.2f} packets a slot, from {min(rewards):.2f} to {max(rewards):.2f}")
+        print(f"{name:>13}: {np.mean(rewards):.2f} packets a slot, from {min(rewards):.2f} to {max(rewards):.2f}")

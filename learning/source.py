@@ -1,7 +1,7 @@
 """A source that leaves its choices to a learner outside the emulation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..agents import records
 from ..agents.algorithms import AlgorithmTypes
@@ -44,7 +44,8 @@ class LearningSource(PerSlotSource):
         types: AlgorithmTypes,
         learner: Learner,
     ) -> None:
-        super().__init__(port, radio, world, contest, session, types)
+        # Other selections leave out paths that they have no use for, and a learner sees every path's value.
+        super().__init__(port, radio, replace(world, selection="paper"), contest, session, types)
         self._learner, learner.source = learner, self
         self._crossed = networks_crossed(*world.routes[session])
         self._last_claim = "none"
@@ -76,7 +77,7 @@ class LearningSource(PerSlotSource):
         valuation, session, spectrum = self._valuation, self._session, self._world.spectrum
         informed, gain = self._verdicts.cover(slot, self._crossed), self._sender.start_slot(slot)
         valuation.see(verdicts)
-        packets = [valuation.schedule(path).packets for path in range(len(self._world.routes[session]))]
+        packets = valuation.packets()
         ceilings = list(map(gain, valuation.ceilings()))
         beliefs = [
             verdicts[network].beliefs
@@ -90,7 +91,8 @@ class LearningSource(PerSlotSource):
             return
         path, risked = self._learner.action or Action(None, [0] * spectrum.networks)
         path = path if path is not None and path < len(packets) else None
-        valuation.see({n: Verdict(slot, n, risked[n], beliefs[n]) for n in range(spectrum.networks)})
+        if list(risked) != list(valuation.available):
+            valuation.see({n: Verdict(slot, n, risked[n], beliefs[n]) for n in range(spectrum.networks)})
         schedule, self._last_claim = await self._use(slot, path)
         utilities, held = list(map(gain, packets)), path if self._last_claim == "granted" else None
         self._port.record(slot, records.Decision(session, utilities, "closed", 0, 1, path, self._last_claim))
