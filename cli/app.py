@@ -103,7 +103,15 @@ def sweep(
 @app.command("slot-study")
 def slot_study(
     out: Out,
-    scenario: Scenario = "crowded",
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="SCENARIO", help="A TOML file or a built-in name.  [default: crowded, or realistic with --radios]"
+        ),
+    ] = None,
+    radios: Annotated[
+        bool, typer.Option("--radios", help="Compare real control radios. A scenario that has one implies this.")
+    ] = False,
     vary: Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2...", help="Replace one axis's values.")] = None,
     settings: Settings = None,
     seeds: Annotated[int | None, typer.Option(metavar="N", help="Seeds for each point.  [default: 5]")] = None,
@@ -111,10 +119,10 @@ def slot_study(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find how short the slot can be, by control latency and loss."""
+    """Find the best slot on each radio, or the shortest by control latency and loss."""
     from . import studying
 
-    studying.slot_study(scenario, vary or [], settings or [], seeds, quick, out, jobs, scheduler)
+    studying.slot_study(scenario, radios, vary or [], settings or [], seeds, quick, out, jobs, scheduler)
 
 
 @app.command()

@@ -6,7 +6,11 @@ from pathlib import Path
 
 from ..model.errors import BadInput, RunFailed
 from ..reports import shortest_slot, sweep_report, writing
+from ..reports.radio_study import judging, tables
+from ..reports.radio_study import report as radio_report
+from ..reports.radio_study.stored import Study
 from ..results.sweep import Results
+from ..study import radio_study
 from ..study.paper import reproduction
 from ..study.slot_study import slot_axes
 from ..study.sweeps import DEFAULT_SEEDS, Execution, fill
@@ -32,6 +36,12 @@ def _close_sweep(results: Results) -> None:
     _close(writing.report(results.folder), sweep_report.run_warnings(results), sweep_report.failures(results))
 
 
+def _close_radio_study(study: Study) -> None:
+    show_table(*tables.best_slots(judging.curves(study)))
+    print(*radio_report.conclusions(study), sep="\n")
+    _close(writing.report(study.folder), radio_report.warnings(study), radio_report.failures(study))
+
+
 def sweep(
     scenario: str,
     vary: Sequence[str],
@@ -48,7 +58,8 @@ def sweep(
 
 
 def slot_study(
-    scenario: str,
+    scenario: str | None,
+    radios: bool,
     vary: Sequence[str],
     settings: Sequence[str],
     seeds: int | None,
@@ -57,6 +68,12 @@ def slot_study(
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
+    scenario = scenario or ("realistic" if radios else "crowded")
+    if radios or radio_study.has_real_radio(scenario):
+        with _execution(jobs, scheduler) as execution:
+            radio_study.run(scenario, axes(vary), overrides(settings), seeds, quick, out, execution)
+        _close_radio_study(Study(out))
+        return
     grid, changes = slot_axes(quick), axes(vary)
     if unknown := changes.keys() - grid.keys():
         raise BadInput(f"--vary {min(unknown)}: the slot study varies {', '.join(grid)}; use sweep for other keys")

@@ -1,10 +1,13 @@
-"""report.html for a run folder or a sweep folder, from what the folder holds."""
+"""report.html for the folder of a run, a sweep or a slot study, from what the folder holds."""
 
 import os
 from pathlib import Path
 
 from ..model.errors import BadInput
 from ..results.sweep import MANIFEST, Results
+from .radio_study.layout import MARKER
+from .radio_study.report import write_study_report
+from .radio_study.stored import Study
 from .run_report import write_run_report
 from .sweep_report import write_sweep_report
 
@@ -15,6 +18,8 @@ def report(folder: str | os.PathLike[str]) -> Path:
     try:
         if (folder / MANIFEST).is_file():
             write_sweep_report(Results(folder))
+        elif (folder / MARKER).is_file():
+            write_study_report(Study(folder))
         elif (folder / "summary.json").is_file():
             write_run_report(folder)
         else:
