@@ -114,7 +114,9 @@ def slot_study(
     ] = False,
     vary: Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2...", help="Replace one axis's values.")] = None,
     settings: Settings = None,
-    seeds: Annotated[int | None, typer.Option(metavar="N", help="Seeds for each point.  [default: 5]")] = None,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds for each point.  [default: 5, or 4 with --radios]")
+    ] = None,
     quick: Quick = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

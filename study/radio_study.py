@@ -197,7 +197,7 @@ class Design:
 
     def _selection_part(self) -> Part:
         scenario, quick = self._scenario, self._quick
-        counts = self._vary.get(SESSIONS, [10] if quick else [3, 10, 30])
+        counts = self._vary.get(SESSIONS, [10] if quick else [3, 10, 20])
         methods = self._vary.get(SELECTION, ["accelerated"] if quick else ["paper", "accelerated"])
         methods = [layout.EXACT, *(method for method in methods if method != layout.EXACT)]
         cost = scenario.algorithm.step_cost
@@ -207,7 +207,7 @@ class Design:
         # Each case with its first deadline, which allows rounds.
         cases = {case[:3]: case for case in reversed(self._cases) if case[:2] in radios}
         slot, points = show_time(scenario.slot.gop // 4), []
-        for case in reversed(cases.values()):
+        for case in sorted(cases.values(), key=lambda case: (case.radio == IDEAL, case.protocol)):
             loads = [(count, usual_cost) for count in counts]
             if case.radio == self._headline.radio:
                 loads += [(counts[-1], other) for other in other_costs]
@@ -215,11 +215,23 @@ class Design:
                 {**self._settings(case, slot), SESSIONS: count, STEP_COST: step_cost, SELECTION: method}
                 for (count, step_cost), method in itertools.product(loads, methods)
             ]
-        # Selection does not see interference, and scheduling around it takes minutes a run with many sessions.
+        # Selection does not see interference, and scheduling around it takes several times as long to emulate.
         without = {"topology.interference": 0, "algorithm.avoid_interference": False}
         placed = {"sessions.list": []} if scenario.sessions.list else {}
         kept = {key: value for key, value in self._overrides.items() if not key.startswith("sessions.list")}
-        return _part(layout.SELECTIONS, points, {"gops": 2 if quick else 3, **without, **kept, **placed})
+        return _part(layout.SELECTIONS, points, {"gops": 2, **without, **self._patience(), **kept, **placed})
+
+    def _patience(self) -> Settings:
+        """`slot.retry = "auto"` does not allow for computing, so `exact` would solve without a peer still at work.
+
+        Where no message is lost, waiting longer costs nothing. On 802.15.4 the wait is long already.
+        """
+        scenario, case = self._scenario, self._headline
+        lossy = scenario.control.loss or scenario.control.corrupt or scenario.fault
+        contended = case.radio != IDEAL and case.mac == "csma"
+        if lossy or contended or case.radio == "802.15.4" or scenario.slot.retry != "auto":
+            return {}
+        return {"slot.retry": show_time(scenario.slot.gop // 20)}
 
 
 def _part(name: str, points: Sequence[Settings], overrides: Settings) -> Part:

@@ -132,7 +132,7 @@ def _best_cells(curve: Curve) -> list[str]:
 
 
 def _why_none(curve: Curve) -> str:
-    return "no video at any slot" if curve.trials else "no slot was run"
+    return "no video in the slots run" if curve.trials else "no slot was run"
 
 
 def _mean(trial: Trial, metric: str, digits: int = 3) -> str:

@@ -36,7 +36,7 @@ def test_a_slot_does_not_win_by_failing_on_a_bad_seed():
 
 def test_without_video_there_is_no_best_slot():
     curves = {OWN: Curve([trial("5 ms", [15, 15], bits=0)]), IDEAL: Curve([])}
-    assert [row[1] for row in tables.best_slots(curves).rows] == ["no video at any slot", "no slot was run"]
+    assert [row[1] for row in tables.best_slots(curves).rows] == ["no video in the slots run", "no slot was run"]
 
 
 def test_the_yardstick_is_the_ideal_channel_at_its_own_best_slot():
