@@ -18,7 +18,15 @@ Observation = NDArray[np.float32]
 Policy = Callable[[str, Observation], Any]
 
 # One network throughout. The seeds change the primary users, the readings and the losses.
-NETWORK = {"gops": 8, "sessions.count": 4, "topology.nodes": 30, "topology.degree": 10, "topology.paths": 6}
+# Channels are slow, since no choice matters once every video arrives whole.
+NETWORK = {
+    "gops": 8,
+    "spectrum.rate": "200 kbps",
+    "sessions.count": 4,
+    "topology.nodes": 30,
+    "topology.degree": 10,
+    "topology.paths": 6,
+}
 TRAINING_SEEDS, UNSEEN_SEEDS = range(1, 11), range(101, 111)
 
 
