@@ -42,3 +42,27 @@ def paired(values: Mapping[int, float | None], baseline: Mapping[int, float | No
         for seed, value in values.items()
         if value is not None and (other := baseline.get(seed)) is not None
     )
+
+
+def paired_ratio(values: Mapping[int, float | None], baseline: Mapping[int, float | None]) -> Estimate:
+    """The ratio of the means over the seeds that both have, with Fieller's interval.
+
+    A mean of each seed's ratio would be ruled by the seeds whose baseline is near zero. There is no
+    interval if the baseline's own includes zero.
+    """
+    pairs = [(a, b) for seed, a in values.items() if a is not None and (b := baseline.get(seed)) is not None]
+    size, bottoms = len(pairs), [b for _, b in pairs]
+    if not math.fsum(bottoms):
+        return Estimate(None, None, None, size)
+    ratio = math.fsum(a for a, _ in pairs) / math.fsum(bottoms)
+    if size == 1:
+        return Estimate(ratio, None, None, 1)
+    # Solved for the distance from `ratio`, so that equal runs give an interval of exactly no width.
+    residuals = [a - ratio * b for a, b in pairs]
+    scale = float(stdtrit(size - 1, 0.975)) ** 2 / size
+    square = statistics.fmean(bottoms) ** 2 - scale * statistics.variance(bottoms)
+    if square <= 0:
+        return Estimate(ratio, None, None, size)
+    shift = -scale * statistics.covariance(residuals, bottoms) / square
+    half = math.sqrt(shift**2 + scale * statistics.variance(residuals) / square)
+    return Estimate(ratio, ratio + shift - half, ratio + shift + half, size)

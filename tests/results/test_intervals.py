@@ -3,8 +3,7 @@ import random
 import pytest
 from scipy import stats
 
-from crvideo.results.intervals import Estimate, estimate, paired
-from crvideo.study.paper.claims import judge
+from crvideo.results.intervals import estimate, paired, paired_ratio
 
 
 @pytest.mark.parametrize("size", [2, 3, 10, 200])
@@ -21,16 +20,23 @@ def test_one_value_has_no_interval():
     assert estimate([None]) == (None, None, None, 0)
 
 
-@pytest.mark.parametrize(
-    ("low", "high", "verdict"),
-    [
-        (1, 2, "holds"),
-        (-1, 2, "inconclusive"),
-        (-2, -1, "fails"),
-        (0, 0, "fails"),
-        (6, 7, "fails"),
-        (None, None, "inconclusive"),
-    ],
-)
-def test_a_verdict_follows_from_the_whole_interval(low, high, verdict):
-    assert judge(Estimate(1, low, high, 5), 0, 5) == verdict
+def test_a_ratio_ends_where_the_paired_test_would_reject_it():
+    rng = random.Random(1)
+    baseline = [rng.uniform(1, 5) for _ in range(8)]
+    values = [1.3 * value + rng.gauss(0, 0.5) for value in baseline]
+    found = paired_ratio(dict(enumerate(values)), dict(enumerate([*baseline, 99])))
+    assert (found.mean, found.size) == (pytest.approx(sum(values) / sum(baseline)), 8)
+    assert found.low < found.mean < found.high
+    for end in (found.low, found.high):
+        assert stats.ttest_rel(values, [end * value for value in baseline]).pvalue == pytest.approx(0.05)
+
+
+def test_a_ratio_of_equal_runs_is_exactly_one():
+    runs = {1: 3, 2: 4, 3: 5}
+    assert paired_ratio(runs, runs) == (1, 1, 1, 3)
+
+
+def test_a_baseline_that_may_be_zero_gives_a_ratio_no_interval():
+    assert paired_ratio({1: 2, 2: 4}, {1: 0, 2: 3}) == (2, None, None, 2)
+    assert paired_ratio({1: 2, 2: None}, {1: 4, 2: 3}) == (0.5, None, None, 1)
+    assert paired_ratio({1: 2, 2: 4}, {1: 0, 2: 0}) == (None, None, None, 2)
