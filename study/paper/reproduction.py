@@ -1,26 +1,25 @@
-"""Every experiment of the paper's two results sections, and the table of its claims."""
+"""Running every experiment into a folder, and reporting on one."""
 
-from contextlib import closing
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from ...model.errors import BadInput
-from ...reports.page import Page, Plot, legend, line_style, writing
-from ...reports.slot_plots import convergence
-from ...reports.sweep_plots import curves
 from ...reports.sweep_report import failures
 from ...results.folder import FORMAT, check_free, unwritable
-from ...results.intervals import estimate
 from ...results.stored import read_json
-from ...results.sweep import HEADLINE, Results
-from ...results.tables import Table, write_json
+from ...results.sweep import MANIFEST, Results
+from ...results.tables import write_json
 from ..sweeps import Execution, fill
-from .claims import Claim, multicast_claims, multihop_claims, tagged_traces
-from .experiments import FOREMAN, experiments, seeds
+from .ablation import comparisons
+from .claims import Claim
+from .experiments import CELL, MESH, TAGGED, experiments
+from .multicast_claims import multicast_claims
+from .multihop_claims import multihop_claims
+from .report import COLUMNS, Findings, claim_rows, write_page, write_tables
+from .runs import Runs
+
+__all__ = ["COLUMNS", "MARKER", "claim_rows", "reproduce", "write_report"]
 
 MARKER = "reproduce.json"
-COLUMNS = ("The paper's claim", "Our test", "Our figure [95% interval]", "Verdict", "Remarks")
 
 
 def reproduce(folder: Path, quick: bool, execution: Execution) -> tuple[list[Claim], list[str]]:
@@ -37,64 +36,34 @@ def reproduce(folder: Path, quick: bool, execution: Execution) -> tuple[list[Cla
     except OSError as error:
         raise unwritable(folder, error) from None
     for name, experiment in experiments(quick).items():
-        fill(experiment.scenario, experiment.vary, experiment.overrides, seeds(quick), folder / name, execution)
+        fill(
+            experiment.family.scenario,
+            experiment.vary,
+            experiment.overrides,
+            experiment.seeds,
+            folder / name,
+            execution,
+        )
     return write_report(folder)
-
-
-def claim_rows(claims: list[Claim]) -> list[list[str]]:
-    return [[c.statement, c.test, c.figure.text(2, c.unit), c.verdict, c.remark] for c in claims]
 
 
 def write_report(folder: Path) -> tuple[list[Claim], list[str]]:
     quick = read_json(folder / MARKER)["quick"]
-    planned = experiments(quick)
-    found = {name: Results(folder / name) for name in planned}
-    failed = [f"{name}: {line}" for name, results in found.items() for line in failures(results)]
-    claims = [*multicast_claims(found), *multihop_claims(found)]
-    columns = ("claim", "test", "figure", "low", "high", "samples", "unit", "verdict", "remarks")
-    with closing(Table(folder / "claims.csv", columns)) as table:
-        table.add((c.statement, c.test, *c.figure, c.unit, c.verdict, c.remark) for c in claims)
-    with writing(folder, "The paper's experiments, run in crvideo") as page:
-        page.text(
-            'Hu and Mao, "On Scalable Video Streaming over Cognitive Radio Cellular and Ad Hoc Networks". The paper '
-            "does not give its topology, channel dynamics or quality curves, so orderings and trends can be tested "
-            "and absolute PSNRs cannot. A claim holds if our whole interval passes its test, and fails if none of "
-            f"it does. Each point is {seeds(quick)} seeds."
+    known = experiments(quick=False)
+    sweeps = {name: Results(folder / name) for name in known if (folder / name / MANIFEST).is_file()}
+    runs = {family.name: Runs(family) for family in (CELL, TAGGED, MESH)}
+    for name, results in sweeps.items():
+        runs[known[name].family.name].add_sweep(results)
+    cell, tagged, mesh = runs.values()
+    claims = [*multicast_claims(cell, tagged), *multihop_claims(mesh)]
+    found = Findings(sweeps, tagged, mesh, claims, list(comparisons(mesh)) if "ablation" in sweeps else [])
+    failed = [f"{name}: {line}" for name, results in sweeps.items() for line in failures(results)]
+    warnings = ["These are the short runs and narrow ranges of --quick; do not cite them."] * quick
+    if absent := [name for name in experiments(quick) if name not in sweeps]:
+        warnings.append(
+            f"This folder was left unfinished or comes from an earlier release. It lacks {', '.join(absent)}, and "
+            "each verdict covers only the values named in its test."
         )
-        for text in ["These are the short runs of --quick; do not cite them."] * quick + failed:
-            page.warning(text)
-        page.table(COLUMNS, claim_rows(claims))
-        for name, experiment in planned.items():
-            if name == "tagged":
-                page.plot(_tagged(found[name]), experiment.title)
-            else:
-                title = "Foreman's PSNR (dB)" if experiment.metric == FOREMAN else HEADLINE[experiment.metric]
-                page.plot(curves(found[name], experiment.metric, name, title), experiment.title)
-        _add_multihop_extras(page, found)
+    write_tables(folder, found)
+    write_page(folder, found, warnings + failed)
     return claims, failed
-
-
-def _add_multihop_extras(page: Page, found: dict[str, Results]) -> None:
-    slots, loads = found["slots"], found["utilization"]
-    page.plot(curves(slots, "selection.converged_share", "slots-converged"), "Multi-hop: convergence by slot duration")
-    plot = curves(loads, "bound.relaxation_share", "bound", "Expected utility over the bound (share)")
-    page.plot(plot, "Multi-hop: distance from the upper bound")
-    if run := next((run for run in slots.runs[slots.at("100 ms", "paper")].values() if not run["error"]), None):
-        page.plot(convergence(read_json(slots.folder / "runs" / run["run"] / "detail.json")), "Multi-hop: multipliers")
-
-
-def _tagged(results: Results) -> Plot:
-    figure = Figure((9, 3.2))
-    schemes, rows, handles = results.axes["algorithm.partition"], [], {}
-    for group, axes in enumerate(figure.subplots(1, 3, sharey=True)):
-        for number, scheme in enumerate(schemes):
-            gops = list(zip(*tagged_traces(results, scheme, group)))
-            means = [estimate(row["psnr_db"] for row in gop) for gop in gops]
-            [handles[scheme]] = axes.plot([mean.mean for mean in means], **line_style(number) | {"marker": ""})
-            rows += [(group + 1, scheme, gop[0]["gop"], gop[0]["scheme"], *mean) for gop, mean in zip(gops, means)]
-        axes.set(xlabel="GOP", title=f"Group {group + 1}", ylabel="" if group else "PSNR (dB)")
-    legend(figure, list(handles.values()), list(handles))
-    caption = "One user in each group whose best scheme goes 3, 5, 4, 6, 5, 3; means over seeds."
-    return Plot(
-        "tagged", caption, figure, ("group", "partition", "gop", "scheme", "psnr_db", "low", "high", "seeds"), rows
-    )
