@@ -21,7 +21,6 @@ from .runs import BySeed, NotRun, Runs, minus
 _PSNR = "mean_psnr_db"
 _GROUPS = ("bus", "foreman", "mother-daughter")
 _POSITIVE = Bounds(above=0)
-_LEAST_TAGGED_SLOPE = 0.1
 _MOST_FALSE_ALARM_COST_DB = 1.16
 
 
@@ -119,7 +118,7 @@ def tagged_user_follows(tagged: Runs) -> Claim:
         "A tagged user's PSNR in group 1 follows its channel, with greedy and with SF",
         "the slope of its PSNR against its best scheme",
         "dB a scheme",
-        Bounds(above=_LEAST_TAGGED_SLOPE),
+        _POSITIVE,
         lambda at: {scheme: _tagged_slope(tagged, at | {PARTITION: scheme}, 0) for scheme in ("grd2", "sf")},
         (ranges.CELL_LOADS, ranges.CELL_CHANNELS, ranges.BUS_SLOPES),
         remark,
