@@ -21,7 +21,7 @@ from .runs import BySeed, NotRun, Runs, minus
 _PSNR = "mean_psnr_db"
 _GROUPS = ("bus", "foreman", "mother-daughter")
 _POSITIVE = Bounds(above=0)
-_MOST_FALSE_ALARM_COST_DB = 1.16
+_MOST_FALSE_ALARM_COST_DB = 0.58
 
 
 def multicast_claims(cell: Runs, tagged: Runs) -> Iterator[Claim]:
