@@ -193,7 +193,7 @@ def _multihop(quick: bool) -> dict[str, Experiment]:
         rates = _scan(MESH, quick, ranges.RATES)
         planned |= {
             "coding-errors": Experiment(MESH, errors | mgs, coded, coding_seeds),
-            "utilization-range": Experiment(MESH, rates | {LOAD: ends(MULTIHOP_LOADS)} | selections, bounded, seeds),
+            "utilization-range": Experiment(MESH, rates | loads | selections, bounded, seeds),
             "mesh-errors-range": Experiment(MESH, rates | errors, mesh, seeds),
         }
     return planned
