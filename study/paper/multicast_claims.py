@@ -63,7 +63,7 @@ def psnr_rises(cell: Runs, name: str, key: str, values: Sequence[Any]) -> Claim:
         curves = {scheme: cell.curve(at | {PARTITION: scheme}, key, values, _PSNR) for scheme in PARTITIONS}
         return {words: figure for scheme, curve in curves.items() for words, figure in rise(scheme, curve).items()}
 
-    what = f"each scheme's PSNR at {values[-1]} minus at {values[0]}, no step falling"
+    what = f"each scheme's PSNR at {values[-1]} minus at {values[0]}, no step falling at utilisation 0.3"
     statement = f"PSNR rises with {name}, for all three schemes"
     return assess(statement, what, "dB", _POSITIVE, measure, [ranges.OUTER_CELL_LOADS])
 

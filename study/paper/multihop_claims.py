@@ -44,6 +44,10 @@ def _mean(mesh: Runs, at: Settings, metric: str) -> Estimate:
 
 
 def converges_in_76_rounds(mesh: Runs) -> Claim:
+    remark = "The paper shows one slot and gives neither its step s nor its stopping rule."
+    with suppress(NotRun):
+        median, share = (_mean(mesh, UNHURRIED, metric).text() for metric in ("selection.rounds_median", _CONVERGED))
+        remark += f" The median is {median}. A share of {share} converge, and the rest count up to the deadline."
     return assess(
         "The multipliers converge in 76 rounds",
         "mean rounds in a 100 ms slot, within a factor of two",
@@ -51,7 +55,7 @@ def converges_in_76_rounds(mesh: Runs) -> Claim:
         Bounds(38, 152),
         lambda at: {"rounds": _mean(mesh, at | UNHURRIED, "selection.rounds_mean")},
         [ranges.STEPS],
-        "The paper shows one slot and gives neither its step s nor its stopping rule.",
+        remark,
     )
 
 
