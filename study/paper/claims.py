@@ -120,6 +120,8 @@ def assess(
     if len(trials) < sum(len(one.values) for one in ranges):
         remarks.append("Part of its range was not run, and the verdict does not cover that part.")
     verdict = _overall({in_scenario, *(trial.verdict for trial in trials)})
+    if verdict == UNCLEAR and (decided := [trial for trial in trials if trial.verdict != UNCLEAR]):
+        remarks.append(f"It {decided[0].verdict} at {', '.join(f'{t.range} {t.value}' for t in decided)}.")
     test = f"{what}: {bounds.text()}"
     return Claim(statement, test, figure, unit, verdict, " ".join(filter(None, remarks)), in_scenario, tuple(trials))
 

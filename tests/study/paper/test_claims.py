@@ -56,6 +56,10 @@ def test_a_verdict_covers_the_whole_range(signs, verdict, flips):
     assert (claim.verdict, claim.flips()) == (verdict, flips)
 
 
+def test_an_inconclusive_claim_says_where_it_was_decided():
+    assert assessed("?--?").remark == "It fails at load 2, load 3."
+
+
 def test_a_claim_can_flip_between_two_ranges():
     def measure(at):
         return {"lead": FIGURES["+" if at.get("load") == 4 else "-" if at.get("step") == 9 else "?"]}
