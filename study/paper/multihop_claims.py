@@ -8,12 +8,12 @@ from ...results.intervals import Estimate, estimate, paired
 from . import ranges
 from .claims import Bounds, Claim, Parts, assess, rise, untestable
 from .experiments import FOREMAN, MGS_GAIN_DB, MULTIHOP_ERRORS, MULTIHOP_LOADS, SELECTIONS, ends, sensor
+from .negotiation import CONVERGED, ROUNDS
 from .ranges import CODING, LOAD, SELECTION, SLOT, Settings
 from .runs import NotRun, Runs
 
 UNHURRIED = {SLOT: "100 ms"}
 _CLOSE_DB = 0.5
-_CONVERGED = "selection.converged_share"
 
 
 def multihop_claims(mesh: Runs) -> Iterator[Claim]:
@@ -44,18 +44,14 @@ def _mean(mesh: Runs, at: Settings, metric: str) -> Estimate:
 
 
 def converges_in_76_rounds(mesh: Runs) -> Claim:
-    remark = "The paper shows one slot and gives neither its step s nor its stopping rule."
-    with suppress(NotRun):
-        median, share = (_mean(mesh, UNHURRIED, metric).text() for metric in ("selection.rounds_median", _CONVERGED))
-        remark += f" The median is {median}. A share of {share} converge, and the rest count up to the deadline."
     return assess(
         "The multipliers converge in 76 rounds",
-        "mean rounds in a 100 ms slot, within a factor of two",
+        "mean rounds in a 100 ms slot with a usable path, within a factor of two",
         "rounds",
         Bounds(38, 152),
-        lambda at: {"rounds": _mean(mesh, at | UNHURRIED, "selection.rounds_mean")},
+        lambda at: {"rounds": _mean(mesh, at | UNHURRIED, ROUNDS)},
         [ranges.STEPS],
-        remark,
+        "The paper shows one slot and gives neither its step s nor its stopping rule.",
     )
 
 
@@ -141,10 +137,10 @@ def slot_lengths(mesh: Runs) -> Iterator[Claim]:
             remark = f"Optimality there is {_mean(mesh, {SLOT: slot}, 'selection.optimality').text(3)}."
         yield assess(
             statement,
-            f"share of {slot} slots that converge",
+            f"share of {slot} slots with a usable path that converge",
             "",
             bounds,
-            lambda at, slot=slot: {"converged": _mean(mesh, at | {SLOT: slot}, _CONVERGED)},
+            lambda at, slot=slot: {"converged": _mean(mesh, at | {SLOT: slot}, CONVERGED)},
             (ranges.LATENCIES, ranges.STEPS),
             remark,
         )

@@ -16,6 +16,7 @@ from .ablation import Comparison
 from .claims import Claim, listed
 from .experiments import FOREMAN, MULTIHOP_ERRORS, MULTIHOP_LOADS, sensor
 from .multihop_claims import UNHURRIED
+from .negotiation import CONVERGED
 from .ranges import LOAD
 from .runs import Runs
 from .switches import PAPER, STRONGEST
@@ -143,12 +144,17 @@ def _add_figures(page: Page, found: Findings) -> None:
     share = "Expected utility over the bound (share)"
     sweep("utilization", "Multi-hop: distance from the upper bound", "bound.relaxation_share", share, "bound")
     sweep("slots", "Multi-hop: slot duration", FOREMAN, _FOREMAN_TITLE)
-    sweep("slots", "Multi-hop: convergence by slot duration", "selection.converged_share", stem="slots-converged")
+    share = "Converged slots, of those with a usable path (share)"
+    sweep("slots", "Multi-hop: convergence by slot duration", CONVERGED, share, "slots-converged")
     for name, against, points in (
         ("coding-utilization", "utilisation", [{LOAD: load} for load in MULTIHOP_LOADS]),
         ("coding-errors", "sensing errors", [sensor(errors) for errors in MULTIHOP_ERRORS]),
     ):
         if name in found.sweeps:
             page.plot(plots.codings(found.mesh, name, points), f"Multi-hop: FGS and MGS against {against}")
-    if found.mesh.has(UNHURRIED) and (runs := found.mesh.folders(UNHURRIED)):
-        page.plot(convergence(read_json(runs[0] / "detail.json")), "Multi-hop: multipliers")
+    for run in found.mesh.folders(UNHURRIED) if found.mesh.has(UNHURRIED) else ():
+        detail = read_json(run / "detail.json")
+        # A slot in which no session has a usable path would show only flat lines.
+        if detail.get("negotiation") and any(step["value"] for step in detail["negotiation"]["rounds"]):
+            page.plot(convergence(detail), "Multi-hop: multipliers")
+            break

@@ -14,6 +14,7 @@ from .claims import Claim
 from .experiments import CELL, MESH, TAGGED, experiments
 from .multicast_claims import multicast_claims
 from .multihop_claims import multihop_claims
+from .negotiation import add_negotiated
 from .report import COLUMNS, Findings, claim_rows, write_page, write_tables
 from .runs import Runs
 
@@ -53,6 +54,8 @@ def write_report(folder: Path) -> tuple[list[Claim], list[str]]:
     sweeps = {name: Results(folder / name) for name in known if (folder / name / MANIFEST).is_file()}
     runs = {family.name: Runs(family) for family in (CELL, TAGGED, MESH)}
     for name, results in sweeps.items():
+        if known[name].family is MESH:
+            add_negotiated(results)
         runs[known[name].family.name].add_sweep(results)
     cell, tagged, mesh = runs.values()
     claims = [*multicast_claims(cell, tagged), *multihop_claims(mesh)]

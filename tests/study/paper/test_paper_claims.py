@@ -6,6 +6,7 @@ from crvideo.study.paper import multicast_claims as cell_claims
 from crvideo.study.paper.ablation import comparisons
 from crvideo.study.paper.experiments import CELL, FOREMAN, LIMITS, MESH, TAGGED
 from crvideo.study.paper.multihop_claims import multihop_claims
+from crvideo.study.paper.negotiation import CONVERGED, ROUNDS
 from crvideo.study.paper.ranges import (
     CHANNELS,
     CORRELATION,
@@ -101,8 +102,8 @@ def as_the_paper_says(at, seed):
         FOREMAN: psnr,
         "bound.mean_psnr_db": psnr + 1,
         "bound.relaxation_share": 0.95,
-        "selection.rounds_mean": 76,
-        "selection.converged_share": float(at[SLOT] != "4 ms"),
+        ROUNDS: 76,
+        CONVERGED: float(at[SLOT] != "4 ms"),
     }
 
 
@@ -111,7 +112,7 @@ def as_the_paper_says(at, seed):
     [
         (FOREMAN, lambda at: 0, {}),
         (
-            "selection.rounds_mean",
+            ROUNDS,
             lambda at: 7.6 / at[STEP] - 76,
             {"76 rounds": "depends fails at step 0.03, holds at 0.1; holds at step 0.1, fails at 0.3"},
         ),
@@ -125,12 +126,12 @@ def as_the_paper_says(at, seed):
             {"upper bound": "depends holds at channel rate 2 Mb/s, fails at 4 Mb/s"},
         ),
         (
-            "selection.converged_share",
+            CONVERGED,
             lambda at: at[SLOT] == "4 ms" and at[LATENCY] == "1 us",
             {"4 ms": "depends fails at latency 1 us, holds at 5 us"},
         ),
         (
-            "selection.converged_share",
+            CONVERGED,
             lambda at: -(at[SLOT] == "20 ms" and at[LATENCY] == "50 us"),
             {"over 10 ms": "depends holds at latency 20 us, fails at 50 us"},
         ),
