@@ -11,6 +11,7 @@ from .ranges import Range, Settings
 from .runs import BySeed, NotRun
 
 HOLDS, FAILS, DEPENDS, UNCLEAR, INPUT = "holds", "fails", "depends", "inconclusive", "input"
+PARTLY_RUN = "Part of its range was not run, and the verdict does not cover that part."
 
 # A figure for each thing that the claim covers, such as each group, by name. All must pass.
 Parts = Mapping[str, Estimate]
@@ -118,7 +119,7 @@ def assess(
     in_scenario = judge(figure, bounds)
     remarks = [listed(parts) if len(parts) > 1 else "", remark]
     if len(trials) < sum(len(one.values) for one in ranges):
-        remarks.append("Part of its range was not run, and the verdict does not cover that part.")
+        remarks.append(PARTLY_RUN)
     verdict = _overall({in_scenario, *(trial.verdict for trial in trials)})
     if verdict == UNCLEAR and (decided := [trial for trial in trials if trial.verdict != UNCLEAR]):
         remarks.append(f"It {decided[0].verdict} at {', '.join(f'{t.range} {t.value}' for t in decided)}.")

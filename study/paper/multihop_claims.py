@@ -90,7 +90,7 @@ def distributed_against_rivals(mesh: Runs) -> Iterator[Claim]:
         return lambda at: {
             f"at {load}": figure(at | {LOAD: load})
             for load in MULTIHOP_LOADS
-            if load in ends(MULTIHOP_LOADS) or mesh.has(at | {LOAD: load})
+            if load in ends(MULTIHOP_LOADS) or mesh.has(at | {LOAD: load, SELECTION: "sf"})
         }
 
     def lead(at: Settings, rival: str, metric: str = FOREMAN) -> Estimate:

@@ -13,7 +13,7 @@ from ...results.sweep import Results
 from ...results.tables import Table
 from . import plots
 from .ablation import Comparison
-from .claims import Claim, listed
+from .claims import PARTLY_RUN, Claim, listed
 from .experiments import FOREMAN, MULTIHOP_ERRORS, MULTIHOP_LOADS, sensor
 from .multihop_claims import UNHURRIED
 from .negotiation import CONVERGED
@@ -39,11 +39,17 @@ def claim_rows(claims: Sequence[Claim]) -> list[list[str]]:
             claim.statement,
             claim.test + (f". Over {claim.scope()}" if claim.trials else ""),
             claim.figure.text(2, claim.unit),
-            claim.verdict + (f": {claim.flips()}" if claim.flips() else ""),
+            _verdict_text(claim),
             claim.remark,
         ]
         for claim in claims
     ]
+
+
+def _verdict_text(claim: Claim) -> str:
+    """The terminal shows no remarks, so the verdict itself must say what it rests on."""
+    narrow = " (on part of its range)" if PARTLY_RUN in claim.remark else ""
+    return claim.verdict + narrow + (f": {claim.flips()}" if claim.flips() else "")
 
 
 def write_tables(folder: Path, found: Findings) -> None:
