@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from ..model.errors import BadInput
-from .keys import keys, lookup
+from .keys import NEEDS, REPLACES, keys, lookup
 from .layers import BUILTIN, builtin_names
 from .loading import load
 
@@ -23,6 +23,7 @@ def template(name: str) -> str:
         raise BadInput(f"{name} is not a built-in scenario; use {', '.join(builtin_names())}")
     text, scenario = (BUILTIN / f"{name}.toml").read_text(encoding="utf-8"), load(name).scenario
     own, values = tomllib.loads(text), scenario.model_dump()
+    replaced = [key for owner, others in REPLACES.items() if lookup(values, owner) is not None for key in others]
     comments: dict[str, list[str]] = {}
     for key in keys():
         table, _, leaf = key.name.rpartition(".")
@@ -30,12 +31,16 @@ def template(name: str) -> str:
         if (
             in_plain_table
             and not key.table
-            and key.name not in _NOT_FOR_EDITING
+            and key.name not in (*_NOT_FOR_EDITING, *replaced)
             and key.only in (None, scenario.network)
             and lookup(own, key.name) is None
         ):
-            meaning = textwrap.wrap(key.field.description or "", 100, initial_indent="## ", subsequent_indent="## ")
-            comments.setdefault(table, []).extend([*meaning, f"# {leaf} = {inline(lookup(values, key.name))}"])
+            meaning, value = key.field.description or "", lookup(values, key.name)
+            if value is not None and key.name in NEEDS and lookup(values, NEEDS[key.name]) is None:
+                # It would be refused if it were uncommented alone.
+                meaning, value = f"{meaning} With `{NEEDS[key.name]}` it defaults to {inline(value)}.", None
+            lines = textwrap.wrap(meaning, 100, initial_indent="## ", subsequent_indent="## ")
+            comments.setdefault(table, []).extend([*lines, f"# {leaf} = {inline(value)}"])
     blocks = []
     for block in re.split(r"^(?=\[)", text, flags=re.MULTILINE):
         header = re.match(r"\[(.*?)\]", block)

@@ -31,7 +31,7 @@ def test_resolved_and_commented_files_mean_the_same_as_the_builtin(name):
 
 @pytest.mark.parametrize("name", builtin_names())
 def test_a_templates_keys_can_be_uncommented_where_they_stand(name):
-    uncommented = re.sub(r"^# (?!trace_use|link_types)(\w+ = [^.\s].*)$", r"\1", template(name), flags=re.MULTILINE)
+    uncommented = re.sub(r"^# (\w+ = [^.\s].*)$", r"\1", template(name), flags=re.MULTILINE)
     assert uncommented != template(name)
     assert as_toml(load(tomllib.loads(uncommented)).scenario) == as_toml(load(name).scenario)
 
