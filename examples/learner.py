@@ -1,12 +1,12 @@
-"""Independent learners that find out, from their own receipts, which paths leave room for one another.
+"""Independent learners that start from random choice, and learn by policy gradient from their own receipts.
 
     python learner.py
 
-Each source is a bandit that learns what share of a path's promised packets it really gets, given what its rivals do.
-It risks only the channels that the verdict allows, so it gains nothing by harming primary users.
+The environment does not charge for harm to primary users, so each learner charges itself for every channel that it
+risks, by its own belief that the channel is busy.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,76 +14,85 @@ from numpy.typing import NDArray
 
 from crvideo.learning import parallel_env
 
-Observation = NDArray[np.float32]
-Policy = Callable[[str, Observation], Any]
+Array = NDArray[Any]
+Policy = Callable[[str, Array], Any]
 
 # One network throughout. The seeds change the primary users, the readings and the losses.
-# Channels are slow, since no choice matters once every video arrives whole.
 NETWORK = {
-    "gops": 8,
-    "spectrum.rate": "200 kbps",
+    "gops": 6,
+    "spectrum.channels": 6,
     "sessions.count": 4,
-    "topology.nodes": 30,
-    "topology.degree": 10,
+    "topology.nodes": 40,
+    "topology.degree": 12,
     "topology.paths": 6,
 }
-TRAINING_SEEDS, UNSEEN_SEEDS = range(1, 11), range(101, 111)
+TRAINING_SEEDS, UNSEEN_SEEDS = range(1, 21), range(101, 111)
+HARM_COST, LEARNING_RATE = 0.5, 0.3
 
 
-class Bandits:
-    """One for each source. They share nothing but this object."""
+class Learner:
+    """REINFORCE on a linear policy. With its weights at 0, every action is as likely as any other."""
 
-    def __init__(self, env: Any, generator: np.random.Generator) -> None:
-        self.parts, self.generator, self.exploring = env.parts, generator, 1.0
-        self.promised = {agent: np.full(NETWORK["topology.paths"], 0.1) for agent in env.possible_agents}
-        self.earned = {agent: np.zeros(NETWORK["topology.paths"]) for agent in env.possible_agents}
+    def __init__(self, parts: Mapping[str, slice], generator: np.random.Generator) -> None:
+        self.parts, self.generator = parts, generator
+        self.path_weight, self.channel_weights, self.usual_reward = 0.0, np.zeros(2), 0.0
 
-    def choose(self, agent: str, seen: Observation) -> list[Any]:
-        expected = seen[self.parts["path_values"]] * self.earned[agent] / self.promised[agent]
-        explores = self.generator.random() < self.exploring
-        path = self.generator.integers(len(expected)) if explores else expected.argmax()
-        return [path + 1, *seen[self.parts["available"]]]
+    def features(self, seen: Array) -> tuple[Array, Array]:
+        """Each path's value over the best one's, with silence first; and for each channel, 1 and its belief."""
+        values, beliefs = seen[self.parts["path_values"]], seen[self.parts["beliefs"]]
+        return np.append(0, values / (values.max() or 1)), np.column_stack([np.ones_like(beliefs), 2 * beliefs - 1])
 
-    def learn(self, agent: str, seen: Observation, action: list[Any], reward: float) -> None:
-        # Old slots fade, since the rivals are learning too.
-        path = action[0] - 1
-        self.promised[agent][path] += seen[self.parts["path_values"]][path] - 0.02 * self.promised[agent][path]
-        self.earned[agent][path] += reward - 0.02 * self.earned[agent][path]
+    def chances(self, paths: Array, channels: Array) -> tuple[Array, Array]:
+        odds = np.exp(self.path_weight * paths)
+        return odds / odds.sum(), 1 / (1 + np.exp(-channels @ self.channel_weights))
+
+    def choose(self, seen: Array) -> Array:
+        of_paths, of_channels = self.chances(*self.features(seen))
+        path = self.generator.choice(len(of_paths), p=of_paths)
+        return np.append(path, self.generator.random(len(of_channels)) < of_channels)
+
+    def learn(self, seen: Array, action: Array, reward: float) -> None:
+        paths, channels = self.features(seen)
+        of_paths, of_channels = self.chances(paths, channels)
+        advantage, risked = reward - self.usual_reward, action[1:]
+        harm = HARM_COST * risked * (1 - seen[self.parts["beliefs"]])
+        self.path_weight += LEARNING_RATE * advantage * (paths[action[0]] - of_paths @ paths)
+        self.channel_weights += LEARNING_RATE * ((advantage - harm) * (risked - of_channels)) @ channels / 2
+        self.usual_reward += 0.05 * advantage
 
 
-def episode(env: Any, seed: int, choose: Policy, learner: Bandits | None = None) -> float:
-    """The mean over slots of all sources' rewards together."""
-    seen, _ = env.reset(seed=seed)
-    totals = []
+def episode(env: Any, seed: int, choose: Policy, learners: Mapping[str, Learner] | None = None) -> tuple[float, float]:
+    """The mean over slots of all sources' rewards together, and the share of primary users' time that was hit."""
+    (seen, infos), totals = env.reset(seed=seed), []
     while env.agents:
         actions = {agent: choose(agent, seen[agent]) for agent in env.agents}
-        following, rewards, _, _, _ = env.step(actions)
-        for agent, reward in rewards.items() if learner else ():
-            learner.learn(agent, seen[agent], actions[agent], reward)
+        following, rewards, _, _, infos = env.step(actions)
+        for agent, learner in (learners or {}).items():
+            learner.learn(seen[agent], actions[agent], rewards[agent])
         seen = following
         totals.append(sum(rewards.values()))
-    return float(np.mean(totals))
+    return float(np.mean(totals)), infos["source_0"]["summary"]["primary"]["hit_share"]
 
 
-def compare(seed: int = 1) -> dict[str, list[float]]:
-    """Each policy's reward on each unseen seed."""
+def compare(seed: int = 1) -> dict[str, Array]:
+    """For each policy, a row for each unseen seed with its reward and its hit share."""
     env, generator = parallel_env("small", NETWORK), np.random.default_rng(seed)
-    bandits, untrained = Bandits(env, generator), Bandits(env, generator)
-    for done, training_seed in enumerate(TRAINING_SEEDS):
-        bandits.exploring = 1 / (1 + done / 2)
-        episode(env, training_seed, bandits.choose, bandits)
-    bandits.exploring, parts = 0.0, env.parts
+    parts = env.parts
+    learners = {agent: Learner(parts, generator) for agent in env.possible_agents}
     policies: dict[str, Policy] = {
-        "learned": bandits.choose,
-        "random action": lambda agent, seen: generator.integers(env.action_space(agent).nvec),
-        "random path": untrained.choose,
-        "best path": lambda agent, seen: [seen[parts["path_values"]].argmax() + 1, *seen[parts["available"]]],
+        "learned": lambda agent, seen: learners[agent].choose(seen),
+        "random": lambda agent, seen: generator.integers(env.action_space(agent).nvec),
+        "verdict": lambda agent, seen: [seen[parts["path_values"]].argmax() + 1, *seen[parts["available"]]],
     }
-    rewards = {name: [episode(env, unseen, policy) for unseen in UNSEEN_SEEDS] for name, policy in policies.items()}
+    for training_seed in TRAINING_SEEDS:
+        episode(env, training_seed, policies["learned"], learners)
+    found = {name: np.array([episode(env, s, policy) for s in UNSEEN_SEEDS]) for name, policy in policies.items()}
     env.close()
-    return rewards
+    return found
 
 
 if __name__ == "__main__":
-    for name, rewards in compare().items():
-        print(f"{name:>13}: {np.mean(rewards):.2f} packets a slot, from {min(rewards):.2f} to {max(rewards):.2f}")
+    for name, rows in compare().items():
+        rewards, hits = rows.T
+        spread = f"{rewards.min():.2f} to {rewards.max():.2f}"
+        print(f"{name:>7}: reward {rewards.mean():.2f} ({spread}), hit share {hits.mean():.2f}")

@@ -3,7 +3,6 @@
 import base64
 import runpy
 from pathlib import Path
-from statistics import mean
 
 import nbformat
 import pytest
@@ -35,8 +34,9 @@ def test_the_selectors_converge_near_the_optimum(name, optimality):
 
 
 def test_the_learner_beats_random_choice_on_unseen_seeds():
-    rewards = runpy.run_path("learner.py")["compare"]()
-    assert mean(rewards["learned"]) > mean(rewards["random path"]) > mean(rewards["random action"])
+    found = runpy.run_path("learner.py")["compare"]()
+    assert (found["learned"][:, 0] > found["random"][:, 0]).all()
+    assert found["learned"][:, 1].mean() < found["random"][:, 1].mean()
 
 
 def test_the_notebook_runs_twice_in_one_kernel(tmp_path):
