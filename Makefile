@@ -15,7 +15,7 @@ lint: .venv/.has-dev
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
 docs-test: .venv/.has-dev
-	$(BIN)/pytest -m manual
+	$(BIN)/pytest --numprocesses 2 -m manual
 
 benchmarks: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py

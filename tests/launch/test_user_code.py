@@ -147,7 +147,7 @@ def test_an_edit_after_set_up_fails_the_run_and_one_under_way_is_not_seen(emulat
     setup = prepare(load("small", write(tmp_path, "", LAZY, helper="KEEP = 9")))
     write(tmp_path, "", LAZY, helper="KEEP = 0")
     with pytest.raises(RunFailed, match=r"^your module helper .* is not what the run was set up with"):
-        execute(setup, RunOptions(1), lambda: None)
+        execute(setup, RunOptions(1), lambda: tmp_path / "run")
     edit = f"open({str(tmp_path / 'helper.py')!r}, 'w').write('KEEP = 0'); {LAZY}"
     assert emulate("small", write(tmp_path, "", edit, helper="KEEP = 9"))["digest"] == greedy["digest"]
 
@@ -164,7 +164,7 @@ def test_a_remote_worker_with_another_copy_fails_the_run(start, tmp_path, monkey
 
     setup = prepare(load("small", {"gops": 1, "algorithm.scheduling": "mine:Mine"}))
     with pytest.raises(RunFailed, match=r"in worker 0 .*, your module helper \(.*there.helper.py\) is not what"):
-        execute(setup, RunOptions(0, remote=1, key=tmp_path / "key"), lambda: None, join)
+        execute(setup, RunOptions(0, remote=1, key=tmp_path / "key"), lambda: tmp_path / "run", join)
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_watching_leaves_the_generators_alone_and_excuses_a_librarys_import(emul
     monkeypatch.syspath_prepend(tmp_path / "site-packages")
     setup = prepare(load("small", settings))
     del sys.modules["noisy"]
-    assert execute(setup, RunOptions(1), lambda: None)["warnings"] == []
+    assert execute(setup, RunOptions(1), lambda: tmp_path / "run")["warnings"] == []
     del sys.modules["noisy"]
 
 
