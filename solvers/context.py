@@ -30,11 +30,12 @@ class Parameters(Mapping[str, Any]):
 
     def __init__(self, values: Mapping[str, Any], on_read: Callable[[str], None]) -> None:
         self._values, self._on_read = deepcopy(dict(values)), on_read
-        self._unread = set(values)
+        self._asked: set[str] = set()
 
     def __getitem__(self, name: str) -> Any:
-        if name in self._unread:
-            self._unread.remove(name)
+        # Names that are not set count too, so that a warning about a misspelt one can list them.
+        if self._values and isinstance(name, str) and name not in self._asked:
+            self._asked.add(name)
             self._on_read(name)
         return self._values[name]
 

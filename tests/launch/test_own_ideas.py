@@ -91,6 +91,11 @@ def test_a_parameter_that_nothing_reads_gets_a_warning(own):
     assert [text for text in summary["warnings"] if "shines" in text] == summary["warnings"] != []
 
 
+def test_the_warning_lists_the_names_that_were_asked_for():
+    settings = selecting(QUIET + "        self.context.parameters.get('rho', 1)") | {"algorithm.parameters.rh": 2}
+    assert run("small", settings, processes=1).summary["warnings"][0].endswith("in use are: rho.")
+
+
 def test_the_papers_step_is_a_parameter():
     def rounds(**parameters):
         settings = {"gops": 1, "algorithm.selection": "paper", "algorithm.parameters": parameters}
