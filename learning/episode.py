@@ -10,6 +10,7 @@ from typing import Any
 
 from ..controlchannel.medium.radio_medium import medium_of
 from ..launch.setup.preparation import Setup
+from ..launch.workers.coordinator import hand_over
 from ..launch.workers.host import hosting, users_code
 from ..launch.workers.plan import RunPlan
 from ..model.timing import SECOND
@@ -74,10 +75,7 @@ class Episode:
         hub, recorder, over = self._hub, self._recorder, self.slot == self._world.timing.slots
         now = self._plan.channel.end if over else decision_time(self._world, self.slot) + 1
         await hub.run_alone(self._medium, now)
-        counts = hub.take_counts()
-        counts.pop("accepted", None)
-        recorder.take(hub.take_records(), counts)
-        recorder.advance(now)
+        hand_over(hub, recorder, now)
         if over:
             recorder.take((), self._medium.counts())
             self.summary = recorder.finish(complete=True)

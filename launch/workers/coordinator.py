@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import Any, NamedTuple, Protocol
 
+from ...controlchannel.hub import Hub
 from ...controlchannel.medium.radio_medium import medium_of
 from ...controlchannel.records import Record
 from ...controlchannel.routing import Router
@@ -38,6 +39,15 @@ class RecordSink(Protocol):
         """Every record from before `time` has been taken."""
 
 
+def hand_over(hub: Hub, sink: RecordSink, now: int) -> None:
+    """Pass on the results so far of a hub that holds every agent."""
+    counts = hub.take_counts()
+    # No router has counted these frames, so there is nothing to set them against.
+    counts.pop("accepted", None)
+    sink.take(hub.take_records(), counts)
+    sink.advance(now)
+
+
 def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
     """On a thread of its own, so that it works inside a running event loop and Ctrl-C lands cleanly."""
     stop = Event()
@@ -58,10 +68,7 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
                     hub.note_lateness()
                 else:
                     await hub.run_alone(medium, now)
-                counts = hub.take_counts()
-                counts.pop("accepted", None)
-                sink.take(hub.take_records(), counts)
-                sink.advance(now)
+                hand_over(hub, sink, now)
             sink.take((), medium.counts())
 
     def run() -> CodeUse:
