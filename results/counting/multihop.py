@@ -15,9 +15,9 @@ from ...model.timing import SECOND
 from ...model.world import MultihopWorld, Route
 from ...solvers.channels.exact import most_tunnels
 from ...solvers.fusion.exposure import expected_exposure
-from ...solvers.selection.base import worth
-from ...solvers.selection.exact import best_choice, relaxed_value
+from ...solvers.selection.exact import relaxed_value
 from ..tables import median_of, share
+from .scoring import Scoring
 from .tally import OpenTable, SlotRecords, Tally
 
 
@@ -30,7 +30,8 @@ class MultihopTally(Tally):
         self._counts: Counter[str] = Counter()
         self._rounds: Counter[int] = Counter()
         self._phase_ends, self._timed = [0] * 4, 0  # summed over the times that a source got data flowing
-        self._value = self._optimum = self._gain = self._gain_bound = self._psnr_bound = 0.0
+        self._scoring = Scoring(self.contest)
+        self._gain = self._gain_bound = self._psnr_bound = 0.0
         own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
         self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own)
 
@@ -61,7 +62,7 @@ class MultihopTally(Tally):
         self._counts["double_booked"] += truth.double_booked
         if rounds is not None:
             self._rounds[rounds] += 1
-        value, optimum = self._worth(decisions)
+        value, optimum = self._scoring.add_slot(decisions)
         return [
             *row,
             len(sources),
@@ -84,17 +85,6 @@ class MultihopTally(Tally):
         if clash or any(decision.heard < len(decisions) for decision in decisions):
             return "split"
         return "stalled" if "stalled" in endings else "closed"
-
-    def _worth(self, decisions: Sequence[records.Decision]) -> tuple[float, float]:
-        utilities: list[Sequence[float]] = [()] * self.contest.sessions
-        granted: list[int | None] = [None] * self.contest.sessions
-        for decision in decisions:
-            utilities[decision.session] = decision.utilities
-            granted[decision.session] = decision.path if decision.claim == "granted" else None
-        value, optimum = worth(tuple(granted), utilities), worth(best_choice(self.contest, utilities), utilities)
-        self._value += value
-        self._optimum += optimum
-        return value, optimum
 
     def _add_source_slots(self, sources: Sequence[records.SourceSlot]) -> None:
         ceilings: list[Sequence[float]] = [()] * self.contest.sessions
@@ -149,7 +139,7 @@ class MultihopTally(Tally):
             "stalled_share": share(counts["stalled"], negotiated),
             "rounds_median": median_of(self._rounds),
             "rounds_mean": share(sum(rounds * slots for rounds, slots in self._rounds.items()), negotiated),
-            "optimality": share(self._value, self._optimum),
+            **self._scoring.summary(),
             "participation": share(counts["informed"], source_slots),
             "granted_claims": counts["granted"],
             "refused_claims": counts["refused"],
