@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 # Beliefs are kept for the run of this many slots that holds the traced one.
 BELIEF_SLOTS = 100
+# Each is a column of sessions.csv. A packet that several causes would have destroyed counts under the first.
+PACKET_FATES = ("arrived", "lost_relay", "lost_primary_user", "lost_interference", "lost_link")
 
 
 def keeps_beliefs(slot: int, traced_slot: int) -> bool:
@@ -34,6 +36,25 @@ class SourceSlot(NamedTuple):
     ceilings: Sequence[float]  # an upper bound on each path's utility, if bounds were asked for
     verdicts_at: int  # when it stopped waiting for verdicts
     agreed_at: int  # when it knew which path to take
+
+
+class Attempt(NamedTuple):
+    """What one multi-hop source tried to send on in one slot."""
+
+    session: int
+    nodes: Sequence[int]  # of the path that it claimed for this slot or its lease; empty if it chose none
+    tunnels: Sequence[Sequence[int]]  # each one's channel on each hop
+    claim: str  # as in a Decision; empty if it knows of no negotiation for this lease
+    finished: bool  # the whole GOP had been acknowledged
+
+
+class Carriage(NamedTuple):
+    """What became of one session's packets in one slot."""
+
+    session: int
+    fates: Sequence[int]  # how many packets met each of PACKET_FATES
+    bits: int  # that the packets which arrived could hold
+    airtime: int  # for which the path was open
 
 
 class Fused(NamedTuple):
@@ -113,11 +134,13 @@ class Truth(NamedTuple):
     base_tiles: Sequence[int] = ()  # multicast: base-layer tiles that arrived, for each group
     jammed: int = 0
     starts: Sequence[DataStart] = ()
+    carried: Sequence[Carriage] = ()
 
 
 RECORD_TYPES = (
     Decision,
     SourceSlot,
+    Attempt,
     Fused,
     History,
     Belief,

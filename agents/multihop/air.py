@@ -42,6 +42,17 @@ class _Packet(NamedTuple):
     survived_links: bool
 
 
+def _fate(packet: _Packet, tuned: bool, jammed: bool) -> str:
+    """One of `records.PACKET_FATES`."""
+    if not tuned:
+        return "lost_relay"
+    if packet.collided:
+        return "lost_primary_user"
+    if jammed:
+        return "lost_interference"
+    return "arrived" if packet.survived_links else "lost_link"
+
+
 class MultihopAir(Air):
     def __init__(self, port: Port, world: MultihopWorld) -> None:
         super().__init__(port, world)
@@ -54,8 +65,9 @@ class MultihopAir(Air):
         senders = self._senders_by_channel(flows)
         on_air_from: dict[int, int] = {}  # by band
         counts: Counter[str] = Counter()
+        carried = []
         for flow in flows:
-            bits = 0
+            bits, fates, tuned = 0, dict.fromkeys(records.PACKET_FATES, 0), all(flow.tuned)
             for tunnel in flow.sent.tunnels:
                 bands = {
                     network * world.spectrum.channels + channel
@@ -65,13 +77,17 @@ class MultihopAir(Air):
                 on_air_from |= {band: min(flow.start, on_air_from.get(band, end)) for band in bands}
                 jammed = bool(senders) and self._is_jammed(flow.route, tunnel, senders)
                 packets = self._packets(flow, tunnel, bands, end)
-                clear = [packet for packet in packets if packet.survived_links and not packet.collided]
-                arrived = clear if all(flow.tuned) and not jammed else []
+                airtime = 0
+                for packet in packets:
+                    fate = _fate(packet, tuned, jammed)
+                    fates[fate] += 1
+                    airtime += packet.airtime if fate == "arrived" else 0
                 counts["packets"] += len(packets)
                 counts["collided"] += sum([packet.collided for packet in packets])
                 counts["jammed"] += jammed * len(packets)
-                counts["arrived"] += len(arrived)
-                bits += int(world.channel_rate * sum([packet.airtime for packet in arrived]) / SECOND)
+                bits += int(world.channel_rate * airtime / SECOND)
+            counts["arrived"] += fates["arrived"]
+            carried.append(records.Carriage(flow.sent.session, [*fates.values()], bits, end - flow.ready))
             if spans := first_bits(flow.sent.missing, bits):
                 self._port.publish(downstream(flow.sent.session), Data(slot, flow.sent.session, spans))
         hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(on_air_from.items())]
@@ -83,6 +99,7 @@ class MultihopAir(Air):
             double_booked,
             jammed=counts["jammed"],
             starts=[records.DataStart(flow.sent.session, flow.ready) for flow in flows if all(flow.tuned)],
+            carried=carried,
         )
 
     def _flows(self, signals: Sequence[Message]) -> tuple[list[_Flow], int]:

@@ -11,9 +11,11 @@ from typing import Any
 from ...agents import records
 from ...controlchannel.codec import kind_of, restorer
 from ...controlchannel.hub import SENT
+from ...controlchannel.plan import AgentFault
 from ...controlchannel.records import Delivery, HostDelay, Record
 from ...model.world import MulticastWorld, MultihopWorld, World
 from ..tables import Table, share
+from . import sessions
 from .lateness import Lateness
 from .multicast import MulticastTally
 from .multihop import MultihopTally
@@ -41,6 +43,7 @@ class Recorder:
         self._tables: list[Table] = []
         self._slots: dict[int, SlotRecords] = {}
         self._counts: Counter[str] = Counter()
+        self._reasons: sessions.SessionTable | None = None
         self._began: float | None = None
         self._closes = self._window + world.timing.slot
         if isinstance(world, MultihopWorld):
@@ -52,6 +55,12 @@ class Recorder:
     def _open_table(self, name: str, columns: Sequence[str]) -> Table:
         self._tables.append(Table(self._folder / name, columns, self._digest))
         return self._tables[-1]
+
+    def keep_reasons(self, agents: Sequence[str], faults: Sequence[AgentFault]) -> None:
+        """Also write the table that says why each video got what it did. It is no part of the digest."""
+        if isinstance(tally := self.tally, MultihopTally):
+            self._tables.append(table := Table(self._folder / "sessions.csv", sessions.COLUMNS))
+            self._reasons = sessions.SessionTable(tally.world, table, agents, faults)
 
     def begin(self) -> None:
         self._began = time.perf_counter()
@@ -79,7 +88,10 @@ class Recorder:
         while time >= self._closes and self.tally.gops < self._timing.gops:
             gop, length = self.tally.gops, self._timing.slots_per_gop
             slots = [self._slots.pop(slot, SlotRecords()) for slot in range(gop * length, (gop + 1) * length)]
-            self._on_gop(self.tally.add_gop(gop, slots))
+            delivered = self.tally.add_gop(gop, slots)
+            if self._reasons:
+                self._reasons.add_gop(gop, slots)
+            self._on_gop(delivered)
             self._closes += self._window
 
     def finish(self, complete: bool) -> dict[str, Any]:

@@ -23,6 +23,7 @@ class SlotRecords:
 
     def __init__(self) -> None:
         self._bodies: dict[type, list[Any]] = {}
+        self.busy = b""  # each band's state when sensing ended, once the slot has been counted
 
     def add(self, body: Any) -> None:
         self._bodies.setdefault(type(body), []).append(body)
@@ -111,7 +112,7 @@ class Tally:
     def _slot_start(self, number: int, slot: SlotRecords, exposed: dict[int, float]) -> tuple[records.Truth, list[Any]]:
         """Count a slot's spectrum use, and give the first cells of its row. `exposed` has each band's time."""
         busy, timing, truth = self.primary.busy_shares(number), self._world.timing, slot.truth
-        collided = dict(truth.hits)
+        collided, slot.busy = dict(truth.hits), self.primary.busy(number)
         self.protection.add_slot(busy, exposed, collided)
         self.air["jammed"] += truth.jammed
         self.air["packets"] += truth.packets

@@ -42,6 +42,7 @@ class LeasedSource(Source):
         self._forecast = Forecast(self._valuation, imagined)
         self._valuation.take_computing_time()  # imagining was done before the network started
         self._paths: dict[int, int] = {}  # those granted, by lease
+        self._claims: dict[int, tuple[Sequence[int], str]] = {}  # by lease: the nodes asked for, and how that went
         self._unreported: list[tuple[Selector, Feedback]] = []  # the leases that are not over yet
         self._bits = 0  # acknowledged during the current lease
         self._leases_lost = 0  # in a row
@@ -88,6 +89,8 @@ class LeasedSource(Source):
         }
         if path is not None and claim == "granted":
             self._paths[lease] = path
+        self._claims = {first: one for first, one in self._claims.items() if leases.after(first) > self._radio.slot()}
+        self._claims[lease] = () if path is None else world.routes[session][path].nodes, claim
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
         self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim))
@@ -127,6 +130,8 @@ class LeasedSource(Source):
         ceilings = list(map(gain, valuation.ceilings()))
         seen = valuation.available, informed, sending, gain(packets), ceilings
         port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at))
+        nodes, claim = self._claims.get(self._leases.holding(slot), ((), ""))
+        port.record(slot, records.Attempt(self._session, nodes, tunnels, claim, self._sender.progress == 1))
         if sending is not None:
             self._transmit(slot, sending, tunnels)
             self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))

@@ -51,9 +51,11 @@ class PerSlotSource(Source):
         else:
             schedule = self._valuation.schedule(path)
             await self._listener.compute(self._valuation.take_computing_time())
-        if path is None or not schedule.tunnels:
-            return schedule, "none"
-        end = slot * self._timing.slot + self._timing.data_end
-        if (claim := await self._claimant.claim(slot, path, schedule.tunnels, end)) == "granted":
-            self._transmit(slot, path, schedule.tunnels)
+        nodes, claim = () if path is None else self._world.routes[self._session][path].nodes, "none"
+        if path is not None and schedule.tunnels:
+            end = slot * self._timing.slot + self._timing.data_end
+            if (claim := await self._claimant.claim(slot, path, schedule.tunnels, end)) == "granted":
+                self._transmit(slot, path, schedule.tunnels)
+        attempt = records.Attempt(self._session, nodes, schedule.tunnels, claim, self._sender.progress == 1)
+        self._port.record(slot, attempt)
         return schedule, claim
