@@ -99,11 +99,20 @@ class Received(NamedTuple):
     in_all: int
 
 
+class Placement(NamedTuple):
+    """A tile that the base station put on a channel."""
+
+    channel: int
+    group: int
+    layer: int  # 0 for the base layer, otherwise the enhancement's scheme, counted from 1
+
+
 class Access(NamedTuple):
     """What the base station did in one slot."""
 
     channels: Sequence[int]  # those that it allowed itself
     retransmissions: int
+    tiles: Sequence[Placement] = ()
 
 
 class Measurement(NamedTuple):

@@ -138,9 +138,9 @@ def reproduce(out: Out, quick: Quick = False, jobs: Jobs = None, scheduler: Sche
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write report.html and the plots of a stored folder."""
-    from . import studying
+    from . import reporting
 
-    studying.report(folder)
+    reporting.report(folder)
 
 
 @app.command()

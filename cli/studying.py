@@ -1,4 +1,4 @@
-"""`crvideo sweep`, `slot-study`, `reproduce` and `report`."""
+"""`crvideo sweep`, `slot-study` and `reproduce`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -92,11 +92,3 @@ def reproduce(out: Path, quick: bool, jobs: int | None, scheduler: str | None) -
     columns, *rows = [[row[0], row[2], row[3]] for row in table]
     show_table(columns, rows)
     _close(out / "report.html", [], failed)
-
-
-def report(folder: Path) -> None:
-    if (folder / reproduction.MARKER).is_file():
-        reproduction.write_report(folder)
-    else:
-        writing.report(folder)
-    print(f"Report: {folder / 'report.html'}")

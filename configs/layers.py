@@ -1,6 +1,7 @@
 """Scenario files, what they extend, and overrides, merged into one tree that remembers who said what."""
 
 import difflib
+import json
 import os
 import re
 import tomllib
@@ -18,6 +19,7 @@ BUILTIN = Path(__file__).parent / "builtin"
 LARGEST_SCENARIO = 2**20
 _DEEPEST_EXTENDS = 16
 _DEEPEST_NESTING = 8
+_LONGEST_SHOWN = 200
 _PATH_KEYS = ("file", "trace", "clip", "folders")
 _CURVE_FORMS = (("base_rate", "base_psnr", "slope", "max_rate"), ("points",), ("file",))
 
@@ -34,11 +36,19 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
+def shown(dotted: str, value: Any) -> str:
+    """An override's value as it might be typed, cut short if it is long."""
+    value = _plain(value, dotted, Path.cwd(), "override", 0)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
+
+
 class Layers:
     def __init__(self, scenario: str | os.PathLike[str] | Mapping[str, Any]) -> None:
         self.tree: dict[str, Any] = {}
         self.notes: list[str] = []
         self.folders: list[str] = []  # of the user's scenario files, the outermost first
+        self.overrides: dict[str, str] = {}  # for the report's title
         self._origins: dict[str, str] = {}
         self._add_file(BUILTIN / "_videos.toml", "the built-in videos", 0)
         if isinstance(scenario, Mapping):
@@ -57,6 +67,7 @@ class Layers:
 
     def override(self, dotted: str, value: Any) -> None:
         parts = str(dotted).strip().split(".")
+        self.overrides[".".join(parts)] = shown(dotted, value)
         if parts[0] == "extends":
             raise BadInput("override: extends: it cannot be overridden; name the scenario to run instead")
         if parts[0] == "sessions" and parts[1:] and parts[1].isdecimal():

@@ -360,8 +360,8 @@ class Fault(Table):
 class Report(Table):
     slot: Whole | None = key(
         None,
-        "The slot whose messages and rounds the report draws. If unset, the messages of slot 0 and the longest "
-        "negotiation of the first 20 slots.",
+        "The slot whose messages and rounds the report draws. If unset, the most eventful of a few slots from the "
+        "first fault on, or from the start, and the longest negotiation of the first 20 slots.",
         ge=0,
     )
 

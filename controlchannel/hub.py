@@ -19,6 +19,7 @@ from .records import Delivery, Record
 from .wakeup import Wakeup
 
 SENT = "sent/"  # the prefix of the counts of each kind of message
+IN_SPAN = "{}/span/{}"  # the count of one fate in one of the plan's spans
 
 _new_tuple = tuple.__new__
 
@@ -71,7 +72,7 @@ class Hub:
         size = 0
         if not direct:
             if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
-                self._drop(sum(agent != sender for agent in self.plan.topics[topic]), "oversized")
+                self._drop(sum(agent != sender for agent in self.plan.topics[topic]), "oversized", sent)
                 return
             if self._queued:
                 remote, local = True, None
@@ -98,15 +99,19 @@ class Hub:
                 self._deliver(frame.time, local, direct, envelope)
             else:
                 receivers = [port.agent for port in local if port.agent != frame.sender]
-                self._drop(len(receivers), frame.lost or "corrupt")
+                self._drop(len(receivers), frame.lost or "corrupt", frame.time)
                 if envelope:
                     self._trace_loss(frame.time, receivers, envelope)
             accepted += 0 if direct else len(local)
         if accepted:
             self._counts["accepted"] += accepted
 
-    def _drop(self, receivers: int, cause: str) -> None:
+    def _drop(self, receivers: int, cause: str, time: int) -> None:
         self._counts.update({"offered": receivers, "dropped": receivers, cause: receivers})
+        self._count_in_span("dropped", time, receivers)
+
+    def _count_in_span(self, fate: str, time: int, receivers: int) -> None:
+        self._counts[IN_SPAN.format(fate, min(time, self.plan.end - 1) // self.plan.span)] += receivers
 
     def _trace_loss(self, time: int, receivers: list[int], envelope: bytes) -> None:
         _, kind, sender, _, sent, _, _ = unpack(envelope)
@@ -151,6 +156,7 @@ class Hub:
                         self._wake_at(port, arrival)
             if arrival > due:
                 self._late += receivers
+                self._count_in_span("late", sent, receivers)
             else:
                 self._delivered += receivers
         else:
@@ -173,6 +179,8 @@ class Hub:
                 fate = "late" if arrival > due else "delivered"
             counts["offered"] += 1
             counts[fate] += 1
+            if fate != "delivered":
+                self._count_in_span(fate, sent, 1)
             if copy:
                 counts["duplicated"] += 1
             elif delay == CORRUPT:

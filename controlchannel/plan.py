@@ -74,6 +74,7 @@ class ChannelPlan:
     link_faults: tuple[LinkFault, ...] = ()
     agent_faults: tuple[AgentFault, ...] = ()
     traced: tuple[int, int] = (0, 0)  # the fate of each message sent in this interval is recorded
+    span: int = NEVER  # late and dropped messages are also counted for each span of this length
     radio: ControlRadio | None = None
     unicast_topics: tuple[str, ...] = ()  # on a radio, those addressed to their one subscriber
     schedule: Schedule | None = None

@@ -15,7 +15,7 @@ from ..configs.python_objects import cell_module
 from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
 from ..results.counting.recorder import Recorder
-from ..results.detail import detail
+from ..results.detail import detail, fault_moments
 from ..results.folder import FORMAT, check_free, claim
 from ..results.playback import Playback
 from ..results.tables import write_json
@@ -99,6 +99,7 @@ def execute(
 
         recorder = Recorder(setup.world, folder, after_gop)
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
+        recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
         try:
             with deployment.open(socket, tell):
                 if isinstance(deployment.slowdown, str):
@@ -159,7 +160,8 @@ def _write(
                 f"the host, not the model, decided these results: it fell behind in {host['late_share']:.0%} of "
                 "slots. Raise --slowdown or use the virtual clock."
             )
-    found = detail(setup.world, recorder, setup.names, scenario.fault, setup.network.graph if setup.network else None)
+    graph = setup.network.graph if setup.network else None
+    found = detail(setup.loaded, setup.world, recorder, setup.names, setup.faults.struck, graph)
     write_json(folder / "detail.json", {"format": FORMAT, **found, "planned_budget": setup.budget.keyed()}, indent=None)
     write_json(folder / "summary.json", summary)
     return summary

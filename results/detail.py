@@ -1,29 +1,72 @@
 """detail.json: what a report needs beyond the tables."""
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
 
 from ..agents import records
-from ..configs.schema import Fault
+from ..configs.loading import Loaded
+from ..configs.schema import Scenario
 from ..controlchannel.records import Delivery
-from ..model.timing import SECOND
+from ..model.timing import SECOND, Timing
 from ..model.world import World
+from .counting.multicast import MulticastTally
 from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
 
+_MOST_SPANS = 100
+_FEWEST_SPANS = 10
+_MOST_TRACED_SLOTS = 8
+_MOST_TRACED_MESSAGES = 2500
+_MESSAGES_A_PAIR = 10  # between two sources in a slot, roughly
+
+
+def span_slots(timing: Timing) -> int:
+    """How many slots one point of a plot over time stands for. It fits the GOPs, whose rhythm would otherwise show."""
+    length = timing.slots_per_gop
+    if timing.gops >= _FEWEST_SPANS:
+        return length * math.ceil(timing.gops / _MOST_SPANS)
+    return next(slots for slots in range(math.ceil(timing.slots / _MOST_SPANS), length + 1) if length % slots == 0)
+
+
+def traced_slots(scenario: Scenario, world: World, agents: int) -> range:
+    """The slots of which the report will draw one. They are few, because keeping their messages slows a run."""
+    if scenario.report.slot is not None:
+        return range(scenario.report.slot, scenario.report.slot + 1)
+    timing = world.timing
+    starts = [-(-fault.at // timing.slot) for fault in scenario.fault]
+    first = min((start for start in starts if start < timing.slots), default=0)
+    count = _MOST_TRACED_MESSAGES // (agents + _MESSAGES_A_PAIR * len(world.videos) ** 2)
+    return range(first, min(first + min(max(count, 1), _MOST_TRACED_SLOTS), timing.slots))
+
+
+def fault_moments(scenario: Scenario) -> list[int]:
+    """When faults start, and then when they end."""
+    return [fault.at for fault in scenario.fault] + [fault.until for fault in scenario.fault if fault.until]
+
 
 def detail(
-    world: World, recorder: Recorder, agents: Sequence[str], faults: Sequence[Fault], graph: nx.Graph | None
+    loaded: Loaded,
+    world: World,
+    recorder: Recorder,
+    agents: Sequence[str],
+    struck: Sequence[Sequence[int]],
+    graph: nx.Graph | None,
 ) -> dict[str, Any]:
-    timing = world.timing
-    start = world.traced_slot * timing.slot
+    """`struck` has the agents that each of the scenario's faults targets."""
+    timing, span = world.timing, span_slots(world.timing)
+    spans = math.ceil(recorder.tally.gops * timing.slots_per_gop / span)
+    slot, deliveries = _most_eventful(traced_slots(loaded.scenario, world, len(agents)), timing, recorder)
+    start, replayed = slot * timing.slot, recorder.tally.replay.bands
     found: dict[str, Any] = {
+        "overrides": loaded.layers.overrides,
         "slot_s": timing.slot / SECOND,
         "gop_s": timing.gop_seconds,
         "deadline_s": timing.deadline / SECOND,
-        "traced_slot": world.traced_slot,
+        "traced_slot": slot,
         "agents": agents,
         "faults": [
             {
@@ -31,15 +74,22 @@ def detail(
                 "target": ", ".join(fault.target),
                 "at_s": fault.at / SECOND,
                 "until_s": None if fault.until is None else fault.until / SECOND,
+                "agents": targets,
             }
-            for fault in faults
+            for fault, targets in zip(loaded.scenario.fault, struck)
         ],
         "messages": sorted(
-            [(sent - start) / SECOND, (arrival - start) / SECOND, *rest]
-            for _, (sent, arrival, *rest) in recorder.kept[Delivery]
+            [(one.sent - start) / SECOND, (one.arrival - start) / SECOND, one.sender, one.receiver, one.kind, one.fate]
+            for one in deliveries
         ),
+        "span_slots": span,
+        "messages_by_span": {fate: recorder.by_span(fate, spans) for fate in ("late", "dropped")},
         "spectrum": _spectrum(world, recorder),
+        "replay": {"slots": list(replayed), "bands": list(replayed.values())},
     }
+    if isinstance(tally := recorder.tally, MulticastTally):
+        found["tiles"] = tally.tiles
+        found["replay"]["tiles"] = list(tally.replayed_tiles.values())
     if graph and isinstance(tally := recorder.tally, MultihopTally):
         index = {node: number for number, node in enumerate(graph)}
         found["nodes"] = [
@@ -55,6 +105,15 @@ def detail(
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder)
     return found
+
+
+def _most_eventful(slots: range, timing: Timing, recorder: Recorder) -> tuple[int, list[Delivery]]:
+    """The slot with the most kinds of message and of fate, and of those the one with the most messages."""
+    by_slot: defaultdict[int, list[Delivery]] = defaultdict(list)
+    for _, delivery in recorder.kept[Delivery]:
+        by_slot[delivery.sent // timing.slot].append(delivery)
+    best = max(slots, key=lambda slot: (len({(one.kind, one.fate) for one in by_slot[slot]}), len(by_slot[slot])))
+    return best, by_slot[best]
 
 
 def _longest_negotiation(world: World, recorder: Recorder) -> dict[str, Any] | None:

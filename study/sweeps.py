@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..configs.layers import shown
 from ..configs.loading import ScenarioSource
 from ..launch.result import Scratch
 from ..model.errors import BadInput
@@ -83,6 +84,7 @@ def fill(
         "format": FORMAT,
         "crvideo": build(),
         "scenario": "scenario" if isinstance(scenario, Mapping) else os.fspath(scenario),
+        "overrides": {key: shown(key, value) for key, value in overrides.items()},
         "study": study,
         "axes": axes,
         "seeds": seeds,

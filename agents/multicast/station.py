@@ -102,7 +102,11 @@ class Station:
         self._last_slot, self._last_sent = slot, {channel: False for channel, _ in schedule}
         self._last_access = Feedback(slot, sorted(channels), bool(burst), 0)
         self._last_ends = {channel: tile.end for channel, (_, tile) in schedule}
-        self._port.record(slot, records.Access(channels, repeats))
+        placements = [
+            records.Placement(channel, group, 0 if place < len(base) else tile.scheme + 1)
+            for place, (channel, (group, tile)) in enumerate(schedule)
+        ]
+        self._port.record(slot, records.Access(channels, repeats, placements))
         if records.keeps_beliefs(slot, self._world.traced_slot):
             self._port.record(slot, records.Belief(0, list(spectrum.beliefs)))
 

@@ -29,6 +29,7 @@ class Faults(NamedTuple):
     links: tuple[LinkFault, ...]
     agents: tuple[AgentFault, ...]
     kills: tuple[Kill, ...]
+    struck: tuple[tuple[int, ...], ...]  # the agents that each of the scenario's faults targets
 
 
 def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Network | None, notes: list[str]) -> Faults:
@@ -36,10 +37,12 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
     links: list[LinkFault] = []
     agents: list[AgentFault] = []
     kills: list[Kill] = []
+    struck_by_fault = []
     for index, fault in enumerate(loaded.scenario.fault):
         key, start, end = f"fault.{index}", fault.at, fault.until or NEVER
         workers = [name for name in fault.target if fault.kind == "kill" and re.fullmatch(r"worker:\d+", name)]
         struck = targets.find([name for name in fault.target if name not in workers], f"{key}.target")
+        struck_by_fault.append(struck)
         if start >= world.timing.slots * world.timing.slot:
             notes.append(f"Warning: {key} ({fault.kind}) starts after the run has ended.")
         if fault.kind == "kill":
@@ -60,7 +63,7 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
                 _kinds(loaded, fault, key, roster),
             )
             links.append(LinkFault(start, end, struck, receivers, kinds, fault.delay or 0, fault.loss or 0.0))
-    return Faults(tuple(links), tuple(agents), tuple(kills))
+    return Faults(tuple(links), tuple(agents), tuple(kills), tuple(struck_by_fault))
 
 
 def _kinds(loaded: Loaded, fault: Fault, key: str, roster: Roster) -> tuple[str, ...]:

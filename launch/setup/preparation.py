@@ -12,6 +12,7 @@ from ...configs.units import parse_time
 from ...controlchannel.plan import ChannelPlan, Impairments
 from ...model.budget import Budget
 from ...model.world import World
+from ...results.detail import span_slots, traced_slots
 from ...solvers.user_code import UserCode
 from .algorithms import check_algorithms, unread_parameters
 from .control.budget import multicast_budget
@@ -43,7 +44,7 @@ class Setup:
 
     def channel_plan(self) -> ChannelPlan:
         timing, control = self.world.timing, self.loaded.scenario.control
-        traced, radio = self.world.traced_slot * timing.slot, Control.of(self.loaded).radio
+        traced, radio = traced_slots(self.loaded.scenario, self.world, len(self.names)), Control.of(self.loaded).radio
         return ChannelPlan(
             seed=self.world.seed,
             topics=self.roster.topics(),
@@ -57,7 +58,8 @@ class Setup:
             direct_delay=timing.radio_delay,
             link_faults=self.faults.links,
             agent_faults=self.faults.agents,
-            traced=(traced, traced + timing.slot),
+            traced=(traced.start * timing.slot, traced.stop * timing.slot),
+            span=span_slots(timing) * timing.slot,
             radio=radio,
             unicast_topics=tuple(self.roster.unicast_topics()) if radio else (),
             schedule=self.roster.schedule() if radio and radio.mac == "tdma" else None,

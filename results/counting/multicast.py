@@ -20,6 +20,8 @@ class MulticastTally(Tally):
         ]
         super().__init__(world, groups, open_table)
         self.world = world
+        self.tiles = [[0] * (1 + len(world.tile_bits)) for _ in groups]  # sent, by group and layer
+        self.replayed_tiles: dict[int, Sequence[records.Placement]] = {}
         self._counts: Counter[str] = Counter()
         self._class_gops: Counter[tuple[int, int]] = Counter()
         self._class_psnr: defaultdict[tuple[int, int], float] = defaultdict(float)
@@ -33,7 +35,11 @@ class MulticastTally(Tally):
         rows = []
         for number, slot in enumerate(slots, gop * len(slots)):
             truth, row = self._slot_start(number, slot, dict(slot.truth.hits))
-            accessed, repeats = next(iter(slot.all(records.Access)), records.Access((), 0))
+            accessed, repeats, placements = next(iter(slot.all(records.Access)), records.Access((), 0))
+            for tile in placements:
+                self.tiles[tile.group][tile.layer] += 1
+            if number in self.replay.watched:
+                self.replayed_tiles[number] = placements
             self._counts.update(tiles=truth.packets, tiles_arrived=truth.arrived, retransmissions=repeats)
             rows.append([*row, len(accessed), repeats])
         self._slots.add(rows)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...agents import records
 from ...controlchannel.codec import kind_of, restorer
-from ...controlchannel.hub import SENT
+from ...controlchannel.hub import IN_SPAN, SENT
 from ...controlchannel.plan import AgentFault
 from ...controlchannel.records import Delivery, HostDelay, Record
 from ...model.world import MulticastWorld, MultihopWorld, World
@@ -128,6 +128,10 @@ class Recorder:
             "sent_per_slot": share(sum(by_kind.values()), gops * self._timing.slots_per_gop),
             "bitrate_bps": share(8 * counts["sent_bytes"], gops * self._timing.gop_seconds),
         }
+
+    def by_span(self, fate: str, spans: int) -> list[int]:
+        """How many messages were `late` or `dropped` in each of the channel plan's spans."""
+        return [self._counts[IN_SPAN.format(fate, span)] for span in range(spans)]
 
     def digest(self, results: Mapping[str, Any]) -> str:
         """Of every row written and of the results, to the ten digits that the rows have."""

@@ -12,6 +12,7 @@ from ...model.world import MultihopWorld, World
 from ..tables import Table, share
 from .metrics import Metrics
 from .protection import Protection
+from .replay import Replay
 
 Body = TypeVar("Body")
 Freezer = Callable[[int, tuple[int, float] | None], float]
@@ -43,6 +44,7 @@ class Tally:
         self.gops = 0
         self.receivers_by_video = receivers_by_video
         self.primary = world.primary_users()
+        self.replay = Replay(world)
         self.air: Counter[str] = Counter()
         limits = world.spectrum.collision_limits * world.spectrum.networks
         self.protection = Protection(
@@ -114,6 +116,7 @@ class Tally:
         busy, timing, truth = self.primary.busy_shares(number), self._world.timing, slot.truth
         collided, slot.busy = dict(truth.hits), self.primary.busy(number)
         self.protection.add_slot(busy, exposed, collided)
+        self.replay.add_slot(number, busy, collided)
         self.air["jammed"] += truth.jammed
         self.air["packets"] += truth.packets
         self.air["collided"] += truth.collided
