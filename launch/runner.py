@@ -98,6 +98,7 @@ def execute(
             on_gop()
 
         recorder = Recorder(setup.world, folder, after_gop)
+        recorder.keep_reasons(setup.names, setup.faults.agents)
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
         try:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 # Text even where it looks like a number, or like pandas' words for a missing one.
-_TEXT_COLUMNS = ("video", "metric", "ending", "digest", "run", "error")
+_TEXT_COLUMNS = ("video", "metric", "ending", "digest", "run", "error", "path", "channels", "claim", "unsent", "down")
 
 
 def read_frame(folder: Path, name: str) -> "DataFrame":
