@@ -12,10 +12,11 @@ from ..model.randomness import RANK_MASK, TieBreak
 from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, seal, unpack, unseal
 from .health import Health, health_by_agent
 from .medium.ideal import Medium
-from .medium.impairments import CORRUPT, LOST, Impairer
+from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
+from .medium.mac import DOWN
 from .plan import DIRECT, NEVER, ChannelPlan
 from .port import FaultyPort, Port
-from .records import Delivery, Record
+from .records import Delivery, Reception, Record, Sending
 from .wakeup import Wakeup
 
 SENT = "sent/"  # the prefix of the counts of each kind of message
@@ -40,7 +41,8 @@ class Hub:
         self._tone_topics = set(plan.schedule.tone_topics if plan.schedule else ())
         self.ties = TieBreak(plan.seed)
         self._impairer = Impairer(plan)
-        self._calm = self._impairer.calm and not plan.agent_faults
+        self._full_trace = plan.full_trace
+        self._calm = self._impairer.calm and not plan.agent_faults and not plan.full_trace
         self._traced_from, self._traced_to = plan.traced
         self._pack = Packer(default=plain).pack
         self._kinds = {named: kind_of(named) for named in message_types}
@@ -73,6 +75,8 @@ class Hub:
         if not direct:
             if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
                 self._drop(sum(agent != sender for agent in self.plan.topics[topic]), "oversized", sent)
+                if self._full_trace:
+                    self._trace_sending(topic, sender, sent, envelope, None)
                 return
             if self._queued:
                 remote, local = True, None
@@ -80,6 +84,8 @@ class Hub:
                     size = 0 if topic in self._tone_topics else self.payload(body)
             self._sent[kind] += 1
             self._sent_bytes += size
+            if self._full_trace:
+                self._trace_sending(topic, sender, sent, envelope, size)
         if remote:
             self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope), size, expires))
         if local:
@@ -101,8 +107,9 @@ class Hub:
                 receivers = [port.agent for port in local if port.agent != frame.sender]
                 self._drop(len(receivers), frame.lost or "corrupt", frame.time)
                 if envelope:
-                    self._trace_loss(frame.time, receivers, envelope)
-            accepted += 0 if direct else len(local)
+                    self._trace_loss(frame.time, receivers, envelope, frame.lost)
+            if not direct:
+                accepted += len(local) - (frame.sender in self.ports and frame.sender in self.plan.topics[frame.topic])
         if accepted:
             self._counts["accepted"] += accepted
 
@@ -113,10 +120,18 @@ class Hub:
     def _count_in_span(self, fate: str, time: int, receivers: int) -> None:
         self._counts[IN_SPAN.format(fate, min(time, self.plan.end - 1) // self.plan.span)] += receivers
 
-    def _trace_loss(self, time: int, receivers: list[int], envelope: bytes) -> None:
+    def _trace_sending(self, topic: str, sender: int, sent: int, envelope: bytes, size: int | None) -> None:
+        receivers = [agent for agent in self.plan.topics[topic] if agent != sender]
+        self.record(0, sent, Sending(envelope, receivers, size))
+        for receiver in receivers if size is None else ():
+            self.record(0, sent, Reception(envelope, receiver, sent, "dropped", "oversized"))
+
+    def _trace_loss(self, time: int, receivers: list[int], envelope: bytes, cause: str) -> None:
         _, kind, sender, _, sent, _, _ = unpack(envelope)
         for receiver in receivers if self._traced_from <= sent < self._traced_to else ():
             self.record(0, sent, Delivery(sent, time + self._latency, sender, receiver, kind, "dropped"))
+        for receiver in receivers if self._full_trace else ():
+            self.record(0, sent, Reception(envelope, receiver, time, "dropped", cause))
 
     def loop_back(self, medium: Medium, until: int = NEVER) -> None:
         """The in-memory transport: with every agent in this process, only the medium lies outside.
@@ -170,7 +185,7 @@ class Hub:
         counts, health = self._counts, port.health
         for copy, delay in enumerate(self._impairer.delays(sent, sender, sequence, port.agent, kind, envelope)):
             arrival = earliest + max(delay, 0)
-            if delay in (LOST, CORRUPT) or (health and health.is_down(arrival)):
+            if delay < 0 or (health and health.is_down(arrival)):
                 fate = "dropped"
             else:
                 rank = port.tie_multiplier * self.ties.draw(sender, arrival) & RANK_MASK
@@ -187,6 +202,9 @@ class Hub:
                 counts["corrupt"] += 1
             if self._traced_from <= sent < self._traced_to:
                 self.record(0, sent, Delivery(sent, arrival, sender, port.agent, kind, fate))
+            if self._full_trace:
+                cause = DROP_CAUSES.get(delay, DOWN) if fate == "dropped" else ""
+                self.record(0, sent, Reception(envelope, port.agent, arrival, fate, cause, copy > 0))
 
     def _post(self, port: Port, message: Message) -> None:
         heappush(port.inbox, message)

@@ -80,6 +80,7 @@ class ChannelPlan:
     schedule: Schedule | None = None
     # For one end of every message, its distance in hops from each agent; 0 where there is no route.
     hops: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    full_trace: bool = False  # every control message is recorded, with its body and each copy's fate
 
     @property
     def shared_medium(self) -> bool:

@@ -1,5 +1,6 @@
 """Notes for the run's files. They go to the launcher, and no agent can read them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
@@ -19,6 +20,41 @@ class Delivery(NamedTuple):
     receiver: int
     kind: str
     fate: str  # delivered, late or dropped
+
+
+class Sending(NamedTuple):
+    """In a full trace: a message has been published."""
+
+    envelope: bytes
+    receivers: Sequence[int]
+    size: int | None  # the bytes counted as sent; None if it was too large to send
+
+
+class Reception(NamedTuple):
+    """In a full trace: the fate of one copy of a message."""
+
+    envelope: bytes
+    receiver: int
+    time: int  # when it could be read, or when it was lost
+    fate: str  # delivered, late or dropped
+    cause: str = ""  # of a drop
+    duplicate: bool = False
+
+
+class Handover(NamedTuple):
+    """In a full trace: a message was passed to the process of these receivers, which may yet be killed."""
+
+    envelope: bytes
+    receivers: Sequence[int]
+
+
+class Killing(NamedTuple):
+    """In a full trace: these agents' process was killed, with all that it had not reported."""
+
+    agents: Sequence[int]
+
+
+TRACE_RECORD_TYPES = (Sending, Reception, Handover, Killing)
 
 
 class HostDelay(NamedTuple):

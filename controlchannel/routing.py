@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from .codec import Frame
+from .codec import Frame, kind_of, unseal
+from .medium.mac import DOWN
 from .medium.radio_medium import medium_of
 from .plan import DIRECT, NEVER, ChannelPlan
+from .records import Handover, Killing, Reception, Record
 
 
 class Router:
@@ -15,7 +17,7 @@ class Router:
         workers = max(placement) + 1
         self.next_times = [NEVER] * workers
         self.waiting: list[list[Frame]] = [[] for _ in range(workers)]
-        self.routed = 0  # control messages handed to workers, counted for each subscriber
+        self.routed = 0  # control messages handed to workers, counted for each receiver
         self._plan = plan
         self._placement = placement
         self.medium = medium_of(plan)
@@ -43,7 +45,10 @@ class Router:
         for frame in frames:
             homes, delay, direct = self._topics[frame.topic]
             # A worker has served its own subscribers already, unless the frame had to queue first.
-            served = -1 if self._queued and not direct else placement[frame.sender]
+            served = placement[frame.sender]
+            if self._queued and not direct:
+                served = -1
+                self.routed -= frame.sender in self._plan.topics[frame.topic]  # nobody receives their own message
             for worker, subscribers in homes.items():
                 if worker != served:
                     waiting[worker].append(frame)
@@ -58,10 +63,29 @@ class Router:
 
     def discard(self, worker: int) -> int:
         """Drop what waits for a worker that was killed, and return how many control messages that was."""
-        topics = [self._topics[frame.topic] for frame in self.take(worker)]
-        dropped = sum(homes[worker] for homes, _, direct in topics if not direct)
+        dropped = sum(len(self._receivers(frame, worker)) for frame in self.take(worker))
         self.routed -= dropped
         return dropped
+
+    def trace_waiting(self, worker: int, is_up: bool) -> list[Record]:
+        """For a full trace: what is about to be handed to a worker, or discarded because it was killed."""
+        notes: list[Handover | Reception] = []
+        for frame in self.waiting[worker] if self._plan.full_trace else ():
+            envelope, receivers = unseal(frame.data) or b"", self._receivers(frame, worker)
+            if not is_up:
+                notes += [Reception(envelope, receiver, frame.time, "dropped", DOWN) for receiver in receivers]
+            elif receivers:
+                notes.append(Handover(envelope, receivers))
+        return [Record(kind_of(type(note)), 0, 0, note) for note in notes]
+
+    def trace_kill(self, worker: int) -> list[Record]:
+        agents = [agent for agent, home in enumerate(self._placement) if home == worker]
+        return [Record(kind_of(Killing), 0, 0, Killing(agents))] if self._plan.full_trace else []
+
+    def _receivers(self, frame: Frame, worker: int) -> list[int]:
+        """Those in a worker for whom a frame is a control message."""
+        subscribers = () if frame.topic.startswith(DIRECT) else self._plan.topics[frame.topic]
+        return [agent for agent in subscribers if self._placement[agent] == worker and agent != frame.sender]
 
     def limits(self, cap: int) -> dict[int, int]:
         """For each worker that has work, the time before which no other can reach it, at most `cap`."""

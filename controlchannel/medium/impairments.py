@@ -8,8 +8,9 @@ from ..plan import ChannelPlan
 
 _PARETO_SHAPE = 1.5  # a finite mean and an infinite variance
 
-LOST = -1
-CORRUPT = -2
+# In place of a delay.
+LOST, CORRUPT, CUT, UNREACHABLE = -1, -2, -3, -4
+DROP_CAUSES = {LOST: "loss", CORRUPT: "corrupt", CUT: "fault", UNREACHABLE: "unreachable"}
 
 
 class Impairer:
@@ -25,14 +26,15 @@ class Impairer:
         self.calm = not (self._by_chance or self._faults or self._hops)
 
     def delays(self, sent: int, sender: int, sequence: int, receiver: int, kind: str, envelope: bytes) -> list[int]:
-        """For each copy of the message, its delay beyond the latency, or LOST or CORRUPT."""
+        """For each copy of the message, its delay beyond the latency, or one of DROP_CAUSES."""
         extra, survives = 0, 1.0
         if self._hops:
             hops = self._hops[sender][receiver] if sender in self._hops else self._hops[receiver][sender]
             if not hops:
-                return [LOST]
+                return [UNREACHABLE]
             # The first hop is drawn below, with its bursts.
             extra, survives = (hops - 1) * self._latency, (1 - self._settings.loss) ** (hops - 1)
+        survives_hops = survives
         for fault, senders, receivers in self._faults:
             applies = fault.start <= sent < fault.end and sender in senders and receiver in receivers
             if applies and (not fault.kinds or kind in fault.kinds):
@@ -42,8 +44,10 @@ class Impairer:
             return [extra]
         settings = self._settings
         spell, loss, cut, corrupt, bit, duplicate, *jitters = self._random.uniforms(8, sender, sequence, receiver)
-        if loss < self._loss_chance(sent, sender, receiver, spell) or cut >= survives:
+        if loss < self._loss_chance(sent, sender, receiver, spell) or cut >= survives_hops:
             return [LOST]
+        if cut >= survives:
+            return [CUT]
         if corrupt < settings.corrupt and unseal(_flip(seal(envelope), bit)) is None:
             return [CORRUPT]
         copies = 2 if duplicate < settings.duplicate else 1

@@ -12,9 +12,10 @@ from ...agents import records
 from ...controlchannel.codec import kind_of, restorer
 from ...controlchannel.hub import IN_SPAN, SENT
 from ...controlchannel.plan import AgentFault
-from ...controlchannel.records import Delivery, HostDelay, Record
+from ...controlchannel.records import TRACE_RECORD_TYPES, Delivery, HostDelay, Record
 from ...model.world import MulticastWorld, MultihopWorld, World
 from ..tables import Table, share
+from ..tracing.trace import Trace
 from . import sessions
 from .lateness import Lateness
 from .multicast import MulticastTally
@@ -22,7 +23,9 @@ from .multihop import MultihopTally
 from .tally import SlotRecords, Tally
 
 _KEPT_FOR_THE_REPORT = (Delivery, records.History, records.Belief)
-_RESTORERS = {kind_of(named): restorer(named) for named in (*records.RECORD_TYPES, Delivery, HostDelay)}
+_RESTORERS = {
+    kind_of(named): restorer(named) for named in (*records.RECORD_TYPES, *TRACE_RECORD_TYPES, Delivery, HostDelay)
+}
 _FATES = ("offered", "delivered", "late", "dropped", "transport_lost")
 _CAUSES = ("duplicated", "corrupt", "oversized", "overflowed", "collided")
 
@@ -36,6 +39,8 @@ class Recorder:
         self.complaints: set[str] = set()
         self.lateness = Lateness()
         self.seconds = 0.0
+        self.trace: Trace | None = None
+        self.watcher: Callable[[Recorder], None] | None = None  # called after each GOP
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
         self._window = world.timing.window
         self._channels = world.spectrum.channels
@@ -78,6 +83,8 @@ class Recorder:
                 self.complaints.add(body.text)
             elif isinstance(body, HostDelay):
                 self.lateness.add(body)
+            elif self.trace and isinstance(body, TRACE_RECORD_TYPES):
+                self.trace.ledger.add(body)
             # A paused agent may speak of a GOP long gone; it counts for one slot past its window.
             elif gop >= self.tally.gops and when < (gop + 1) * self._window + timing.slot:
                 self._slots.setdefault(slot, SlotRecords()).add(body)
@@ -85,6 +92,8 @@ class Recorder:
             self._counts.update(counts)
 
     def advance(self, time: int) -> None:
+        if self.trace:
+            self.trace.advance(time)
         while time >= self._closes and self.tally.gops < self._timing.gops:
             gop, length = self.tally.gops, self._timing.slots_per_gop
             slots = [self._slots.pop(slot, SlotRecords()) for slot in range(gop * length, (gop + 1) * length)]
@@ -93,6 +102,8 @@ class Recorder:
                 self._reasons.add_gop(gop, slots)
             self._on_gop(delivered)
             self._closes += self._window
+            if self.watcher:
+                self.watcher(self)
 
     def finish(self, complete: bool) -> dict[str, Any]:
         """Close the tables and return the results."""
@@ -110,6 +121,9 @@ class Recorder:
     def close(self) -> None:
         for table in self._tables:
             table.close()
+        if trace := self.trace:
+            self.trace = None
+            trace.close()
 
     def _messages(self, complete: bool) -> dict[str, Any]:
         counts = self._counts.copy()

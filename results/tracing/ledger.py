@@ -1,0 +1,85 @@
+"""Joins what senders and receivers noted of each message, holding it only until every copy's fate is known."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from typing import Any, NamedTuple
+
+from ...controlchannel.codec import unpack
+from ...controlchannel.records import Handover, Killing, Reception, Sending
+
+
+class Copy(NamedTuple):
+    receiver: int
+    duplicate: bool
+    time: int | None
+    fate: str
+    cause: str
+
+
+@dataclass(slots=True)
+class TracedMessage:
+    kind: str
+    sender: int
+    sent: int
+    due: int
+    body: Any  # its values, without their names
+    size: int | None = None  # None if it was not counted as sent
+    copies: list[Copy] = field(default_factory=list)
+    receivers: set[int] = field(default_factory=set)
+    handed_over: set[int] = field(default_factory=set)
+
+    def awaited(self) -> set[int]:
+        return self.receivers.difference([copy.receiver for copy in self.copies])
+
+    def give_up(self, receivers: set[int], fate: str) -> None:
+        self.copies += [Copy(receiver, False, None, fate, "") for receiver in receivers]
+
+
+class Ledger:
+    """Messages leave in the order in which they were sent, so the trace does not depend on placement."""
+
+    def __init__(self) -> None:
+        self._open: dict[bytes, TracedMessage] = {}  # by envelope
+        self._order: list[tuple[int, int, int, bytes]] = []
+
+    def __len__(self) -> int:
+        return len(self._open)
+
+    def add(self, note: Sending | Reception | Handover | Killing) -> None:
+        if isinstance(note, Reception):
+            copy = Copy(note.receiver, note.duplicate, note.time, note.fate, note.cause)
+            self._message(note.envelope).copies.append(copy)
+        elif isinstance(note, Killing):
+            self._lose(note.agents)
+        else:
+            message = self._message(note.envelope)
+            message.receivers.update(note.receivers)
+            if isinstance(note, Sending):
+                message.size = note.size
+            else:
+                message.handed_over.update(note.receivers)
+
+    def settled(self, before: int) -> Iterator[TracedMessage]:
+        """Those sent before a time up to which every note has been added, as far as the first that is in the air."""
+        order = self._order
+        while order and order[0][0] < before and not self._open[order[0][-1]].awaited():
+            yield self._open.pop(heappop(order)[-1])
+
+    def rest(self) -> Iterator[TracedMessage]:
+        """All that is left when the run ends."""
+        while self._order:
+            message = self._open.pop(heappop(self._order)[-1])
+            message.give_up(message.awaited(), "unsettled")
+            yield message
+
+    def _message(self, envelope: bytes) -> TracedMessage:
+        if (message := self._open.get(envelope)) is None:
+            _, kind, sender, sequence, sent, due, body = unpack(envelope)
+            message = self._open[envelope] = TracedMessage(kind, sender, sent, due, body)
+            heappush(self._order, (sent, sender, sequence, envelope))
+        return message
+
+    def _lose(self, agents: Sequence[int]) -> None:
+        for message in self._open.values():
+            message.give_up(message.awaited() & message.handed_over.intersection(agents), "transport_lost")

@@ -1,0 +1,84 @@
+"""trace.json, in the Trace Event Format that Perfetto and Chrome read. Its times are in microseconds."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ...configs.schema import Fault
+from ...model.timing import Timing
+from .ledger import TracedMessage
+
+# The format's processes group its threads. Here a thread is an agent, and a process is all agents of one role.
+_RUN = 1
+_GOPS, _SLOTS, _FIRST_FAULT = 1, 2, 3
+_END = b"\n]\n"
+
+
+class PerfettoFile:
+    """After every `flush` the file is whole, so a run that is killed leaves a trace that opens."""
+
+    def __init__(self, path: Path, agents: Sequence[str], timing: Timing, faults: Sequence[Fault]) -> None:
+        self._file = path.open("wb", buffering=0)
+        self._length = self._file.write(b'[\n{"ph":"M","name":"process_name","pid":%d,"args":{"name":"run"}}' % _RUN)
+        self._events: list[str] = []
+        self._timing, self._slots_marked = timing, 0
+        self._faults = dict(enumerate(faults, _FIRST_FAULT))
+        for thread, name in [(_GOPS, "GOPs"), (_SLOTS, "slots"), *((n, "fault") for n in self._faults)]:
+            self._add(ph="M", name="thread_name", pid=_RUN, tid=thread, args={"name": name})
+        # Perfetto takes a thread's number to be unique across processes.
+        first_thread, roles = _FIRST_FAULT + len(faults), {}
+        self._tracks: list[str] = []
+        for thread, name in enumerate(agents, first_thread):
+            if (role := name.partition(":")[0]) not in roles and role != "air":
+                roles[role] = thread
+                self._add(ph="M", name="process_name", pid=thread, args={"name": role + "s" * (role != name)})
+            if role in roles:
+                self._add(ph="M", name="thread_name", pid=roles[role], tid=thread, args={"name": name})
+            self._tracks.append(f'"pid":{roles.get(role, _RUN)},"tid":{thread}')
+        self.flush()
+
+    def add(self, number: int, message: TracedMessage, body: str) -> None:
+        """A mark on the sender's track, with a flow to a mark on each receiver's. `body` is JSON."""
+        # Marks have no length, because slices on one track must not overlap.
+        shared, kind = f'"ph":"X","dur":0,"bind_id":"{number:#x}"', message.kind
+        self._events.append(
+            f'{{"name":"{kind}","cat":"sent",{shared},"flow_out":true,"ts":{message.sent / 1000},'
+            f'{self._tracks[message.sender]},"args":{{"message":{number},"body":{body}}}}}'
+        )
+        for receiver, duplicate, time, fate, cause in message.copies:
+            more = (f',"cause":"{cause}"' if cause else "") + (',"duplicate":true' if duplicate else "")
+            when = message.sent if time is None else max(time, message.sent)
+            self._events.append(
+                f'{{"name":"{kind} {fate}","cat":"{fate}",{shared},"flow_in":true,"ts":{when / 1000},'
+                f'{self._tracks[receiver]},"args":{{"message":{number}{more}}}}}'
+            )
+
+    def mark_until(self, time: int) -> None:
+        """Add the slots, GOPs and faults that begin before a time."""
+        timing, end = self._timing, self._timing.slots * self._timing.slot
+        while (start := self._slots_marked * timing.slot) < min(time, end):
+            self._span(_SLOTS, f"slot {self._slots_marked}", start, start + timing.slot)
+            if start % timing.window == 0:
+                self._span(_GOPS, f"GOP {start // timing.window}", start, start + timing.window)
+            self._slots_marked += 1
+        for thread in [thread for thread, fault in self._faults.items() if fault.at < min(time, end)]:
+            fault = self._faults.pop(thread)
+            self._span(thread, f"{fault.kind}: {', '.join(fault.target)}", fault.at, min(fault.until or end, end))
+
+    def flush(self) -> None:
+        data = "".join([f",\n{event}" for event in self._events]).encode()
+        self._file.seek(self._length)
+        left = memoryview(data + _END)
+        while left:
+            left = left[self._file.write(left) :]
+        self._length, self._events = self._length + len(data), []
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _span(self, thread: int, name: str, start: int, end: int) -> None:
+        self._add(name=name, cat="run", ph="X", ts=start / 1000, dur=(end - start) / 1000, pid=_RUN, tid=thread)
+
+    def _add(self, **event: Any) -> None:
+        self._events.append(json.dumps(event, separators=(",", ":")))
