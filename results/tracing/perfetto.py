@@ -23,8 +23,8 @@ class PerfettoFile:
         self._length = self._file.write(b'[\n{"ph":"M","name":"process_name","pid":%d,"args":{"name":"run"}}' % _RUN)
         self._events: list[str] = []
         self._timing, self._slots_marked = timing, 0
-        self._faults = dict(enumerate(faults, _FIRST_FAULT))
-        for thread, name in [(_GOPS, "GOPs"), (_SLOTS, "slots"), *((n, "fault") for n in self._faults)]:
+        self._faults = sorted(enumerate(faults, _FIRST_FAULT), key=lambda one: -one[1].at)  # the next one last
+        for thread, name in [(_GOPS, "GOPs"), (_SLOTS, "slots"), *((n, "fault") for n, _ in self._faults)]:
             self._add(ph="M", name="thread_name", pid=_RUN, tid=thread, args={"name": name})
         # Perfetto takes a thread's number to be unique across processes.
         first_thread, roles = _FIRST_FAULT + len(faults), {}
@@ -62,8 +62,8 @@ class PerfettoFile:
             if start % timing.window == 0:
                 self._span(_GOPS, f"GOP {start // timing.window}", start, start + timing.window)
             self._slots_marked += 1
-        for thread in [thread for thread, fault in self._faults.items() if fault.at < min(time, end)]:
-            fault = self._faults.pop(thread)
+        while self._faults and self._faults[-1][1].at < min(time, end):
+            thread, fault = self._faults.pop()
             self._span(thread, f"{fault.kind}: {', '.join(fault.target)}", fault.at, min(fault.until or end, end))
 
     def flush(self) -> None:

@@ -48,7 +48,7 @@ class Trace:
         try:
             for message in self.ledger.rest():
                 self._add(message)
-                self._time = max(message.sent + 1, self._time)
+            self._perfetto.mark_until(self._time)
             self._write()
         finally:
             self._table.close()
@@ -60,6 +60,7 @@ class Trace:
         fields = self._fields[message.kind]
         # A message of one field travels as the bare value.
         body = _as_json(dict(zip(fields, message.body if len(fields) > 1 else [message.body])))
+        self._perfetto.mark_until(message.sent + 1)
         self._perfetto.add(self._messages, message, body)
         sent, agents = message.sent, self._agents
         first = self._messages, sent // self._slot, _seconds(sent), message.kind, agents[message.sender]
@@ -75,7 +76,6 @@ class Trace:
     def _write(self) -> None:
         rows, self._rows = self._rows, []
         self._table.add(rows)
-        self._perfetto.mark_until(self._time)
         self._perfetto.flush()
 
 
