@@ -53,14 +53,14 @@ def run(
     remote: Annotated[int, typer.Option(metavar="N", help="Wait for N `crvideo worker`s to join.")] = 0,
     listen: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Where they join.  [default: loopback]")] = None,
     key: Annotated[Path | None, typer.Option(metavar="FILE", help="Their key file; created if missing.")] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Keep every control message, also for Perfetto.")] = False,
 ) -> None:
     """Run a scenario and write its run folder."""
     from ..launch.deployment import RunOptions
     from . import running
 
-    running.run(
-        scenario, settings or [], seed, RunOptions(processes, clock, slowdown, remote, listen, key), out, as_json
-    )
+    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace)
+    running.run(scenario, settings or [], seed, options, out, as_json)
 
 
 @app.command()

@@ -34,7 +34,7 @@ def run(
         setup = prepare(load(scenario, overrides(settings), seed))
         name, gops = Path(scenario).name, setup.world.timing.gops
         update(name, 0, gops)
-        summary = execute(setup, options, get_folder, tell, lambda: update(name, next(finished), gops))
+        summary = execute(setup, options, get_folder, tell, lambda _: update(name, next(finished), gops))
     from ..reports.writing import report
 
     page = report(get_folder())

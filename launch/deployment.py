@@ -35,6 +35,7 @@ class RunOptions:
     remote: int = 0
     listen: str | None = None
     key: Path | None = None
+    trace: bool = False
 
 
 class Deployment:
@@ -75,7 +76,7 @@ class Deployment:
         if slot.report_wait == "auto":
             timing = replace(timing, report_wait=timing.report_wait + grace)
         setup = setup if timing == setup.world.timing else setup.with_world(timing=timing)
-        channel = setup.channel_plan()
+        channel = replace(setup.channel_plan(), full_trace=self._options.trace)
         if channel.schedule:
             channel = replace(channel, schedule=replace(channel.schedule, tone_grace=grace))
         return RunPlan(setup.world, channel, slowdown, setup.code)

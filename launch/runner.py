@@ -19,6 +19,7 @@ from ..results.detail import detail, fault_moments
 from ..results.folder import FORMAT, check_free, claim
 from ..results.playback import Playback
 from ..results.tables import write_json
+from ..results.tracing.trace import Trace
 from ..results.version import build
 from .deployment import Deployment, RunOptions
 from .result import Result, Scratch
@@ -41,12 +42,13 @@ def run(
     remote: int = 0,
     listen: str | None = None,
     key: str | os.PathLike[str] | None = None,
+    trace: bool = False,
 ) -> Result:
     """Run a built-in scenario, a scenario file or a dict of the same shape; the options are `crvideo run`'s.
 
     Files, the report among them, are kept only if `out` is given. Raises BadInput before anything starts, or RunFailed.
     """
-    options = RunOptions(processes, clock, slowdown, remote, listen, None if key is None else Path(key))
+    options = RunOptions(processes, clock, slowdown, remote, listen, None if key is None else Path(key), trace)
     folder = None if out is None else Path(out)
     if folder:
         check_free(folder)
@@ -71,7 +73,7 @@ def execute(
     options: RunOptions,
     get_folder: Callable[[], Path],
     tell: Callable[[str], None] = _tell,
-    on_gop: Callable[[], None] = lambda: None,
+    watcher: Callable[[Recorder], None] | None = None,
     kept: bool = True,
 ) -> dict[str, Any]:
     """A run without its report. Returns the summary.
@@ -92,12 +94,11 @@ def execute(
         claim(folder, as_toml(setup.loaded.scenario))
         for module in filter(None, map(cell_module, setup.code.algorithms if setup.code else ())):
             shutil.copy(module, folder)
-
-        def after_gop(delivered: dict[int, int]) -> None:
-            playback.note(delivered)
-            on_gop()
-
-        recorder = Recorder(setup.world, folder, after_gop)
+        recorder = Recorder(setup.world, folder, playback.note)
+        recorder.watcher = watcher
+        if options.trace:
+            faults = setup.loaded.scenario.fault
+            recorder.trace = Trace(folder, setup.names, setup.roster.control_messages, setup.world.timing, faults)
         recorder.keep_reasons(setup.names, setup.faults.agents)
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))

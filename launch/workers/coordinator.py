@@ -89,6 +89,8 @@ def run_on_workers(
     packed, router = RUN_PLAN_CODEC.pack(plan), Router(plan.channel, placement)
     # On the wall clock, a shared medium and restarts both need the launcher in the middle.
     in_the_middle = plan.slowdown and (plan.channel.shared_medium or downtimes)
+    # Workers on a mesh do not wait for the launcher, so a trace that it had yet to write would pile up in memory.
+    in_the_middle = in_the_middle or (plan.channel.full_trace and not plan.slowdown)
     stem = pool.fresh_socket_stem() if pool.size <= MOST_MESHED and not in_the_middle else None
     for worker in range(pool.size):
         pool.send(worker, commands.Assign(packed, placement, worker, mesh=stem))
@@ -188,6 +190,8 @@ class _WallCoordinator:
     def _forward(self) -> None:
         router = self._router
         for worker, frames in enumerate(router.waiting):
+            if frames and self._downtimes:
+                self._sink.take(router.trace_waiting(worker, worker in self._progress), None)
             if frames and worker in self._progress:
                 self._pool.send(worker, commands.Frames(router.take(worker)))
             elif frames:
@@ -213,6 +217,7 @@ class _WallCoordinator:
         for worker in range(self._pool.size):
             if worker in down and worker in self._pool.members:
                 self._pool.kill(worker)
+                self._sink.take(self._router.trace_kill(worker), None)
                 self._progress.pop(worker, None)
                 self._restarting.discard(worker)
             elif worker not in down and worker not in self._pool.members:
