@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ..controlchannel.plan import DIRECT
 from ..controlchannel.port import Port
+from ..model.faults import Lie
 from ..model.randomness import WORD, RandomStream
 from ..model.sensing.beliefs import Detector, Report
 from ..model.world import World
@@ -24,23 +25,40 @@ class Off(NamedTuple):
 
 
 class Readings:
-    """What every sensor would read in a slot, given its detector. One copy serves all the radios of a process."""
+    """What every sensor would report in a slot, given its detector. One copy serves all the radios of a process."""
 
     def __init__(self, world: World, detectors: Sequence[Detector]) -> None:
-        self._primary = world.primary_users()
-        self._random = RandomStream(world.seed, "sensing")
+        self._world, self._primary = world, world.primary_users()
+        self._random, self._lie_random = RandomStream(world.seed, "sensing"), RandomStream(world.seed, "lies")
         self._sensors = len(detectors)
         self._errors = [(one.false_alarm * WORD, one.miss * WORD) for one in detectors]
         self._slot = -1
         self._busy = b""
         self._draws: tuple[int, ...] = ()
+        self._jammed: dict[int, set[int]] = {}  # each sensor's jammed channels
+        self._lying: dict[int, Lie] = {}
 
     def read(self, slot: int, sensor: int, band: int) -> bool:
         if slot != self._slot:
-            self._slot, self._busy = slot, self._primary.busy(slot)
-            self._draws = self._random.words(self._sensors, slot)
+            self._move_to(slot)
         busy = self._busy[band]
-        return (self._draws[sensor] < self._errors[sensor][busy]) != busy
+        if sensor in self._jammed:
+            busy = busy or band % self._world.spectrum.channels in self._jammed[sensor]
+        reading = (self._draws[sensor] < self._errors[sensor][busy]) != busy
+        return self._lying[sensor].told(reading) if sensor in self._lying else reading
+
+    def _move_to(self, slot: int) -> None:
+        world = self._world
+        self._slot, self._busy, self._draws = slot, self._primary.busy(slot), self._random.words(self._sensors, slot)
+        sensed_at = slot * world.timing.slot + world.timing.sensing
+        self._jammed, self._lying = {}, {}
+        for jam in world.jams:
+            for sensor in jam.sensors if jam.start <= sensed_at < jam.end else ():
+                self._jammed.setdefault(sensor, set()).update(jam.channels)
+        for number, lie in enumerate(world.lies):
+            if lie.start <= sensed_at < lie.end:
+                draws = self._lie_random.words(self._sensors, number, slot)
+                self._lying |= {sensor: lie for sensor in lie.sensors if draws[sensor] < lie.chance * WORD}
 
 
 class Radio:

@@ -6,7 +6,14 @@ from typing import NamedTuple
 # Beliefs are kept for the run of this many slots that holds the traced one.
 BELIEF_SLOTS = 100
 # Each is a column of sessions.csv. A packet that several causes would have destroyed counts under the first.
-PACKET_FATES = ("arrived", "lost_relay", "lost_primary_user", "lost_interference", "lost_link")
+PACKET_FATES: Sequence[str] = (
+    "arrived",
+    "lost_relay",
+    "lost_primary_user",
+    "lost_jammer",
+    "lost_interference",
+    "lost_link",
+)
 
 
 def keeps_beliefs(slot: int, traced_slot: int) -> bool:
@@ -23,6 +30,7 @@ class Decision(NamedTuple):
     heard: int  # sessions, its own included
     path: int | None
     claim: str  # none, granted, refused or unanswered
+    detours: Sequence[Sequence[int]] = ()  # the nodes of its discovered paths, which follow its first candidates
 
 
 class SourceSlot(NamedTuple):
@@ -36,6 +44,7 @@ class SourceSlot(NamedTuple):
     ceilings: Sequence[float]  # an upper bound on each path's utility, if bounds were asked for
     verdicts_at: int  # when it stopped waiting for verdicts
     agreed_at: int  # when it knew which path to take
+    detours: Sequence[Sequence[int]] = ()
 
 
 class Attempt(NamedTuple):
@@ -115,6 +124,16 @@ class Access(NamedTuple):
     tiles: Sequence[Placement] = ()
 
 
+class Suspicion(NamedTuple):
+    """An agent has concluded that something is wrong with others."""
+
+    time: int
+    agent: int
+    of: str  # silent or lying
+    role: str
+    suspects: Sequence[int]  # by their numbers in that role
+
+
 class Measurement(NamedTuple):
     """What an algorithm passed to `measure`."""
 
@@ -155,6 +174,7 @@ RECORD_TYPES = (
     Belief,
     Received,
     Access,
+    Suspicion,
     Measurement,
     ParameterRead,
     Complaint,

@@ -18,6 +18,8 @@ _FAULT_KEYS = {
     "delay": ("to", "messages", "delay"),
     "loss": ("to", "messages", "loss"),
     "skew": ("skew", "drift"),
+    "lie": ("says", "chance"),
+    "jam": ("channels", "reach"),
 }
 
 
@@ -149,8 +151,16 @@ def _fault(fault: Fault, scenario: Scenario) -> Iterator[Problem]:
     }
     if fault.kind in examples and getattr(fault, fault.kind) is None and fault.drift is None:
         yield fault.kind, f"a {fault.kind} fault needs an amount; add {examples[fault.kind]}"
-    if fault.kind in ("crash", "pause", "partition", "kill", "skew") and "target" not in fault.model_fields_set:
-        yield "target", f'a {fault.kind} fault needs a target; add one, like target = "source:0"'
+    if fault.kind == "lie" and fault.says is None:
+        yield "says", 'a lie fault needs something to say; add says = "idle", "busy" or "opposite"'
+    if fault.kind not in ("delay", "loss", "jam") and "target" not in fault.model_fields_set:
+        example = "20% of nodes" if fault.kind == "lie" else "source:0"
+        yield "target", f'a {fault.kind} fault needs a target; add one, like target = "{example}"'
+    last = scenario.spectrum.channels - 1
+    for channel in sorted(set(fault.channels or ()) - {"control", *map(str, range(last + 1))}):
+        yield "channels", f'there is no channel {channel!r}; give numbers from 0 to {last}, or "control"'
+    if fault.reach is not None and scenario.network == MULTICAST:
+        yield "reach", "a cell has no hops; remove it, and name the subscribers in `target`"
     end = min(fault.until or _LONGEST_RUN, scenario.gops * scenario.slot.gop)
     skew = fault.skew or 0
     if max(abs(skew), abs(skew + (fault.drift or 0) * max(end - fault.at, 0))) > scenario.slot.gop:

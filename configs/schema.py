@@ -174,8 +174,8 @@ class Sensing(Table):
     )
     rule: str = key(
         "bayes",
-        "How reports are fused: `bayes`, which alone keeps the collision limit, `or`, `and`, `majority` or "
-        "`module:Class`.",
+        "How reports are fused. `bayes` keeps the collision limit if all sensors are honest, and `trust` also learns "
+        "which are not. `or`, `and`, `majority` and `module:Class` take no notice of the limit.",
     )
     reporters: CountOrWord = key(
         "auto",
@@ -293,6 +293,7 @@ class Algorithm(Table):
     avoid_interference: bool = key(
         False, "Keep channels apart by `topology.interference`, along a path and between sessions.", MULTIHOP
     )
+    recovery: bool = key(False, "Give each head a deputy, and let sources route around relays that are down.", MULTIHOP)
     least_chance: Probability = key(
         0,
         "A tunnel that is less likely than this to deliver is not used, nor a channel less likely to be idle.",
@@ -342,8 +343,12 @@ class Control(Table):
 
 
 class Fault(Table):
-    kind: Literal["crash", "pause", "partition", "delay", "loss", "skew", "kill"] = key(..., "What goes wrong.")
-    target: OneOrMore[Name] = key("all", "Whom it strikes; for `delay` and `loss`, the senders.", min_length=1)
+    kind: Literal["crash", "pause", "partition", "delay", "loss", "skew", "kill", "lie", "jam"] = key(
+        ..., "What goes wrong."
+    )
+    target: OneOrMore[Name] = key(
+        "all", "Whom it strikes; for `delay` and `loss`, the senders, and for `jam`, the region.", min_length=1
+    )
     at: Time = key(0, "When it starts.")
     until: Time | None = key(None, "When it ends; with the run if unset.")
     to: OneOrMore[Name] | None = key(
@@ -355,6 +360,14 @@ class Fault(Table):
     loss: Probability | None = key(None, "The extra loss of a `loss` fault.")
     skew: SignedTime | None = key(None, "How far a `skew` fault sets clocks ahead, or behind if negative.")
     drift: Drift | None = key(None, 'How fast a `skew` fault makes clocks gain, like "100 ppm".')
+    says: Literal["idle", "busy", "opposite"] | None = key(None, "What the sensors of a `lie` fault report.")
+    chance: Probability | None = key(None, "The chance that a `lie` fault changes a report; always if unset.")
+    channels: Annotated[OneOrMore[Name], Field(min_length=1)] | None = key(
+        None, "What a `jam` fault occupies: data channels by number from 0, or `control`. All data channels if unset."
+    )
+    reach: Whole | None = key(
+        None, "A `jam` fault also covers the nodes up to this many hops from its target.", ge=0, le=30
+    )
 
 
 class Report(Table):

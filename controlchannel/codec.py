@@ -63,6 +63,12 @@ def restorer(named_type: Any) -> Callable[[Any], Any]:
     return restore
 
 
+def message_restorer(named_type: Any) -> Callable[[Any], Any]:
+    """A message of one field travels as the bare value, which saves a byte."""
+    restore = restorer(named_type)
+    return (lambda value: restore((value,))) if len(named_type._fields) == 1 else restore
+
+
 def plain(value: Any) -> Any:
     """numpy scalars and arrays as Python values, for msgpack's `default`."""
     if hasattr(value, "tolist"):

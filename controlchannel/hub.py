@@ -9,12 +9,23 @@ from typing import Any
 from msgpack import Packer, unpackb
 
 from ..model.randomness import RANK_MASK, TieBreak
-from .codec import CHECKSUM_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, seal, unpack, unseal
+from .codec import (
+    CHECKSUM_BYTES,
+    MAX_MESSAGE_BYTES,
+    Frame,
+    Message,
+    kind_of,
+    message_restorer,
+    plain,
+    seal,
+    unpack,
+    unseal,
+)
 from .health import Health, health_by_agent
 from .medium.ideal import Medium
 from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
 from .medium.mac import DOWN
-from .plan import DIRECT, NEVER, ChannelPlan
+from .plan import DIRECT, NEVER, ByTopic, ChannelPlan
 from .port import FaultyPort, Port
 from .records import Delivery, Reception, Record, Sending
 from .wakeup import Wakeup
@@ -46,11 +57,7 @@ class Hub:
         self._traced_from, self._traced_to = plan.traced
         self._pack = Packer(default=plain).pack
         self._kinds = {named: kind_of(named) for named in message_types}
-        # A message of one field travels as the bare value, which saves a byte.
-        self._restorers: dict[str, Any] = {
-            kind: named if len(named._fields) == 1 else restorer(named)  # pyright: ignore[reportAttributeAccessIssue]
-            for named, kind in self._kinds.items()
-        }
+        self._restorers: dict[str, Any] = {kind: message_restorer(named) for named, kind in self._kinds.items()}
         self._times: list[int] = []
         self._due: dict[int, list[Port]] = {}
         self._counts: Counter[str] = Counter()
@@ -58,10 +65,13 @@ class Hub:
         self._sent_bytes = self._delivered = self._late = 0
         health = health_by_agent(plan.agent_faults)
         self.ports = {agent: self._open(agent, health.get(agent)) for agent in agents}
-        self._topics: dict[str, tuple[list[Port], bool, bool]] = {}
-        for topic, subscribers in plan.topics.items():
-            local = [self.ports[agent] for agent in subscribers if agent in self.ports]
-            self._topics[topic] = local, len(local) < len(subscribers), topic.startswith(DIRECT)
+        self._topics = ByTopic(self._readers)
+
+    def _readers(self, topic: str) -> tuple[list[Port], bool, bool]:
+        """Its subscribers here, whether it has any elsewhere, and whether it is direct."""
+        subscribers = self.plan.subscribers(topic)
+        local = [self.ports[agent] for agent in subscribers if agent in self.ports]
+        return local, len(local) < len(subscribers), topic.startswith(DIRECT)
 
     def _open(self, agent: int, health: Health | None) -> Port:
         return FaultyPort(self, agent, health) if health else Port(self, agent)
@@ -74,7 +84,7 @@ class Hub:
         size = 0
         if not direct:
             if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
-                self._drop(sum(agent != sender for agent in self.plan.topics[topic]), "oversized", sent)
+                self._drop(sum(agent != sender for agent in self.plan.subscribers(topic)), "oversized", sent)
                 if self._full_trace:
                     self._trace_sending(topic, sender, sent, envelope, None)
                 return
@@ -109,7 +119,9 @@ class Hub:
                 if envelope:
                     self._trace_loss(frame.time, receivers, envelope, frame.lost)
             if not direct:
-                accepted += len(local) - (frame.sender in self.ports and frame.sender in self.plan.topics[frame.topic])
+                accepted += len(local) - (
+                    frame.sender in self.ports and frame.sender in self.plan.subscribers(frame.topic)
+                )
         if accepted:
             self._counts["accepted"] += accepted
 
@@ -121,7 +133,7 @@ class Hub:
         self._counts[IN_SPAN.format(fate, min(time, self.plan.end - 1) // self.plan.span)] += receivers
 
     def _trace_sending(self, topic: str, sender: int, sent: int, envelope: bytes, size: int | None) -> None:
-        receivers = [agent for agent in self.plan.topics[topic] if agent != sender]
+        receivers = [agent for agent in self.plan.subscribers(topic) if agent != sender]
         self.record(0, sent, Sending(envelope, receivers, size))
         for receiver in receivers if size is None else ():
             self.record(0, sent, Reception(envelope, receiver, sent, "dropped", "oversized"))

@@ -1,6 +1,8 @@
 """A description of the control channel, the same in every process. Times are integer nanoseconds."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from .medium.radios import ControlRadio
 
@@ -8,6 +10,25 @@ NEVER = 2**62
 
 # Topics with this prefix bypass every impairment, and are not counted as control traffic.
 DIRECT = "direct/"
+_ADDRESSED, _POLLING = "@", "?"
+
+Entry = TypeVar("Entry")
+
+
+def addressed(agents: Iterable[int], polling: bool = False) -> str:
+    """A topic for one broadcast that only these agents read. Under TDMA, `polling` gives them turns to answer in."""
+    return (_POLLING if polling else _ADDRESSED) + ",".join(map(str, agents))
+
+
+class ByTopic(dict[str, Entry]):
+    """Something about each topic, which is worked out when the topic is first used."""
+
+    def __init__(self, work_out: Callable[[str], Entry]) -> None:
+        self._work_out = work_out
+
+    def __missing__(self, topic: str) -> Entry:
+        entry = self[topic] = self._work_out(topic)
+        return entry
 
 
 @dataclass(frozen=True)
@@ -81,6 +102,16 @@ class ChannelPlan:
     # For one end of every message, its distance in hops from each agent; 0 where there is no route.
     hops: dict[int, tuple[int, ...]] = field(default_factory=dict)
     full_trace: bool = False  # every control message is recorded, with its body and each copy's fate
+
+    def subscribers(self, topic: str) -> tuple[int, ...]:
+        if topic.startswith((_ADDRESSED, _POLLING)):
+            return tuple(map(int, topic[1:].split(",")))
+        return self.topics[topic]
+
+    def polled_by(self, topic: str) -> tuple[int, ...]:
+        """Those to whom a frame on the topic gives turns."""
+        polls = self.schedule and (topic.startswith(_POLLING) or topic in self.schedule.polling_topics)
+        return self.subscribers(topic) if polls else ()
 
     @property
     def shared_medium(self) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from .codec import Frame, kind_of, unseal
 from .medium.mac import DOWN
 from .medium.radio_medium import medium_of
-from .plan import DIRECT, NEVER, ChannelPlan
+from .plan import DIRECT, NEVER, ByTopic, ChannelPlan
 from .records import Handover, Killing, Reception, Record
 
 
@@ -22,11 +22,13 @@ class Router:
         self._placement = placement
         self.medium = medium_of(plan)
         self._queued = plan.shared_medium
-        self._topics: dict[str, tuple[dict[int, int], int, bool]] = {}
-        for topic, subscribers in plan.topics.items():
-            direct = topic.startswith(DIRECT)
-            homes = dict(Counter(placement[agent] for agent in subscribers))
-            self._topics[topic] = homes, plan.direct_delay if direct else plan.latency, direct
+        self._topics = ByTopic(self._homes)
+
+    def _homes(self, topic: str) -> tuple[dict[int, int], int, bool]:
+        """How many of its subscribers each worker has, its delay, and whether it is direct."""
+        plan, direct = self._plan, topic.startswith(DIRECT)
+        homes = dict(Counter(self._placement[agent] for agent in plan.subscribers(topic)))
+        return homes, plan.direct_delay if direct else plan.latency, direct
 
     def route(self, frames: Iterable[Frame]) -> None:
         self._hand_out(self.medium.offer(frames))
@@ -48,7 +50,7 @@ class Router:
             served = placement[frame.sender]
             if self._queued and not direct:
                 served = -1
-                self.routed -= frame.sender in self._plan.topics[frame.topic]  # nobody receives their own message
+                self.routed -= frame.sender in self._plan.subscribers(frame.topic)  # nobody receives their own message
             for worker, subscribers in homes.items():
                 if worker != served:
                     waiting[worker].append(frame)
@@ -84,7 +86,7 @@ class Router:
 
     def _receivers(self, frame: Frame, worker: int) -> list[int]:
         """Those in a worker for whom a frame is a control message."""
-        subscribers = () if frame.topic.startswith(DIRECT) else self._plan.topics[frame.topic]
+        subscribers = () if frame.topic.startswith(DIRECT) else self._plan.subscribers(frame.topic)
         return [agent for agent in subscribers if self._placement[agent] == worker and agent != frame.sender]
 
     def limits(self, cap: int) -> dict[int, int]:

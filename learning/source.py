@@ -11,7 +11,7 @@ from ..agents.multihop.source.per_slot import PerSlotSource
 from ..agents.radio import Radio
 from ..agents.roster import AgentCoroutine, Role
 from ..controlchannel.port import Port
-from ..model.world import MultihopWorld, networks_crossed
+from ..model.world import MultihopWorld
 from ..solvers.fusion.verdict import Verdict
 from ..solvers.selection.base import Contest
 from .spaces import CLAIM_OUTCOMES, Action
@@ -45,9 +45,10 @@ class LearningSource(PerSlotSource):
         learner: Learner,
     ) -> None:
         # Other selections leave out paths that they have no use for, and a learner sees every path's value.
-        super().__init__(port, radio, replace(world, selection="paper"), contest, session, types)
+        # Its spaces have no room for more paths, so it discovers none.
+        world = replace(world, selection="paper", recovery=world.recovery and replace(world.recovery, paths=0))
+        super().__init__(port, radio, world, contest, session, types)
         self._learner, learner.source = learner, self
-        self._crossed = networks_crossed(*world.routes[session])
         self._last_claim = "none"
         # It takes no part in other sources' negotiation.
         self._listener.handlers[Round] = lambda message: None
@@ -65,6 +66,7 @@ class LearningSource(PerSlotSource):
             # After a pause the moment to observe has gone, and the slot with it.
             if self._port.true_now <= decides_at:
                 await self._run_chosen(slot, verdicts, decides_at)
+            self._finish(slot)
             slot = max(slot + 1, self._radio.slot())
 
     async def _listen_until_true(self, time: int) -> None:
@@ -75,7 +77,7 @@ class LearningSource(PerSlotSource):
 
     async def _run_chosen(self, slot: int, verdicts: Mapping[int, Verdict], decides_at: int) -> None:
         valuation, session, spectrum = self._valuation, self._session, self._world.spectrum
-        informed, gain = self._verdicts.cover(slot, self._crossed), self._sender.start_slot(slot)
+        informed, gain = self._verdicts.cover(slot, self._candidates.networks), self._sender.start_slot(slot)
         valuation.see(verdicts)
         packets = valuation.packets()
         ceilings = list(map(gain, valuation.ceilings()))

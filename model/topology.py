@@ -4,13 +4,15 @@ Graphs are undirected. Nodes carry `network`; links carry `delay` in nanoseconds
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import islice, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 
 from .randomness import RandomStream
+
+Node = TypeVar("Node", bound=Hashable)
 
 PAPER_SENSORS = (
     (5, 4, 6, 4, 8, 7, 5, 6, 7, 4),
@@ -60,11 +62,11 @@ def link_losses(
     return tuple(least + (most - least) * draw for draw in draws)
 
 
-def path_delay(graph: nx.Graph, path: Sequence[str]) -> int:
+def path_delay(graph: nx.Graph, path: Sequence[Hashable]) -> int:
     return sum(graph[a][b]["delay"] for a, b in pairwise(path))
 
 
-def candidate_paths(graph: nx.Graph, source: str, destination: str, count: int, delay_bound: int) -> list[list[str]]:
+def candidate_paths(graph: nx.Graph, source: Node, destination: Node, count: int, delay_bound: int) -> list[list[Node]]:
     """The `count` quickest loop-free paths within the delay bound, quickest first."""
     try:
         paths: Any = nx.shortest_simple_paths(graph, source, destination, weight="delay")

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
+from .faults import Jam, Lie
 from .primary import PrimaryUsers, Spectrum, primary_users
 from .quality import Curve
 from .sensing.access import AccessRule, AccessWindow
@@ -20,6 +22,28 @@ class Route:
     nodes: tuple[int, ...]
     networks: tuple[int, ...]
     losses: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Link:
+    """What a node knows of the way to one of its neighbours."""
+
+    neighbour: int
+    delay: int
+    losses: tuple[float, ...]  # on each channel
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """What a network needs in order to heal."""
+
+    links: tuple[tuple[Link, ...], ...]  # for each node; an agent may read only its own node's
+    delay_bound: int  # on a discovered path
+    paths: int  # the most that a source keeps besides its first candidates
+    silences: int  # how many questions in a row a node must leave unanswered to count as down
+    survey_nodes: int  # how many can answer in one slot
+    # A head and its deputy that may both be speaking either take silence for busy, or each keep half of the limit.
+    splits_limit: bool
 
 
 def networks_crossed(*routes: Route) -> list[int]:
@@ -49,6 +73,8 @@ class World:
     module_folders: tuple[str, ...]  # where the user's own algorithm modules are looked for first
     parameters: dict[str, Any]  # for the algorithms
     fusion_rule: str
+    lies: tuple[Lie, ...]
+    jams: tuple[Jam, ...]
 
     def primary_users(self) -> PrimaryUsers:
         return primary_users(self.spectrum, self.timing, self.seed)
@@ -88,9 +114,10 @@ class MultihopWorld(World):
     base_first: bool
     node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`
     least_chance: float  # of a tunnel that is worth sending through
-    # With interference: for each node of any route, those nodes of any route whose signal reaches it.
+    # With interference: for each node that a route may use, those such nodes whose signal reaches it.
     interferers: dict[int, tuple[int, ...]]
     avoid_interference: bool
+    recovery: Recovery | None
 
     @property
     def access_start(self) -> int:
@@ -116,6 +143,25 @@ class MultihopWorld(World):
     @property
     def heads(self) -> int:
         return self.spectrum.networks if self.head_fusion else 0
+
+    @property
+    def deputies(self) -> int:
+        return self.heads if self.recovery else 0
+
+    @property
+    def source_agents(self) -> range:
+        """Their addresses on the control channel, which follow the nodes'."""
+        return range(len(self.sensed_band), len(self.sensed_band) + len(self.routes))
+
+    def network_of(self, node: int) -> int:
+        return self.sensed_band[node] // self.spectrum.channels
+
+    def route_through(self, nodes: Sequence[int]) -> Route:
+        """The truth about a discovered path."""
+        assert self.recovery
+        links = self.recovery.links
+        losses = [next(link.losses for link in links[a] if link.neighbour == b) for a, b in pairwise(nodes)]
+        return Route(tuple(nodes), tuple(map(self.network_of, nodes)), tuple(losses))
 
     @property
     def verdicts_end(self) -> int:

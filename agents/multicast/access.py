@@ -8,7 +8,7 @@ from ...model.randomness import RandomStream
 from ...model.sensing.access import transmit_chance, usable_share
 from ...model.sensing.beliefs import posterior
 from ...model.world import MulticastWorld
-from ...solvers.fusion.rules import FusionRule, checked_fusion
+from ...solvers.fusion.rules import TRUST, FusionRule, checked_fusion
 from ..radio import Radio
 
 
@@ -23,6 +23,12 @@ class ChannelAccess:
         # the primary user's own time, as it is in a multi-hop network.
         shares = [sojourns.utilization for sojourns in spectrum.sojourns] or [1] * spectrum.channels
         self._limits = [limit * share for limit, share in zip(spectrum.collision_limits, shares)]
+        self._detectors, self._trust = list(world.detectors), None
+        if world.fusion_rule == TRUST:
+            from ...solvers.fusion.cell_trust import CellTrust  # here, since it needs numpy
+
+            self._trust = CellTrust(self._models, self._detectors, self._windows)
+            self._limits = [self._trust.USED_SHARE * limit for limit in self._limits]
         # An acknowledgement tells the state at the end of the data phase, which in continuous time is more recent.
         gap = timing.slot - timing.data_end + timing.sensing
         self._since_data = [Markov.sampled(sojourns, gap) for sojourns in spectrum.sojourns] or self._models
@@ -39,6 +45,8 @@ class ChannelAccess:
 
     def learn(self, acknowledged: Mapping[int, bool]) -> None:
         """An acknowledgement proves that the channel was idle; silence suggests a collision."""
+        if self._trust:
+            self._trust.witness(acknowledged)
         for channel, idle in acknowledged.items():
             model = self._models[channel]
             # Silence may be a lost acknowledgement. Taking it for busy errs on the safe side, unless
@@ -46,6 +54,9 @@ class ChannelAccess:
             if idle or model.stay_idle >= model.become_idle:
                 self.beliefs[channel] = float(idle)
                 self._learnt.add(channel)
+
+    def has_new_suspects(self) -> bool:
+        return self._trust is not None and self._trust.has_new_suspects()
 
     def access(self, slot: int) -> list[int]:
         """Predict, sense the channels whose turn it is, and return those that may be used, likeliest first."""
@@ -58,6 +69,8 @@ class ChannelAccess:
             if (slot + channel) % world.sensing_interval == 0:
                 reports[channel][channel] = self._radio.sense(channel, channel).busy
         self._slot, self._learnt = slot, set()
+        if self._trust:
+            self._detectors = self._trust.detectors_for(reports)
         if self._rule:
             beliefs[:], won = checked_fusion(self._rule, reports, beliefs)
         else:
@@ -66,7 +79,7 @@ class ChannelAccess:
 
     def _toss(self, slot: int, reports: list[dict[int, bool]]) -> list[int]:
         beliefs = self.beliefs
-        for channel, (detector, readings) in enumerate(zip(self._world.detectors, reports)):
+        for channel, (detector, readings) in enumerate(zip(self._detectors, reports)):
             for busy in readings.values():
                 beliefs[channel] = posterior(beliefs[channel], not busy, busy, detector.false_alarm, detector.miss)
         coins = self._coins.uniforms(len(beliefs), slot)

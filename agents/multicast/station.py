@@ -8,7 +8,7 @@ from ...controlchannel.port import Port
 from ...model.quality import Curve
 from ...model.world import MulticastWorld
 from ...solvers.context import Feedback
-from ...solvers.fusion.rules import BAYES, FUSION_RULES, FusionRule
+from ...solvers.fusion.rules import BAYES, FUSION_RULES, TRUST, FusionRule
 from ...solvers.tiles.methods import PARTITIONERS, Group, Partitioner, plan_fault
 from ...solvers.tiles.scheduling import schedule_by_table, schedule_tiles, tile_reward
 from .. import records
@@ -28,7 +28,7 @@ class Station:
         self._timing = timing = world.timing
         self._context = context = context_of(port, radio, world)
         context.slot, self._rule = radio.first_slot, None
-        if world.fusion_rule != BAYES:
+        if world.fusion_rule not in (BAYES, TRUST):
             rule_type = types.find(world.fusion_rule, FUSION_RULES, FusionRule)
             self._rule = context.create(rule_type, 0, world.spectrum.collision_limits, world.detectors)
         self._spectrum = ChannelAccess(radio, world, self._rule)
@@ -88,6 +88,8 @@ class Station:
             self._rule.on_feedback(self._last_access)
         self._context.slot = slot
         channels = spectrum.access(slot)
+        if spectrum.has_new_suspects():
+            self._port.record(slot, records.Suspicion(self._port.true_now, self._port.agent, "lying", "station", [0]))
         self._refresh(slot)
         base = self._base_tiles(slot, len(channels))
         schedule = [*zip(channels, base), *self._enhancement_tiles(slot, channels, len(base))]

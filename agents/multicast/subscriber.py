@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...controlchannel.port import Port
+from ...model.faults import jammed_spells
 from ...model.stream import Reassembly
 from ...model.world import MulticastWorld
 from .. import records
@@ -14,6 +15,7 @@ class SubscriberAgent:
         self._port, self._timing, self._index, self._subscriber = port, world.timing, index, world.subscribers[index]
         # On a radio, subscribers report one after another, once the sources have handed over their layers.
         self._turn = (2 * len(world.videos) + index) * world.timing.report_turn % world.timing.window
+        self._jams = [jam for jam in world.jams if index in jam.receivers]
         self._gop = -1
         self._stream = Reassembly()
 
@@ -41,6 +43,12 @@ class SubscriberAgent:
         changes = [first * timing.slot for first, _ in self._subscriber.changes if first > slot]
         return min([(slot // timing.slots_per_gop + 1) * timing.window + self._turn, *changes])
 
+    def _is_jammed(self, slot: int, channel: int) -> bool:
+        timing, start = self._timing, slot * self._timing.slot
+        return bool(
+            jammed_spells(self._jams, [(self._index, channel)], start + timing.deadline, start + timing.data_end)
+        )
+
     def _decode(self, slot: int, tiles: Sequence[SentTile]) -> None:
         timing = self._timing
         gop, place = divmod(slot, timing.slots_per_gop)
@@ -49,7 +57,7 @@ class SubscriberAgent:
         stream, schemes = self._stream, self._subscriber.schemes_at(slot)
         mine = []
         for tile in tiles:
-            if tile.scheme < schemes:
+            if tile.scheme < schemes and not (self._jams and self._is_jammed(slot, tile.channel)):
                 stream.add(tile.start, tile.end)
                 if tile.acknowledger == self._index:
                     mine.append(HeardTile(tile.channel, tile.start, tile.end))

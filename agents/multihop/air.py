@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ...controlchannel.codec import Message
 from ...controlchannel.port import Port
+from ...model.faults import jammed_spells
 from ...model.primary import ContinuousUsers
 from ...model.randomness import WORD, RandomStream
 from ...model.spells import overlaps, packets_between
@@ -40,6 +41,7 @@ class _Packet(NamedTuple):
     airtime: int
     collided: bool  # with a primary user
     survived_links: bool
+    met_jammer: bool
 
 
 def _fate(packet: _Packet, tuned: bool, jammed: bool) -> str:
@@ -48,6 +50,8 @@ def _fate(packet: _Packet, tuned: bool, jammed: bool) -> str:
         return "lost_relay"
     if packet.collided:
         return "lost_primary_user"
+    if packet.met_jammer:
+        return "lost_jammer"
     if jammed:
         return "lost_interference"
     return "arrived" if packet.survived_links else "lost_link"
@@ -68,7 +72,8 @@ class MultihopAir(Air):
         carried = []
         for flow in flows:
             bits, fates, tuned = 0, dict.fromkeys(records.PACKET_FATES, 0), all(flow.tuned)
-            for tunnel in flow.sent.tunnels:
+            working = []
+            for place, tunnel in enumerate(flow.sent.tunnels):
                 bands = {
                     network * world.spectrum.channels + channel
                     for ends, channel in zip(pairwise(flow.route.networks), tunnel)
@@ -86,10 +91,11 @@ class MultihopAir(Air):
                 counts["collided"] += sum([packet.collided for packet in packets])
                 counts["jammed"] += jammed * len(packets)
                 bits += int(world.channel_rate * airtime / SECOND)
+                working += [place] * (airtime > 0)
             counts["arrived"] += fates["arrived"]
             carried.append(records.Carriage(flow.sent.session, [*fates.values()], bits, end - flow.ready))
             if spans := first_bits(flow.sent.missing, bits):
-                self._port.publish(downstream(flow.sent.session), Data(slot, flow.sent.session, spans))
+                self._port.publish(downstream(flow.sent.session), Data(slot, flow.sent.session, spans, working))
         hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(on_air_from.items())]
         return records.Truth(
             [(band, share) for band, share in hits if share],
@@ -116,7 +122,8 @@ class MultihopAir(Air):
         flows = []
         for signal in signals:
             if isinstance(sent := signal.body, Transmit):
-                route = self._world.routes[sent.session][sent.path]
+                world = self._world
+                route = world.route_through(sent.detour) if sent.detour else world.routes[sent.session][sent.path]
                 own = [tuned.get(node) == (sent.session, sent.path) for node in route.nodes]
                 ready = max(signal.arrival, *(tuned_at[node] for node in route.nodes)) if all(own) else signal.arrival
                 flows.append(_Flow(sent, route, signal.arrival - delay, ready - delay, own))
@@ -142,14 +149,18 @@ class MultihopAir(Air):
 
     def _packets(self, flow: _Flow, tunnel: Tunnel, bands: set[int], end: int) -> list[_Packet]:
         slot, route, primary = flow.sent.slot, flow.route, self._primary
+        jams = jammed_spells(self._world.jams, zip(route.nodes[1:], tunnel), flow.ready, end)
         if isinstance(primary, ContinuousUsers):
             spells = [spell for band in bands for spell in primary.spells(slot)[band]]
             times = packets_between(flow.ready, end, self._timing.packet)
             success = WORD * math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
             draws = self._random.words(len(times), slot, flow.sent.session, tunnel[0])[::-1]
-            return [_Packet(time[1] - time[0], overlaps(time, spells), d < success) for time, d in zip(times, draws)]
+            return [
+                _Packet(time[1] - time[0], overlaps(time, spells), draw < success, overlaps(time, jams))
+                for time, draw in zip(times, draws)
+            ]
         # Primary users and links keep their state for the whole slot, so all of a tunnel's packets count as one.
         busy = primary.busy(slot)
         draws = [self._random.words(c + 1, slot, *sorted(link))[c] for link, c in zip(pairwise(route.nodes), tunnel)]
         survived = all(draw >= losses[c] * WORD for draw, losses, c in zip(draws, route.losses, tunnel))
-        return [_Packet(end - flow.ready, any(busy[band] for band in bands), survived)]
+        return [_Packet(end - flow.ready, any(busy[band] for band in bands), survived, bool(jams))]

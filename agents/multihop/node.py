@@ -8,7 +8,24 @@ from ...model.world import MultihopWorld
 from .. import records
 from ..radio import Radio
 from .booking import Booking
-from .messages import Choice, Claim, Data, Grant, Receipt, Release, Tune, Untune, reports_topic, source_topic, upstream
+from .messages import (
+    Alive,
+    Choice,
+    Claim,
+    Data,
+    Grant,
+    Neighbour,
+    Neighbours,
+    Probe,
+    Receipt,
+    Release,
+    Survey,
+    Tune,
+    Untune,
+    reports_topic,
+    source_topic,
+    upstream,
+)
 
 
 class Node:
@@ -58,15 +75,27 @@ class Node:
         # A tone has only its own mini-slot. A frame is of use for as long as reports are waited for.
         self._port.publish(self._topic, report, due, start + (timing.report_wait if timing.contended else delay))
 
-    def _hear(self, body: Data | Choice | Claim | Release) -> None:
+    def _hear(self, body: Data | Choice | Claim | Release | Probe | Survey) -> None:
         slot, leases = self._radio.slot(), self._timing.leases
         if isinstance(body, Data):
             self._take(body)
+        elif isinstance(body, Probe):
+            self._port.publish(source_topic(body.session), Alive(self._index))
+        elif isinstance(body, Survey):
+            self._port.publish(source_topic(body.session), self._neighbours())
         elif isinstance(body, Choice):
             if leases and body.slot == slot >= self._radio.first_slot:
                 self._follow(body, self._booking(leases.holding(slot)))
         elif body.slot >= leases.holding(slot) if leases else body.slot == slot >= self._radio.first_slot:
             self._book(body, self._booking(body.slot))
+
+    def _neighbours(self) -> Neighbours:
+        world = self._world
+        assert world.recovery
+        neighbours = [
+            Neighbour.of(link, world.network_of(link.neighbour)) for link in world.recovery.links[self._index]
+        ]
+        return Neighbours(self._index, neighbours, world.interferers[self._index] if world.avoid_interference else ())
 
     def _booking(self, slot: int) -> Booking:
         if slot not in self._bookings:
@@ -106,5 +135,5 @@ class Node:
             self._streams[data.session] = gop, stream
         for start, end in data.spans:
             stream.add(start, end)
-        self._radio.emit(Receipt(data.slot, stream.prefix, stream.islands), upstream(data.session))
+        self._radio.emit(Receipt(data.slot, stream.prefix, stream.islands, data.working), upstream(data.session))
         self._port.record(data.slot, records.Received(data.session, stream.prefix, stream.total))

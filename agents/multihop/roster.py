@@ -14,6 +14,7 @@ from ..radio import AIR, Radio, downstream
 from ..roster import AgentCoroutine, Role, Roster
 from . import messages
 from .air import MultihopAir
+from .deputy import Deputy
 from .head import Head
 from .node import Node
 from .source.forecast import imagined_verdicts
@@ -26,14 +27,12 @@ def contest_of(world: MultihopWorld) -> Contest:
 
 
 class MultihopRoster(Roster):
-    control_messages = messages.CONTROL_MESSAGES
+    control_messages = messages.CONTROL_MESSAGES + messages.RECOVERY_MESSAGES
     signals = messages.SIGNALS
 
     def __init__(self, world: MultihopWorld) -> None:
-        nodes = len(world.sensed_band)
-        super().__init__(
-            world, {"node": nodes, "source": len(world.routes), "head": world.heads, "air": 1}, world.detector_of_node
-        )
+        counts = {"node": len(world.sensed_band), "source": len(world.routes), "head": world.heads}
+        super().__init__(world, counts | {"deputy": world.deputies, "air": 1}, world.detector_of_node)
         self._world = world
 
     @cached_property
@@ -49,14 +48,18 @@ class MultihopRoster(Roster):
 
     def unicast_topics(self) -> list[str]:
         world = self._world
-        return [*map(messages.head_topic, range(world.heads)), *map(messages.source_topic, range(len(world.routes)))]
+        return [
+            *map(messages.head_topic, range(world.heads)),
+            *map(messages.agent_topic, self.all("head") + self.all("deputy")),
+            *map(messages.source_topic, range(len(world.routes))),
+        ]
 
     def schedule(self) -> Schedule:
         """Relays get turns only when a claim asks them something, which keeps the round of turns short."""
         world, timing = self._world, self._world.timing
         paths = [(session, path) for session, routes in enumerate(world.routes) for path in range(len(routes))]
         return Schedule(
-            stations=self.all("head") + self.all("source"),
+            stations=self.all("head") + self.all("deputy") + self.all("source"),
             polling_topics=tuple(messages.path_topic(*path) for path in paths),
             poll_time=timing.retry + timing.claims_airtime,
             tone_topics=tuple(map(messages.reports_topic, range(world.spectrum.networks))),
@@ -66,11 +69,14 @@ class MultihopRoster(Roster):
         )
 
     def topics(self) -> dict[str, tuple[int, ...]]:
-        world, sources, heads = self._world, self.all("source"), self.all("head")
-        topics = {messages.SOURCES: sources, AIR: self.all("air")}
+        world, sources, heads, deputies = self._world, self.all("source"), self.all("head"), self.all("deputy")
+        topics = {messages.SOURCES: sources, messages.HEADS: heads + deputies, AIR: self.all("air")}
+        topics |= {messages.agent_topic(agent): (agent,) for agent in heads + deputies}
         for network in range(world.spectrum.networks):
-            topics[messages.reports_topic(network)] = (heads[network],) if heads else sources
-            topics[messages.head_topic(network)] = heads[network : network + 1]
+            head, deputy = heads[network : network + 1], deputies[network : network + 1]
+            topics[messages.reports_topic(network)] = head + deputy or sources
+            topics[messages.head_topic(network)] = head
+            topics[messages.verdict_topic(network)] = sources + deputy
         for session, routes in enumerate(world.routes):
             topics[messages.source_topic(session)] = topics[messages.upstream(session)] = (sources[session],)
             topics[downstream(session)] = routes[0].nodes[-1:]
@@ -89,7 +95,7 @@ class MultihopRoster(Roster):
             if world.timing.leases:
                 return LeasedSource(port, radio, world, self._contest, number, self._types, self._imagined).run()
             return PerSlotSource(port, radio, world, self._contest, number, self._types).run()
-        if kind == "head":
+        if kind in ("head", "deputy"):
             fusion = fusion_of(world, number, self._rule_type(), context_of(port, radio, world))
-            return Head(port, radio, world, number, fusion).run()
+            return (Head if kind == "head" else Deputy)(port, radio, world, number, fusion).run()
         return MultihopAir(port, world).run()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from ..codec import Frame
 from ..health import health_by_agent
-from ..plan import DIRECT, ChannelPlan, Schedule
+from ..plan import DIRECT, ByTopic, ChannelPlan, Schedule
 from .dcf import Dcf
 from .ideal import Medium
 from .mac import Datagram, Mac
@@ -30,7 +30,7 @@ class RadioMedium(Medium):
         shared = radio, plan.seed, is_down
         self._mac = Tdma(schedule, *shared) if radio.mac == "tdma" else contention_mac(*shared)
         self._receivers = {topic: plan.topics[topic][0] for topic in plan.unicast_topics}
-        self._polls = {topic: plan.topics[topic] for topic in schedule.polling_topics}
+        self._polls = ByTopic(plan.polled_by)
         self._tone_topics = set(schedule.tone_topics)
 
     def offer(self, frames: Iterable[Frame]) -> Iterable[Frame]:
@@ -40,7 +40,7 @@ class RadioMedium(Medium):
                 direct.append(frame)
                 continue
             expires = min(frame.expires, frame.time + self._longest_queue)
-            tone, polls = topic in self._tone_topics, self._polls.get(topic, ())
+            tone, polls = topic in self._tone_topics, self._polls[topic]
             receiver = self._receivers.get(topic)
             self._mac.offer(Datagram(frame.time, frame.sender, receiver, frame.payload, frame, expires, tone, polls))
         return direct

@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
+
+import networkx as nx
 
 from ...agents.roster import Role, Roster
 from ...configs.loading import Loaded
 from ...configs.schema import Fault
 from ...controlchannel.codec import kind_of
 from ...controlchannel.plan import NEVER, AgentFault, LinkFault
+from ...model.faults import Jam, Lie
 from ...model.randomness import RandomStream
 from ...model.world import MulticastWorld, MultihopWorld, World
 from .network import Network
 
 _SHARE = re.compile(r"(\d+(?:\.\d+)?)\s*%(?:\s+of\s+(.+))?")
-_ALIASES = {"base station": "station", "base-station": "station", "base_station": "station"}
+_ALIASES = {"deputies": "deputy", "base station": "station", "base-station": "station", "base_station": "station"}
 
 
 class Kill(NamedTuple):
@@ -29,7 +33,9 @@ class Faults(NamedTuple):
     links: tuple[LinkFault, ...]
     agents: tuple[AgentFault, ...]
     kills: tuple[Kill, ...]
-    struck: tuple[tuple[int, ...], ...]  # the agents that each of the scenario's faults targets
+    lies: tuple[Lie, ...]
+    jams: tuple[Jam, ...]
+    struck: tuple[tuple[int, ...], ...]  # for each fault, the agents of its target
 
 
 def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Network | None, notes: list[str]) -> Faults:
@@ -37,18 +43,35 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
     links: list[LinkFault] = []
     agents: list[AgentFault] = []
     kills: list[Kill] = []
-    struck_by_fault = []
+    lies: list[Lie] = []
+    jams: list[Jam] = []
+    all_struck = []
     for index, fault in enumerate(loaded.scenario.fault):
         key, start, end = f"fault.{index}", fault.at, fault.until or NEVER
         workers = [name for name in fault.target if fault.kind == "kill" and re.fullmatch(r"worker:\d+", name)]
         struck = targets.find([name for name in fault.target if name not in workers], f"{key}.target")
-        struck_by_fault.append(struck)
+        struck = targets.around(struck, fault.reach or 0) if fault.kind == "jam" else struck
+        all_struck.append(struck)
         if start >= world.timing.slots * world.timing.slot:
             notes.append(f"Warning: {key} ({fault.kind}) starts after the run has ended.")
         if fault.kind == "kill":
             kills.append(Kill(key, start, end, struck, tuple(int(name[7:]) for name in workers)))
         elif fault.kind in ("crash", "pause", "skew"):
             agents.append(AgentFault(fault.kind, start, end, struck, fault.skew or 0, fault.drift or 0.0))
+        elif fault.kind == "lie":
+            if not (sensors := targets.sensors(struck)):
+                example = '"20% of nodes"' if network else '"station"'
+                raise loaded.refusal(f"{key}.target", f"it names nobody that senses; use a target like {example}")
+            lies.append(Lie(start, end, sensors, fault.says or "", 1.0 if fault.chance is None else fault.chance))
+        elif fault.kind == "jam":
+            channels = fault.channels or list(map(str, range(world.spectrum.channels)))
+            if data := tuple(int(channel) for channel in channels if channel != "control"):
+                jams.append(Jam(start, end, data, targets.sensors(struck), targets.receivers(struck)))
+                if not jams[-1].sensors + jams[-1].receivers:
+                    problem = "it names nobody with a data radio; name nodes, a source, subscribers or the station"
+                    raise loaded.refusal(f"{key}.target", problem)
+            if "control" in channels:
+                links += _control_jam(loaded, start, end, struck, targets.find(["all"], key))
         elif fault.kind == "partition":
             others = targets.find(fault.to or ["all"], f"{key}.to")
             others = tuple(sorted(set(others) - set(struck)))
@@ -63,7 +86,16 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
                 _kinds(loaded, fault, key, roster),
             )
             links.append(LinkFault(start, end, struck, receivers, kinds, fault.delay or 0, fault.loss or 0.0))
-    return Faults(tuple(links), tuple(agents), tuple(kills), tuple(struck_by_fault))
+    return Faults(tuple(links), tuple(agents), tuple(kills), tuple(lies), tuple(jams), tuple(all_struck))
+
+
+def _control_jam(
+    loaded: Loaded, start: int, end: int, region: tuple[int, ...], everyone: tuple[int, ...]
+) -> list[LinkFault]:
+    """Nobody in the region hears anything. Those who sense the carrier first never find it clear, so cannot speak."""
+    control = loaded.scenario.control
+    mute = [LinkFault(start, end, region, everyone, loss=1.0)] * (control.radio != "ideal" and control.mac == "csma")
+    return [LinkFault(start, end, everyone, region, loss=1.0), *mute]
 
 
 def _kinds(loaded: Loaded, fault: Fault, key: str, roster: Roster) -> tuple[str, ...]:
@@ -81,6 +113,27 @@ class _Targets:
 
     def find(self, names: Sequence[str], key: str) -> tuple[int, ...]:
         return tuple(sorted({agent for name in names for agent in self._one(name.strip(), key)}))
+
+    def around(self, agents: tuple[int, ...], hops: int) -> tuple[int, ...]:
+        """With whoever shares a place with one of the agents, or is so many hops from one."""
+        world, network, roles = self._world, self._network, self._roster.roles
+        if not (network and isinstance(world, MultihopWorld)):
+            return agents
+        homes = {source: routes[0].nodes[0] for source, routes in zip(self._roster.all("source"), world.routes)}
+        names = list(network.graph)
+        centres = [names[homes.get(agent, agent)] for agent in agents if roles[agent].kind in ("node", "source")]
+        layers = islice(nx.bfs_layers(network.graph, centres), hops + 1)
+        nodes = {network.index[node] for layer in layers for node in layer}
+        return tuple(sorted({*agents, *nodes, *(source for source, home in homes.items() if home in nodes)}))
+
+    def receivers(self, agents: Sequence[int]) -> tuple[int, ...]:
+        return tuple(agent for agent in agents if self._roster.roles[agent].kind in ("node", "subscriber"))
+
+    def sensors(self, agents: Sequence[int]) -> tuple[int, ...]:
+        """A node is one sensor. A base station has one for each channel."""
+        if self._network:
+            return self.receivers(agents)
+        return tuple(range(self._world.spectrum.channels)) if self._roster.all("station")[0] in agents else ()
 
     def _one(self, name: str, key: str) -> Sequence[int]:
         roster = self._roster
@@ -123,6 +176,6 @@ class _Targets:
             return [
                 *nodes,
                 *sources,
-                *[head for head in roster.all("head") if roster.roles[head].number == number],
+                *[head for head in roster.all("head") + roster.all("deputy") if roster.roles[head].number == number],
             ]
         return []

@@ -16,7 +16,7 @@ from ...configs.units import show_time
 from ...model import topology
 from ...model.errors import BadInput
 from ...model.randomness import RandomStream
-from ...model.world import Route
+from ...model.world import Link, Route
 
 _PAPER_SHAPE = (173, 3, 10)  # nodes, networks, channels
 _LONGEST_PATH = 64
@@ -34,10 +34,23 @@ class Network:
         self.sensed_band = self._deal_sensors(notes)
         self.routes = tuple(self._routes(number, *ends) for number, ends in enumerate(self._ends(sessions)))
 
-    def interferers(self) -> dict[int, tuple[int, ...]]:
-        """For each node of any route, those of any route within reach, itself included. Empty if that is off."""
+    def links(self) -> tuple[tuple[Link, ...], ...]:
+        """For each node."""
+        return tuple(
+            tuple(Link(self.index[b], link["delay"], self._losses(a, b)) for b, link in self.graph[a].items())
+            for a in self.graph
+        )
+
+    def _losses(self, a: str, b: str) -> tuple[float, ...]:
+        return topology.link_losses(self.graph, a, b, self._spectrum.channels, self._settings.loss, self._seed)
+
+    def interferers(self, everywhere: bool) -> dict[int, tuple[int, ...]]:
+        """For each node of any route, or `everywhere`, those such nodes within reach, itself included."""
         reach, names = self._settings.interference, list(self.graph)
-        used = {node for routes in self.routes for route in routes for node in route.nodes} if reach else set()
+        if not reach:
+            return {}
+        used = {node for routes in self.routes for route in routes for node in route.nodes}
+        used.update(range(len(names) * everywhere))
         near = {node: nx.single_source_shortest_path_length(self.graph, names[node], reach) for node in sorted(used)}
         return {node: tuple(sorted(used.intersection(map(self.index.get, others)))) for node, others in near.items()}
 
@@ -139,14 +152,11 @@ class Network:
             )
         if max(map(len, paths)) > _LONGEST_PATH:
             raise self._loaded.refusal(key, f"a path has over {_LONGEST_PATH} nodes; name closer ends")
-        channels = self._spectrum.channels
         return tuple(
             Route(
                 tuple(self.index[node] for node in path),
                 tuple(graph.nodes[node]["network"] for node in path),
-                tuple(
-                    topology.link_losses(graph, a, b, channels, settings.loss, self._seed) for a, b in pairwise(path)
-                ),
+                tuple(self._losses(a, b) for a, b in pairwise(path)),
             )
             for path in paths
         )

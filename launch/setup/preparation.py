@@ -80,7 +80,8 @@ def prepare(loaded: Loaded) -> Setup:
         found = contents(loaded, sessions, "sessions.list", notes)
         network = Network(loaded, sessions, notes)
         if scenario.control.reach == "hops":
-            hops = distances(network, scenario.spectrum.networks, scenario.sensing.fusion == "head")
+            heads_each = (scenario.sensing.fusion == "head") * (1 + scenario.algorithm.recovery)
+            hops = distances(network, scenario.spectrum.networks, heads_each)
         world, budget = multihop_world(loaded, network, hops, found, notes)
     roster = roster_of(world)
     nodes = list(network.graph) if network else []
@@ -92,4 +93,5 @@ def prepare(loaded: Loaded) -> Setup:
     # What a user's algorithm reads is known only once it has run.
     notes += [] if code else [WARNING + text for text in unread_parameters(loaded)]
     faults = resolve_faults(loaded, world, roster, network, notes)
-    return Setup(loaded, world, found, network, roster, names, faults, notes, code, budget, hops)
+    setup = Setup(loaded, world, found, network, roster, names, faults, notes, code, budget, hops)
+    return setup.with_world(lies=faults.lies, jams=faults.jams) if faults.lies or faults.jams else setup

@@ -12,6 +12,7 @@ from .control.hops import Distances
 from .control.timers import choose_reporters, multicast_timing, multihop_timing
 from .detectors import channel_detectors, idle_reading_chance, node_detectors
 from .network import Network
+from .recovery import recovery_of
 from .spectrum import spectrum_of
 from .videos import Content, videos_of
 
@@ -31,6 +32,8 @@ def _common(loaded: Loaded, networks: int, found: list[Content], notes: list[str
         "traced_slot": scenario.report.slot or 0,
         "parameters": scenario.algorithm.parameters,
         "fusion_rule": scenario.sensing.rule,
+        "lies": (),  # faults are found later, since they name agents
+        "jams": (),
         "bounded": scenario.algorithm.bound,
         "module_folders": tuple(scenario.algorithm.folders),
     }
@@ -71,8 +74,9 @@ def multihop_world(
         base_first=algorithm.base_first,
         node_detectors=own_detectors,
         least_chance=algorithm.least_chance,
-        interferers=network.interferers(),
+        interferers=network.interferers(everywhere=algorithm.recovery),
         avoid_interference=algorithm.avoid_interference and scenario.topology.interference > 0,
+        recovery=recovery_of(scenario, network, control, timing, silent_if_busy),
     )
     notes += [WARNING + text for text in multihop_warnings(scenario, control, world, traffic)]
     return world, multihop_budget(timing, traffic, len(found))

@@ -6,12 +6,13 @@ from ...controlchannel.codec import DataclassCodec
 from ...controlchannel.medium.radios import ControlRadio
 from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFault, Schedule
 from ...controlchannel.wall import WallClock
+from ...model.faults import Jam, Lie
 from ...model.primary import Markov, Spectrum
 from ...model.quality import Curve
 from ...model.sensing.beliefs import Detector
 from ...model.spells import Sojourns
 from ...model.timing import Leases, Timing
-from ...model.world import MulticastWorld, MultihopWorld, Route, Subscriber, Video, World
+from ...model.world import Link, MulticastWorld, MultihopWorld, Recovery, Route, Subscriber, Video, World
 from ...solvers.user_code import UserCode
 
 # On the wall clock, results are handed over this far into a slot, when no agent is in a hurry.
@@ -43,5 +44,6 @@ class RunPlan:
 
 RUN_PLAN_CODEC = DataclassCodec(
     (RunPlan, MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Detector, Video, Curve, Route, Subscriber,
-     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode, Sojourns, Leases, ControlRadio, Schedule)
+     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode, Sojourns, Leases, ControlRadio, Schedule,
+     Lie, Jam, Link, Recovery)
 )  # fmt: skip

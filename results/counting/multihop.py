@@ -15,6 +15,7 @@ from ...model.timing import SECOND
 from ...model.world import MultihopWorld, Route
 from ...solvers.channels.exact import most_tunnels
 from ...solvers.fusion.exposure import expected_exposure
+from ...solvers.selection.base import Contest
 from ...solvers.selection.exact import relaxed_value
 from ..tables import median_of, share
 from .scoring import Scoring
@@ -25,12 +26,13 @@ class MultihopTally(Tally):
     def __init__(self, world: MultihopWorld, open_table: OpenTable) -> None:
         super().__init__(world, [[session] for session in range(len(world.routes))], open_table)
         self.world = world
-        self.contest = contest_of(world)
+        self.contest = self._wider_contest = contest_of(world)
+        self._detours: dict[int, Sequence[Sequence[int]]] = {}
         self.granted = [[0] * len(routes) for routes in world.routes]
         self._counts: Counter[str] = Counter()
         self._rounds: Counter[int] = Counter()
         self._phase_ends, self._timed = [0] * 4, 0  # summed over the times that a source got data flowing
-        self._scoring = Scoring(self.contest)
+        self._scoring = Scoring()
         self._gain = self._gain_bound = self._psnr_bound = 0.0
         own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
         self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own)
@@ -53,8 +55,9 @@ class MultihopTally(Tally):
         exposed = {band: self.primary.busy_share(number, band, *window) for band in held}
         truth, row = self._slot_start(number, slot, exposed)
         claims = Counter(decision.claim for decision in decisions)
+        contest = self._contest_with(decisions)
         ending, rounds = (
-            self._ending(decisions) if not leases or leases.holding(number) == number else "leased",
+            self._ending(contest, decisions) if not leases or leases.holding(number) == number else "leased",
             max([decision.rounds for decision in decisions], default=None),
         )
         self._counts.update(claims)
@@ -62,7 +65,7 @@ class MultihopTally(Tally):
         self._counts["double_booked"] += truth.double_booked
         if rounds is not None:
             self._rounds[rounds] += 1
-        value, optimum = self._scoring.add_slot(decisions)
+        value, optimum = self._scoring.add_slot(contest, decisions)
         return [
             *row,
             len(sources),
@@ -75,13 +78,21 @@ class MultihopTally(Tally):
             optimum,
         ]
 
-    def _ending(self, decisions: Sequence[records.Decision]) -> str:
+    def _contest_with(self, sources: Sequence[records.Decision] | Sequence[records.SourceSlot]) -> Contest:
+        """Among the first candidates and whatever these sources had discovered."""
+        detours = {source.session: source.detours for source in sources if source.detours}
+        if detours and detours != self._detours:
+            paths = [[*first, *detours.get(session, ())] for session, first in enumerate(self.contest.paths)]
+            self._detours, self._wider_contest = detours, Contest(paths)
+        return self._wider_contest if detours else self.contest
+
+    def _ending(self, contest: Contest, decisions: Sequence[records.Decision]) -> str:
         """`closed` and `stalled` are the two ways to converge: all stopped in time, together, without a clash."""
         endings = {decision.ending for decision in decisions}
         if not endings or "deadline" in endings:
             return "deadline" if endings else "silent"
         wishes = [(decision.session, decision.path) for decision in decisions if decision.path is not None]
-        clash = sum(path is not None for path in self.contest.pack(wishes)) < len(wishes)
+        clash = sum(path is not None for path in contest.pack(wishes)) < len(wishes)
         if clash or any(decision.heard < len(decisions) for decision in decisions):
             return "split"
         return "stalled" if "stalled" in endings else "closed"
@@ -92,10 +103,11 @@ class MultihopTally(Tally):
             ceilings[source.session] = source.ceilings
             self._counts["informed"] += source.informed
             if source.path is not None:
-                self.granted[source.session][source.path] += 1
                 self._gain += source.gain
+                if source.path < len(granted := self.granted[source.session]):
+                    granted[source.path] += 1
         if self.world.bounded:
-            self._gain_bound += relaxed_value(self.contest, ceilings)
+            self._gain_bound += relaxed_value(self._contest_with(sources), ceilings)
 
     def _add_phases(self, number: int, slot: SlotRecords, sources: Sequence[records.SourceSlot]) -> None:
         fused = min((head.time for head in slot.all(records.Fused)), default=math.inf)
@@ -111,8 +123,10 @@ class MultihopTally(Tally):
         world, timing = self.world, self.world.timing
         states = [self.primary.busy_shares(gop * len(slots) + slot) for slot in range(len(slots))]
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
-        psnrs = []
-        for session, (video, routes) in enumerate(zip(world.videos, world.routes)):
+        psnrs, sources = [], [source for slot in slots for source in slot.all(records.SourceSlot)]
+        for session, video in enumerate(world.videos):
+            detours = {tuple(path) for source in sources if source.session == session for path in source.detours}
+            routes = [*world.routes[session], *map(world.route_through, detours)]
             packets = sum(max(self._tunnels(route, busy) for route in routes) for busy in states)
             psnrs.append(max(video.curve(gop).psnr(packet_rate * packets), self._outage_ceiling(session, gop)))
         self._psnr_bound += math.fsum(psnrs) / len(psnrs)

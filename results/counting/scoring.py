@@ -10,18 +10,17 @@ from ..tables import share
 
 
 class Scoring:
-    def __init__(self, contest: Contest) -> None:
-        self._contest = contest
+    def __init__(self) -> None:
         self._value = self._optimum = 0.0
 
-    def add_slot(self, decisions: Sequence[records.Decision]) -> tuple[float, float]:
+    def add_slot(self, contest: Contest, decisions: Sequence[records.Decision]) -> tuple[float, float]:
         """The utility of the granted paths, and the optimum."""
-        utilities: list[Sequence[float]] = [()] * self._contest.sessions
-        granted: list[int | None] = [None] * self._contest.sessions
+        utilities: list[Sequence[float]] = [()] * contest.sessions
+        granted: list[int | None] = [None] * contest.sessions
         for decision in decisions:
             utilities[decision.session] = decision.utilities
             granted[decision.session] = decision.path if decision.claim == "granted" else None
-        value, optimum = worth(tuple(granted), utilities), worth(best_choice(self._contest, utilities), utilities)
+        value, optimum = worth(tuple(granted), utilities), worth(best_choice(contest, utilities), utilities)
         self._value += value
         self._optimum += optimum
         return value, optimum

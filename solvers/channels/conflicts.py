@@ -11,7 +11,8 @@ Link = tuple[int, int]  # sender, receiver
 
 
 def clash(one: Link, other: Link, interferers: Interferers) -> bool:
-    return other[0] in interferers[one[1]] or one[0] in interferers[other[1]]
+    """Reach is mutual, so only the interferers of `one` need be known."""
+    return other[0] in interferers[one[1]] or other[1] in interferers[one[0]]
 
 
 def path_conflicts(nodes: Sequence[int], interferers: Interferers) -> list[set[int]]:

@@ -35,7 +35,7 @@ class ExactValuer(PathValuer):
     def schedules(self, only: int | None = None) -> list[Schedule]:
         free = [sum([1 << channel for channel in weights]) for weights in self._weights]
         most = [most_tunnels([free[reach] for reach in hops]) for hops in self._hops]
-        paths = [path for path, count in enumerate(most) if count and only in (None, path)]
+        paths = [path for path, count in enumerate(most) if count and self._is_wanted(path, only)]
         channels = sorted(
             {channel for path in paths for reach in set(self._hops[path]) for channel in self._weights[reach]}
         )

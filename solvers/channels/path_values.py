@@ -49,6 +49,7 @@ class PathValuer:
         """`conflicts` has an entry for each path, if interference is to be avoided."""
         self._least_chance, self._conflicts = least_chance, conflicts
         self._routes = routes
+        self.closed: Collection[int] = ()  # the paths that `schedules` leaves empty
         self._by_belief = by_belief
         self._scheduler = scheduler
         self._trusted = type(scheduler) in SCHEDULERS.values()
@@ -77,7 +78,10 @@ class PathValuer:
     def schedules(self, only: int | None = None) -> list[Schedule]:
         """For each path. Given `only`, the others are left empty."""
         paths = range(len(self._routes))
-        return [self.schedule(path) if only in (None, path) else Schedule([], 0.0) for path in paths]
+        return [self.schedule(path) if self._is_wanted(path, only) else Schedule([], 0.0) for path in paths]
+
+    def _is_wanted(self, path: int, only: int | None) -> bool:
+        return only in (None, path) and path not in self.closed
 
     def bounds(self) -> list[float]:
         return [packets_bound(self.links(path)) for path in range(len(self._routes))]

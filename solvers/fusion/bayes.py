@@ -1,24 +1,25 @@
 """From the sensing reports of one primary network to a verdict on its channels, by Bayes' rule."""
 
+from collections.abc import Sequence
+
 from ...model.randomness import RandomStream
-from ...model.sensing.access import admission, weighted_admission
-from ...model.sensing.beliefs import Beliefs, Detector, Report, WeightedBeliefs
-from ...model.sensing.reporting import ReportSchedule
+from ...model.sensing.access import AccessRule, admission, weighted_admission
+from ...model.sensing.beliefs import LATE_REPORT_SLOTS, Beliefs, Detector, Report, WeightedBeliefs
 from ...model.world import MultihopWorld
+from .testimony import Testimony
 from .verdict import Verdict
 
 
 class Fusion:
-    def __init__(self, world: MultihopWorld, network: int) -> None:
+    def __init__(self, world: MultihopWorld, network: int, detectors: Sequence[Detector] = ()) -> None:
+        """`detectors`, one for each node, take the place of the stated ones."""
         spectrum = world.spectrum
         self.first_band = network * spectrum.channels
         self._bands = range(self.first_band, self.first_band + spectrum.channels)
         self.sensors = sum(world.reporters[band] for band in self._bands)
-        self._schedule = world.report_schedule if world.silent_if_busy else None
-        beliefs_type, detectors = (
-            (WeightedBeliefs, world.node_detectors) if world.node_detectors else (Beliefs, world.detectors)
-        )
-        self.beliefs = beliefs_type(spectrum.models_of(network), self.first_band, detectors)
+        self._detectors = detectors or world.node_detectors
+        beliefs_type = WeightedBeliefs if self._detectors else Beliefs
+        self.beliefs = beliefs_type(spectrum.models_of(network), self.first_band, self._detectors or world.detectors)
         self._world, self._network = world, network
         self._rules = [world.access_rules[band] for band in self._bands]
         self._coins = RandomStream(world.seed, "access")
@@ -26,16 +27,34 @@ class Fusion:
     def tell(self, slot: int, granted: bool, bits: int) -> None:
         """What the source that fuses earned in a slot. Bayes' rule has no use for it."""
 
+    def witness(self, testimony: Testimony) -> None:
+        """What a source's acknowledgements say of the channels that it used. Bayes' rule has no use for it."""
+
+    def take_suspects(self) -> list[int]:
+        """The sensors that have lost this rule's trust since the last call."""
+        return []
+
     def complete(self, slot: int) -> bool:
         return len(self.beliefs.reports(slot)) == self.sensors
 
-    def verdict(self, slot: int) -> Verdict:
-        if self._schedule:
-            self._read_silence(self._schedule, slot)
-        return self._judge(slot)
+    def follow(self, slot: int) -> None:
+        """Keep up with a slot without judging it."""
+        self.beliefs.forget_before(slot - LATE_REPORT_SLOTS)
 
-    def _judge(self, slot: int) -> Verdict:
-        chances = self._weighted_chances(slot) if self._world.node_detectors else self._chances(slot)
+    def verdict(self, slot: int, alone: bool = True) -> Verdict:
+        """Unless it is `alone`, it and one other verdict on the same slot keep the limit together.
+
+        Either each keeps half of the limit, or each takes silence for busy. In that case each frees only channels that
+        a verdict on all the reports would free, and that verdict keeps the limit.
+        """
+        recovery, rules = self._world.recovery, self._rules
+        splits = not alone and recovery is not None and recovery.splits_limit
+        if self._world.silent_if_busy or not (alone or splits):
+            self._read_silence(slot)
+        return self._judge(slot, [rule._replace(limit=rule.limit / 2) for rule in rules] if splits else rules)
+
+    def _judge(self, slot: int, rules: Sequence[AccessRule]) -> Verdict:
+        chances = self._weighted_chances(slot, rules) if self._detectors else self._chances(slot, rules)
         # Every agent tosses the same coins; private ones would add up to more exposure.
         coins = self._coins.uniforms(len(chances), slot, self._network)
         available, beliefs, least = 0, tuple(self.beliefs.idle(slot)), self._world.least_chance
@@ -44,27 +63,27 @@ class Fusion:
                 available |= 1 << channel
         return Verdict(slot, self._network, available, beliefs)
 
-    def _chances(self, slot: int) -> list[float]:
+    def _chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
         """Of declaring each channel available."""
-        channels = zip(*self.beliefs.counts(slot), self._world.detectors, self._rules)
+        channels = zip(*self.beliefs.counts(slot), self._world.detectors, rules)
         return [admission(idle + busy, detector, rule).chances[idle] for idle, busy, detector, rule in channels]
 
-    def _weighted_chances(self, slot: int) -> list[float]:
+    def _weighted_chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
         heard: list[list[tuple[Detector, bool]]] = [[] for _ in self._bands]
         for sensor, report in sorted(self.beliefs.reports(slot).items()):
-            heard[report.band - self.first_band].append((self._world.node_detectors[sensor], report.busy))
+            heard[report.band - self.first_band].append((self._detectors[sensor], report.busy))
         chances = []
-        for readings, rule in zip(heard, self._rules):
+        for readings, rule in zip(heard, rules):
             found = weighted_admission(tuple([detector for detector, _ in readings]), rule)
             chances.append(
                 found.chances[sum([weight for weight, (_, busy) in zip(found.weights, readings) if not busy])]
             )
         return chances
 
-    def _read_silence(self, schedule: ReportSchedule, slot: int) -> None:
+    def _read_silence(self, slot: int) -> None:
         """A lost report then makes a channel look busier than it is, which can only lower exposure."""
         heard = self.beliefs.reports(slot)
         for band in self._bands:
-            for sensor in schedule.reporting(band, slot):
+            for sensor in self._world.report_schedule.reporting(band, slot):
                 if sensor not in heard:
                     self.beliefs.add(sensor, Report(slot, band, True))

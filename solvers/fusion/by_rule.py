@@ -1,9 +1,12 @@
 """A multi-hop network's fusion by any rule."""
 
+from collections.abc import Sequence
+
+from ...model.sensing.access import AccessRule
 from ...model.world import MultihopWorld
 from ..context import Context, Feedback
 from .bayes import Fusion
-from .rules import FusionRule, checked_fusion
+from .rules import TRUST, FusionRule, checked_fusion
 from .verdict import Verdict
 
 
@@ -17,7 +20,7 @@ class RuleFusion(Fusion):
         self._slot, self._idle = -1, [1 - model.utilization for model in self._models]
         self._available: list[int] = []
 
-    def _judge(self, slot: int) -> Verdict:
+    def _judge(self, slot: int, rules: Sequence[AccessRule]) -> Verdict:
         reports: list[dict[int, bool]] = [{} for _ in self._models]
         for sensor, report in sorted(self.beliefs.reports(slot).items()):
             reports[report.band - self.first_band][sensor] = report.busy
@@ -34,4 +37,8 @@ class RuleFusion(Fusion):
 
 
 def fusion_of(world: MultihopWorld, network: int, rule_type: type[FusionRule], context: Context) -> Fusion:
+    if world.fusion_rule == TRUST:
+        from .trust import TrustFusion  # here, since it needs numpy
+
+        return TrustFusion(world, network)
     return Fusion(world, network) if rule_type is FusionRule else RuleFusion(world, network, rule_type, context)

@@ -10,7 +10,9 @@ from .rules import BAYES, FUSION_RULES, Vote
 
 
 def expected_exposure(world: MultihopWorld, band: int) -> float | None:
-    """None under a user's rule. `least_chance` can only lower it."""
+    """None under `trust` or a user's rule, and with lies or jams. `least_chance` can only lower it."""
+    if world.lies or world.jams:
+        return None
     rule, vote = world.access_rules[band], FUSION_RULES.get(world.fusion_rule)
     if world.fusion_rule == BAYES and not world.node_detectors:
         return admission(world.reporters[band], world.detectors[band % world.spectrum.channels], rule).exposure

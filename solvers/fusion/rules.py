@@ -77,9 +77,15 @@ class Majority(Vote):
         return reports // 2 + 1
 
 
-# Bayes' rule with the paper's access rules needs the whole world, so each kind of network has its own.
-BAYES = "bayes"
-FUSION_RULES: dict[str, type[FusionRule]] = {BAYES: FusionRule, "or": Or, "and": And, "majority": Majority}
+# The rules that keep the collision limit need the whole world, so each kind of network has its own code for them.
+BAYES, TRUST = "bayes", "trust"
+FUSION_RULES: dict[str, type[FusionRule]] = {
+    BAYES: FusionRule,
+    TRUST: FusionRule,
+    "or": Or,
+    "and": And,
+    "majority": Majority,
+}
 
 
 def checked_fusion(rule: FusionRule, reports: Reports, priors: Sequence[float]) -> tuple[list[float], list[int]]:

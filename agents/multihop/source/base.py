@@ -11,16 +11,19 @@ from ....solvers.channels.methods import SCHEDULERS, Scheduler
 from ....solvers.channels.path_values import Schedule
 from ....solvers.context import Feedback
 from ....solvers.fusion.by_rule import fusion_of
-from ....solvers.fusion.rules import FUSION_RULES, FusionRule
+from ....solvers.fusion.rules import FUSION_RULES, TRUST, FusionRule
+from ....solvers.fusion.testimony import Testimony, Transmission, testimony_of
 from ....solvers.selection.base import Contest, Selector
 from ....solvers.selection.methods import SELECTORS
 from ...algorithms import AlgorithmTypes, context_of
 from ...radio import Radio
-from ..messages import Round
+from ..messages import HEADS, Round
 from .choices import Choices
 from .claims import Claimant
 from .listener import Listener
 from .negotiation import Negotiation
+from .routing.candidates import Candidates
+from .routing.healing import HealingCandidates
 from .sender import Sender
 from .valuation import Valuation
 from .verdicts import HeadVerdicts, OwnVerdicts
@@ -31,8 +34,13 @@ class Source:
         self, port: Port, radio: Radio, world: MultihopWorld, contest: Contest, session: int, types: AlgorithmTypes
     ) -> None:
         self._port, self._radio, self._world, self._timing = port, radio, world, world.timing
-        self._contest, self._session = contest, session
+        self._session = session
         self._listener = listener = Listener(port)
+        self._candidates = candidates = (
+            HealingCandidates(listener, world, world.recovery, contest, session)
+            if world.recovery
+            else Candidates(world, contest, session)
+        )
         self._context = context = context_of(port, radio, world)
         context.slot = radio.first_slot
         self._fusions = [
@@ -43,12 +51,14 @@ class Source:
             OwnVerdicts(listener, world, session, self._fusions) if self._fusions else HeadVerdicts(listener, world)
         )
         self._scheduler = context.create(types.find(world.scheduling, SCHEDULERS, Scheduler))
-        self._valuation = Valuation(world, contest, session, self._scheduler)
+        self._valuation = Valuation(world, candidates, self._scheduler)
         self._selector_type = types.find(world.selection, SELECTORS, Selector)
         self._last_sent: Feedback | None = None  # the last slot and its tunnels, until their receipt is due
+        self._transmission: Transmission | None = None  # likewise, if it had anything to send
+        self._testimony: Testimony | None = None  # not yet passed on
         self._negotiating = self._negotiation_listener()
-        self._claimant = Claimant(self._negotiating, world, session)
-        self._choices = Choices(listener, radio, world, session)
+        self._claimant = Claimant(self._negotiating, world, candidates)
+        self._choices = Choices(listener, radio, world, candidates)
         self._sender = Sender(listener, radio, world, session)
         self._negotiations: dict[int, Negotiation] = {}  # by the slot that each is about
         listener.handlers[Round] = self._hear_round
@@ -65,7 +75,8 @@ class Source:
         # A view of its own, since under leases other slots are served while it negotiates.
         context = copy(self._context)
         context.slot = slot
-        return context.create(self._selector_type, self._contest, self._session, self._valuation.scores(utilities))
+        scores = self._valuation.scores(utilities)
+        return context.create(self._selector_type, self._candidates.contest, self._session, scores)
 
     def _begin(self, slot: int) -> int:
         """Tell the scheduler and any fusion rules what the last slot earned, and return those bits."""
@@ -75,10 +86,38 @@ class Source:
             for fusion in self._fusions:
                 fusion.tell(last.slot, last.granted, bits)
         self._context.slot, self._last_sent = slot, Feedback(slot, [], False, 0)
+        if sent := self._transmission:
+            receipt, self._transmission = self._sender.receipt, None
+            self._note_outcome(sent, receipt.working if receipt.slot == sent.slot else ())
+        if self._candidates.update():
+            self._renew()
         return bits
 
+    def _note_outcome(self, sent: Transmission, working: Sequence[int]) -> None:
+        if working and self._world.fusion_rule == TRUST:
+            self._testimony = testimony_of(self._world, self._session, sent, working)
+
+    def _renew(self) -> None:
+        """Somebody has discovered paths."""
+        self._valuation.renew()
+        self._choices.renew()
+
+    def _finish(self, slot: int) -> None:
+        """Send what can wait until the slot's data is flowing."""
+        testimony, self._testimony = self._testimony, None
+        if testimony and (testimony.worked or testimony.failed):
+            for fusion in self._fusions:
+                fusion.witness(testimony)
+            if not self._fusions:
+                end = (slot + 1) * self._timing.slot
+                self._port.publish(HEADS, testimony, end, end)
+        self._candidates.maintain(slot)
+
     def _transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
-        self._sender.transmit(slot, path, tunnels)
+        route = self._candidates.own[path]
+        detour = route.nodes if path >= len(self._world.routes[self._session]) else ()
+        if self._sender.transmit(slot, path, tunnels, detour):
+            self._transmission = Transmission(slot, route, tunnels, self._valuation.beliefs)
         self._last_sent = Feedback(slot, list(tunnels), True, 0)
 
     async def _choose_channels(self, slot: int, path: int | None, first_turn: int) -> Schedule:
@@ -94,10 +133,8 @@ class Source:
 
     def _negotiation(self, slot: int) -> Negotiation:
         if slot not in self._negotiations:
-            sessions, deadline = self._contest.sessions, self._deadline(slot)
-            self._negotiations[slot] = Negotiation(
-                self._negotiating, self._timing, slot, deadline, self._session, sessions
-            )
+            deadline = self._deadline(slot)
+            self._negotiations[slot] = Negotiation(self._negotiating, self._timing, slot, deadline, self._candidates)
         return self._negotiations[slot]
 
     def _forget_negotiations_before(self, slot: int) -> None:

@@ -1,14 +1,16 @@
 """Announcing which channels a source will use in this slot."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ....controlchannel.codec import Message
 from ....model.world import MultihopWorld
 from ....solvers.channels.conflicts import taken_channels
 from ....solvers.channels.greedy import Tunnel
 from ...radio import Radio
-from ..messages import SOURCES, Choice, choice_topic
+from ..messages import SOURCES, Choice
 from .listener import Listener
+from .routing.candidates import Candidates
 
 # A choice is a broadcast, and every node of the path must hear it. At 20% loss, five nodes all hear one copy
 # in a third of slots, and one of three copies in 96%.
@@ -18,22 +20,26 @@ _REPEATS = 2
 class Choices:
     """Sources announce in an order that moves on by one in each slot, so that none is always last."""
 
-    def __init__(self, listener: Listener, radio: Radio, world: MultihopWorld, session: int) -> None:
-        self._listener, self._radio, self._world, self._session = listener, radio, world, session
-        self._timing, self._sessions = world.timing, len(world.routes)
+    def __init__(self, listener: Listener, radio: Radio, world: MultihopWorld, candidates: Candidates) -> None:
+        self._listener, self._radio, self._world, self._candidates = listener, radio, world, candidates
+        self._timing, self._session, self._sessions = world.timing, candidates.session, len(world.routes)
         self._heard: dict[int, dict[int, Choice]] = {}  # by slot and session
-        self._neighbours = self._find_neighbours() if world.avoid_interference else []
+        self._neighbours: list[int] = []
+        self.renew()
         # To avoid interference, each source must have heard the one before it.
         self._turn_length = self._timing.choice_turn + (self._timing.retry // 2 if world.avoid_interference else 0)
         listener.handlers[Choice] = self._hear
 
-    def _find_neighbours(self) -> list[int]:
-        """The sessions whose choices matter to this one. Under CSMA all do, or two might speak at once."""
-        nodes = [{node for route in routes for node in route.nodes} for routes in self._world.routes]
-        reached = {other for node in nodes[self._session] for other in self._world.interferers[node]}
-        return [
-            s for s, theirs in enumerate(nodes) if s != self._session and (self._timing.contended or reached & theirs)
-        ]
+    def renew(self) -> None:
+        """Find the sessions whose choices matter to this one. Under CSMA all do, or two might speak at once."""
+        if self._world.avoid_interference:
+            candidates = self._candidates
+            reached = {far for route in candidates.own for node in route.nodes for far in candidates.interferers[node]}
+            self._neighbours = [
+                session
+                for session, paths in enumerate(candidates.contest.paths)
+                if session != self._session and (self._timing.contended or not all(map(reached.isdisjoint, paths)))
+            ]
 
     def _hear(self, message: Message) -> None:
         choice: Choice = message.body
@@ -55,17 +61,21 @@ class Choices:
         earlier = {other for other in self._neighbours if (other + slot) % self._sessions < turn}
         timeout = min(first_turn + turn * self._turn_length, slot * self._timing.slot + self._timing.data_end)
         await listen(timeout, lambda: earlier <= heard.keys())
-        others = [(world.routes[one.session][one.path].nodes, one.tunnels) for one in heard.values()]
-        return (
-            [] if path is None else taken_channels(world.routes[self._session][path].nodes, others, world.interferers)
-        )
+        if path is None:
+            return []
+        # A detour that this source has not been told of yet cannot be avoided.
+        paths: Sequence[Any] = self._candidates.contest.paths
+        others = [
+            (paths[one.session][one.path], one.tunnels) for one in heard.values() if one.path < len(paths[one.session])
+        ]
+        return taken_channels(self._candidates.own[path].nodes, others, self._candidates.interferers)
 
     def announce(self, slot: int, path: int | None, tunnels: Sequence[Tunnel]) -> None:
         """Under leases the path's nodes must hear it. Sources that avoid interference must, even if it is empty."""
         end = slot * self._timing.slot + self._timing.data_end
         choice = Choice(slot, self._session, path or 0, tunnels)
         if path is not None and tunnels and self._timing.leases:
-            self._listener.port.publish(choice_topic(self._session, path), choice, end, end)
+            self._listener.port.publish(self._candidates.choices_topic(path), choice, end, end)
         elif self._neighbours:
             self._listener.port.publish(SOURCES, choice, end, end)
 

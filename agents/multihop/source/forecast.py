@@ -1,15 +1,16 @@
 """How many packets each of a source's paths can be expected to carry in a slot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from ....model.sensing.beliefs import Report
-from ....model.world import MultihopWorld
+from ....model.world import MultihopWorld, Route
 from ....solvers.context import Context
 from ....solvers.fusion.by_rule import fusion_of
 from ....solvers.fusion.rules import FusionRule
 from ....solvers.fusion.verdict import Verdict
 from ...radio import Readings
+from .routing.candidates import Candidates
 from .valuation import Valuation
 
 _IMAGINED_SLOTS = 12
@@ -22,7 +23,7 @@ _OLDEST_VERDICT_SLOTS = 3
 
 def imagined_verdicts(world: MultihopWorld, rule_type: type[FusionRule]) -> list[dict[int, Verdict]]:
     """Typical slots, drawn from the channel statistics that every agent knows. They tell nothing of this run."""
-    imagined = replace(world, seed=-1, spectrum=replace(world.spectrum, replay=()))
+    imagined = replace(world, seed=-1, lies=(), jams=(), spectrum=replace(world.spectrum, replay=()))
     readings, channels = Readings(imagined, world.detector_of_node), world.spectrum.channels
     context = Context(world.parameters, world.seed, "imagined")
     fusions = [fusion_of(imagined, network, rule_type, context) for network in range(world.spectrum.networks)]
@@ -38,22 +39,34 @@ def imagined_verdicts(world: MultihopWorld, rule_type: type[FusionRule]) -> list
 class Forecast:
     """A running mean over the slots that it is shown, which starts from imagined ones."""
 
-    def __init__(self, valuation: Valuation, imagined: Sequence[Mapping[int, Verdict]]) -> None:
-        self.packets: Sequence[float] = ()
-        self._valuation, self._samples = valuation, 0
+    def __init__(self, valuation: Valuation, candidates: Candidates, imagined: Sequence[Mapping[int, Verdict]]) -> None:
+        self.packets: list[float] = []
+        self._valuation, self._candidates, self._imagined = valuation, candidates, imagined
+        self._samples = len(imagined)
         self._latest: dict[int, Verdict] = {}
-        for verdicts in imagined:
-            self._add(verdicts)
+        self._routes: Sequence[Route] = ()
+        self.renew()
+
+    def renew(self) -> None:
+        """Imagine what the candidates that are new would carry."""
+        routes = self._candidates.own
+        old = {path for path, (route, before) in enumerate(zip(routes, self._routes)) if route == before}
+        self.packets = [self.packets[path] if path in old else 0.0 for path in range(len(routes))]
+        self._routes = routes
+        for samples, verdicts in enumerate(self._imagined if len(old) < len(routes) else (), 1):
+            self._add(verdicts, 1 / samples, old)
 
     def hear(self, verdicts: Mapping[int, Verdict]) -> None:
         self._latest.update(verdicts)
 
     def sample(self, slot: int) -> None:
         """A recent verdict stands in for a lost one. A network that has been silent for longer counts as busy."""
-        self._add({n: verdict for n, verdict in self._latest.items() if slot - verdict.slot <= _OLDEST_VERDICT_SLOTS})
-
-    def _add(self, verdicts: Mapping[int, Verdict]) -> None:
-        self._valuation.see(verdicts)
+        recent = {n: verdict for n, verdict in self._latest.items() if slot - verdict.slot <= _OLDEST_VERDICT_SLOTS}
         self._samples += 1
-        packets, weight = self._valuation.packets(), 1 / min(self._samples, _MEMORY)
-        self.packets = [mean + weight * (new - mean) for mean, new in zip(self.packets or packets, packets)]
+        self._add(recent, 1 / min(self._samples, _MEMORY), self._candidates.closed)
+
+    def _add(self, verdicts: Mapping[int, Verdict], weight: float, skipped: Collection[int]) -> None:
+        self._valuation.see(verdicts)
+        for path, packets in enumerate(self._valuation.packets(skipped)):
+            if path not in skipped:
+                self.packets[path] += weight * (packets - self.packets[path])

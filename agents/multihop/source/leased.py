@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld, networks_crossed
 from ....solvers.context import Feedback
+from ....solvers.fusion.testimony import Transmission
 from ....solvers.fusion.verdict import Verdict
 from ....solvers.selection.base import Contest, Selector
 from ....solvers.selection.methods import checked_choice
@@ -19,6 +20,7 @@ from .background import Background
 from .base import Source
 from .forecast import Forecast
 from .listener import Listener
+from .routing.holdings import Holdings
 
 # Nothing flows until the first lease is settled, so that negotiation is cut short.
 _FIRST_DEADLINE_SHARE = 0.25
@@ -39,9 +41,9 @@ class LeasedSource(Source):
         super().__init__(port, radio, world, contest, session, types)
         assert world.timing.leases
         self._leases = world.timing.leases
-        self._forecast = Forecast(self._valuation, imagined)
+        self._forecast = Forecast(self._valuation, self._candidates, imagined)
         self._valuation.take_computing_time()  # imagining was done before the network started
-        self._paths: dict[int, int] = {}  # those granted, by lease
+        self._holdings = Holdings(self._claimant, self._candidates, self._leases, radio)
         self._claims: dict[int, tuple[Sequence[int], str]] = {}  # by lease: the nodes asked for, and how that went
         self._unreported: list[tuple[Selector, Feedback]] = []  # the leases that are not over yet
         self._bits = 0  # acknowledged during the current lease
@@ -56,7 +58,11 @@ class LeasedSource(Source):
         leases, first = self._leases, self._radio.first_slot
         lease = leases.after(leases.holding(first)) if first else 0
         while True:
-            await self._negotiating.listen(self._radio.start_of(max(leases.holding(max(lease - 1, 0)), first)))
+            begins = max(leases.holding(max(lease - 1, 0)), first)
+            await self._negotiating.listen(self._radio.start_of(begins), self._holdings.need_repair)
+            if self._holdings.need_repair() and self._radio.slot() < begins:
+                await self._holdings.repair(self._forecast.packets, (begins + 1) * self._timing.slot)
+                continue
             await self._win(lease)
             self._forget_negotiations_before(lease)
             lease = max(leases.after(lease), leases.after(leases.holding(self._radio.slot())))
@@ -72,7 +78,7 @@ class LeasedSource(Source):
 
     async def _win(self, lease: int) -> None:
         world, timing, leases, session = self._world, self._timing, self._leases, self._session
-        utilities = self._utilities(lease)
+        utilities, detours = self._utilities(lease), self._candidates.detours
         selector = self._new_selector(lease, utilities)
         if isinstance(selector, Subgradient) and isinstance(self._last_selector, Subgradient):
             selector.start_from(self._last_selector)
@@ -80,20 +86,13 @@ class LeasedSource(Source):
         traced = leases.holding(world.traced_slot)
         watched = lease == traced or (session == 0 and 0 < lease - traced < world.watched_slots)
         outcome = await self._negotiation(lease).run(selector, watched)
-        path, claim = checked_choice(selector), "none"
-        if path is not None:
-            end = (lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)) * timing.slot
-            claim = await self._claimant.claim(lease, path, (), end)
-        self._paths = {
-            first: held for first, held in self._paths.items() if first >= leases.holding(self._radio.slot())
-        }
-        if path is not None and claim == "granted":
-            self._paths[lease] = path
+        path, end = checked_choice(selector), lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)
+        claim = await self._holdings.claim(lease, path, end * timing.slot)
         self._claims = {first: one for first, one in self._claims.items() if leases.after(first) > self._radio.slot()}
-        self._claims[lease] = () if path is None else world.routes[session][path].nodes, claim
+        self._claims[lease] = () if path is None else self._candidates.own[path].nodes, claim
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
-        self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim))
+        self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim, detours))
 
     def _utilities(self, lease: int) -> list[float]:
         """The expected rise in log PSNR over the GOPs that a lease covers, for each path.
@@ -102,24 +101,35 @@ class LeasedSource(Source):
         """
         leases, length, packets = self._leases, self._timing.slots_per_gop, self._forecast.packets
         now, end = self._radio.slot(), leases.after(lease)
-        held = self._paths.get(leases.holding(now))
+        held = self._holdings.path(now)
         utilities = [0.0] * len(packets)
         for gop in range(lease // length, (end - 1) // length + 1):
             slots_before = max(lease - max(gop * length, now), 0)
             gain = self._sender.gain(gop, 0.0 if held is None else slots_before * packets[held])
             slots = min(end, (gop + 1) * length) - max(lease, gop * length)
             utilities = [total + gain(slots * mean) for total, mean in zip(utilities, packets)]
-        return [(1 + self._leases_lost) * utility for utility in utilities]
+        closed = self._candidates.closed
+        return [0.0 if path in closed else (1 + self._leases_lost) * value for path, value in enumerate(utilities)]
+
+    def _note_outcome(self, sent: Transmission, working: Sequence[int]) -> None:
+        super()._note_outcome(sent, working)
+        if self._world.recovery:
+            self._holdings.note_outcome(sent.slot, delivered=bool(working))
+
+    def _renew(self) -> None:
+        super()._renew()
+        self._forecast.renew()
 
     async def _serve_slot(self, slot: int) -> None:
-        port, valuation, routes = self._port, self._valuation, self._world.routes[self._session]
+        port, valuation, candidates = self._port, self._valuation, self._candidates
         self._bits += self._begin(slot)
         while self._unreported and self._unreported[0][1].slot < self._leases.holding(slot):
             selector, feedback = self._unreported.pop(0)
             selector.on_feedback(feedback._replace(bits=self._bits))
             self._bits = 0
-        path = self._paths.get(self._leases.holding(slot))
-        needed = networks_crossed(*(routes if path is None else [routes[path]]))
+        self._holdings.review()
+        path = self._holdings.path(slot)
+        needed = candidates.networks if path is None else networks_crossed(candidates.own[path])
         verdicts = await self._verdicts.gather(slot, needed, asking=path is not None)
         informed, verdicts_at = self._verdicts.cover(slot, needed), port.true_now
         valuation.see(verdicts)
@@ -129,14 +139,19 @@ class LeasedSource(Source):
         sending = path if tunnels and self._radio.slot() == slot else None
         ceilings = list(map(gain, valuation.ceilings()))
         seen = valuation.available, informed, sending, gain(packets), ceilings
-        port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at))
+        port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at, candidates.detours))
         nodes, claim = self._claims.get(self._leases.holding(slot), ((), ""))
+        if path is not None:
+            nodes, claim = candidates.own[path].nodes, "granted"
+        elif claim == "granted":
+            claim = "unanswered"  # the path has broken since
         port.record(slot, records.Attempt(self._session, nodes, tunnels, claim, self._sender.progress == 1))
         if sending is not None:
             self._transmit(slot, sending, tunnels)
             self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timing.slot + self._timing.deadline)
+        self._finish(slot)
         self._forecast.hear(verdicts)
         if slot % max(self._leases.slots // _VALUED_SLOTS_A_LEASE, 1) == 0:
             self._forecast.sample(slot)

@@ -13,6 +13,7 @@ from ....solvers.selection.methods import MOST_ROUNDS
 from ... import records
 from ..messages import SOURCES, Round
 from .listener import Listener
+from .routing.candidates import Candidates
 
 _MOST_LAST_WORDS = 3
 
@@ -24,11 +25,11 @@ class Outcome(NamedTuple):
 
 
 class Negotiation:
-    def __init__(
-        self, listener: Listener, timing: Timing, slot: int, deadline: int, session: int, sessions: int
-    ) -> None:
+    def __init__(self, listener: Listener, timing: Timing, slot: int, deadline: int, candidates: Candidates) -> None:
         self._listener, self._port, self._timing = listener, listener.port, timing
-        self._slot, self._session, self._sessions = slot, session, sessions
+        self._slot, self._session, self._sessions = slot, candidates.session, candidates.contest.sessions
+        self._candidates, self._edition = candidates, candidates.edition
+        self._early: list[Round] | None = None if candidates.edition is None else []
         self._deadline = deadline
         self._heard: dict[int, Any] = {}
         self._reached: dict[int, int] = {}  # each peer's latest round; NEVER once it has stopped
@@ -39,6 +40,17 @@ class Negotiation:
         self._airtime = 0  # of the longest announcement so far, on a radio
 
     def hear(self, said: Round) -> None:
+        if self._edition is not None:
+            # Multipliers and path numbers mean something only among sources that know the same paths. Which those
+            # are is settled when the rounds begin.
+            if self._early is not None:
+                self._early.append(said)
+                return
+            edition, announcement = said.announcement
+            if edition != self._edition:
+                self._candidates.note_other_edition()
+                return
+            said = said._replace(announcement=announcement)
         peer, number = said.session, NEVER if said.last else said.number
         if number <= self._reached.get(peer, -1):
             return
@@ -56,6 +68,7 @@ class Negotiation:
             self._say(selector.announce(), last=True)
 
     def _say(self, announcement: Any, last: bool) -> None:
+        announcement = announcement if self._edition is None else (self._edition, announcement)
         body = Round(self._slot, self._session, self._round, last, announcement)
         self._port.publish(SOURCES, body, self._deadline, self._deadline)
 
@@ -111,6 +124,9 @@ class Negotiation:
         """A `watched` negotiation keeps its rounds for the report."""
         port, timing, listener = self._port, self._timing, self._listener
         peers = [peer for peer in range(self._sessions) if peer != self._session]
+        early, self._early, self._edition = self._early, None, self._candidates.edition
+        for said in early or ():
+            self.hear(said)
         # A peer may start late, having had to ask for a verdict. After this long it counts as absent.
         patience = listener.after(3 * timing.retry + timing.deadline // 5)
         ending, rounds, heard, history = "deadline", 0, 1, []
@@ -139,6 +155,9 @@ class Negotiation:
                 break
         if watched:
             port.record(self._slot, records.History(self._session, history))
+        if rounds and heard < self._sessions:
+            absent = [peer for peer in peers if peer not in self._heard]
+            port.record(self._slot, records.Suspicion(port.true_now, port.agent, "silent", "source", absent))
         return Outcome(ending, rounds, heard)
 
 

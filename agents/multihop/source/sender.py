@@ -23,10 +23,11 @@ class Sender:
         self._video = world.videos[session]
         self._gop, self._stream_bits, self._earned = -1, 1, 0
         self._acknowledged = Reassembly()
+        self.receipt = Receipt(-1, 0, (), ())  # the latest
         listener.handlers[Receipt] = self._hear
 
     def _hear(self, message: Message) -> None:
-        receipt: Receipt = message.body
+        receipt = self.receipt = message.body
         if receipt.slot // self._world.timing.slots_per_gop == self._gop:
             before, self._acknowledged = self._acknowledged.total, Reassembly(receipt.prefix, receipt.islands)
             self._earned += max(self._acknowledged.total - before, 0)
@@ -60,6 +61,8 @@ class Sender:
         so_far = quality(rate)
         return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
 
-    def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
+    def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel], detour: Sequence[int]) -> bool:
+        """False if the destination lacks nothing."""
         if missing := self._acknowledged.missing(self._stream_bits):
-            self._radio.emit(Transmit(slot, self._session, path, tunnels, missing))
+            self._radio.emit(Transmit(slot, self._session, path, tunnels, missing, detour))
+        return bool(missing)

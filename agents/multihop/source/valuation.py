@@ -9,18 +9,23 @@ from ....solvers.channels.exact import EXACT_CHANNELS
 from ....solvers.channels.methods import Scheduler
 from ....solvers.channels.path_values import PathValuer, Schedule
 from ....solvers.fusion.verdict import Verdict
-from ....solvers.selection.base import Contest
+from .routing.candidates import Candidates
 
 
 class Valuation:
-    def __init__(self, world: MultihopWorld, contest: Contest, session: int, scheduler: Scheduler) -> None:
-        self._world = world
-        self._valuer = _valuer(world, contest, session, scheduler)
+    def __init__(self, world: MultihopWorld, candidates: Candidates, scheduler: Scheduler) -> None:
+        self._world, self._candidates, self._scheduler = world, candidates, scheduler
         # Sequential fixing's relaxation knows only of neighbouring hops, so it cannot keep a reuse distance.
         self._fixing = world.selection == "sf" and not world.avoid_interference
         self._steps = 0
         self._schedules: list[Schedule] | None = None
         self.available: Sequence[int] = ()  # each network's free channels, as bits
+        self.beliefs: Sequence[Sequence[float]] = ()  # for each network, that each channel stays idle
+        self.renew()
+
+    def renew(self) -> None:
+        """After the candidate paths have changed."""
+        self._valuer = _valuer(self._world, self._candidates, self._scheduler)
 
     def see(self, verdicts: Mapping[int, Verdict]) -> None:
         """A network without a verdict is taken to be busy."""
@@ -35,16 +40,18 @@ class Valuation:
                 for network, own in enumerate(beliefs)
             ]
         self._valuer.see(self.available, beliefs)
-        self._schedules = None
+        self.beliefs, self._schedules = beliefs, None
 
-    def packets(self) -> list[float]:
-        """How many packets each path can be expected to deliver."""
+    def packets(self, skipped: Collection[int] = ()) -> list[float]:
+        """How many packets each path can be expected to deliver. It is 0 for those that are closed or `skipped`."""
+        closed = self._valuer.closed = self._candidates.closed.union(skipped)
         # Sequential fixing chooses paths on relaxed values, and only then fixes the channels.
         if self._fixing:
-            return self._valuer.bounds()
+            return [0.0 if path in closed else bound for path, bound in enumerate(self._valuer.bounds())]
         self._schedules = self._valuer.schedules()
         for path, schedule in enumerate(self._schedules):
-            self._count_steps(path, schedule)
+            if path not in closed:
+                self._count_steps(path, schedule)
         return [schedule.packets for schedule in self._schedules]
 
     def take_computing_time(self) -> int:
@@ -74,6 +81,7 @@ class Valuation:
         elif self._schedules:
             return self._schedules[path]
         else:
+            self._valuer.closed = ()
             schedule = self._valuer.fixed(path) if self._fixing else self._valuer.schedules(only=path)[path]
         self._count_steps(path, schedule)
         return schedule
@@ -83,15 +91,15 @@ class Valuation:
         return self._valuer.bounds() if self._world.bounded else []
 
 
-def _valuer(world: MultihopWorld, contest: Contest, session: int, scheduler: Scheduler) -> PathValuer:
-    routes = world.routes[session]
+def _valuer(world: MultihopWorld, candidates: Candidates, scheduler: Scheduler) -> PathValuer:
+    routes, interferers = candidates.own, candidates.interferers
     if world.scheduling != "exact" or world.avoid_interference:
-        conflicts = [path_conflicts(route.nodes, world.interferers) for route in routes if world.avoid_interference]
+        conflicts = [path_conflicts(route.nodes, interferers) for route in routes if world.avoid_interference]
         return PathValuer(routes, scheduler, world.weigh_by_belief, world.least_chance, conflicts)
     from ....solvers.channels.exact_path_values import ExactValuer
 
     # Other methods may have a use for paths that no optimum holds, so they see every utility. A lease needs
     # every path's mean.
     prunes = world.selection in ("accelerated", "exact") and not world.timing.leases
-    masks = contest.masks[session] if prunes else None
+    masks = candidates.contest.masks[candidates.session] if prunes else None
     return ExactValuer(routes, world.weigh_by_belief, masks, world.least_chance)

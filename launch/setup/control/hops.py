@@ -13,8 +13,8 @@ _CANDIDATE_HEADS = 32
 class Distances(NamedTuple):
     """Every control message has a source or a head at one end, so theirs are all the distances needed.
 
-    Agents are numbered as the roster does: nodes, sources, heads. Two on one node are a hop apart, and 0 means that
-    there is no route.
+    Agents are numbered as the roster does: nodes, sources, heads, deputies. Two on one node are a hop apart, and 0
+    means that there is no route.
     """
 
     by_agent: dict[int, tuple[int, ...]]
@@ -23,11 +23,13 @@ class Distances(NamedTuple):
     longest_question: int
 
 
-def distances(network: Network, networks: int, head_fusion: bool) -> Distances:
+def distances(network: Network, networks: int, heads_each: int) -> Distances:
+    """`heads_each` is 0 without heads, and 2 if they have deputies."""
     graph = nx.relabel_nodes(network.graph, network.index)
     sources = [routes[0].nodes[0] for routes in network.routes]
     members = [[node for node, own in graph.nodes(data="network") if own == n] for n in range(networks)]
-    heads = [_central(graph, nodes) for nodes in members] if head_fusion else []
+    central = [_by_centrality(graph, nodes) for nodes in members] if heads_each else []
+    heads = [nodes[rank % len(nodes)] for rank in range(heads_each) for nodes in central]
     hosts = [*range(len(graph)), *sources, *heads]
     by_agent = {}
     for agent, host in enumerate(hosts[len(graph) :], len(graph)):
@@ -36,18 +38,18 @@ def distances(network: Network, networks: int, head_fusion: bool) -> Distances:
     from_sources, from_heads = (
         list(by_agent.values())[part] for part in (slice(len(sources)), slice(len(sources), None))
     )
-    reports = [row[node] for row, nodes in zip(from_heads, members) for node in nodes]
+    reports = [row[node] for row, nodes in zip(from_heads, members * heads_each) for node in nodes]
     reports = reports or [hops for row in from_sources for hops in row[: len(graph)]]
     questions = [hops for row in from_sources for hops in row[len(graph) :]]
     questions += [row[node] for row, routes in zip(from_sources, network.routes) for r in routes for node in r.nodes]
     return Distances(by_agent, max(*reports, 1), max(round(sum(questions) / len(questions)), 1), max(questions))
 
 
-def _central(graph: nx.Graph, nodes: Sequence[int]) -> int:
-    """Of an even sample of the nodes, the one that reaches most of them in the fewest hops."""
+def _by_centrality(graph: nx.Graph, nodes: Sequence[int]) -> list[int]:
+    """An even sample of the nodes. The first reaches most of them in the fewest hops."""
 
     def remoteness(candidate: int) -> tuple[int, int]:
         hops = nx.single_source_shortest_path_length(graph, candidate)
         return sum(node not in hops for node in nodes), sum(hops.get(node, 0) for node in nodes)
 
-    return min(nodes[:: len(nodes) // _CANDIDATE_HEADS + 1] or [0], key=remoteness)
+    return sorted(nodes[:: len(nodes) // _CANDIDATE_HEADS + 1] or [0], key=remoteness)

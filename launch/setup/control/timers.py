@@ -67,7 +67,7 @@ def multihop_timing(
     sizes = Sizes.of(scenario.spectrum.channels, sessions, hops, bool(control.radio))
     spans = (distances.longest_report, distances.usual_question, distances.longest_question) if distances else (1, 1, 1)
     report_delay, delay, longest_delay = (control.one_way + (span - 1) * scenario.control.latency for span in spans)
-    delay += control.silent_turns(heads + sessions)
+    delay += control.silent_turns(heads * (1 + scenario.algorithm.recovery) + sessions)
     claims = sessions * (control.broadcast(sizes.claim) + (hops + 1) * control.unicast(sizes.answer))
     in_turn = scenario.algorithm.avoid_interference and scenario.topology.interference
     choices = sessions * control.broadcast(sizes.choice) + (sessions if in_turn else 1) * delay

@@ -1,0 +1,89 @@
+"""The paths that a source holds for this lease and the next, and replacing one that a dead node has broken."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .....model.timing import Leases
+from ....radio import Radio
+from ..claims import Claimant
+from .candidates import Candidates
+
+# A primary user or a poor link often costs a whole slot, but seldom this many in a row.
+_SLOTS_WITHOUT_RECEIPT = 2
+
+
+class _Held(NamedTuple):
+    path: int
+    nodes: Sequence[int]
+    topic: str
+
+
+class Holdings:
+    def __init__(self, claimant: Claimant, candidates: Candidates, leases: Leases, radio: Radio) -> None:
+        self._claimant, self._candidates, self._leases, self._radio = claimant, candidates, leases, radio
+        self._held: dict[int, _Held] = {}  # by lease
+        self._in_doubt: set[int] = set()  # the leases that lack a path through no rival's doing, or may have lost it
+        self._tried: tuple[object, ...] = ()  # the candidates at the last repair
+        self._slots_without_receipt = 0
+
+    def path(self, slot: int) -> int | None:
+        held = self._held.get(self._leases.holding(slot))
+        return held.path if held else None
+
+    async def claim(self, lease: int, path: int | None, end: int) -> str:
+        """The claim that follows a negotiation."""
+        candidates = self._candidates
+        outcome = "none" if path is None else await self._take(lease, path, end, None)
+        if outcome != "granted" and (path in candidates.closed or len(candidates.closed) == len(candidates.own)):
+            self._doubt(lease)
+        return outcome
+
+    async def _take(self, lease: int, path: int, end: int, attempts: int | None) -> str:
+        held = _Held(path, self._candidates.own[path].nodes, self._candidates.claims_topic(path))
+        outcome = await self._claimant.claim(lease, path, (), end, attempts)
+        if outcome == "granted":
+            self._held[lease] = held
+        elif outcome == "refused":
+            self._held.pop(lease, None)
+        self.review()
+        return outcome
+
+    def _doubt(self, lease: int) -> None:
+        self._in_doubt.add(lease)
+        self._tried = ()
+
+    def note_outcome(self, slot: int, delivered: bool) -> None:
+        """Claiming a silent path again shows whether its nodes are still there."""
+        self._slots_without_receipt = 0 if delivered else self._slots_without_receipt + 1
+        if self._slots_without_receipt == _SLOTS_WITHOUT_RECEIPT:
+            self._slots_without_receipt = 0
+            self._doubt(self._leases.holding(slot))
+
+    def review(self) -> None:
+        """Let go of the leases that are over, and of paths that have closed."""
+        current, candidates = self._leases.holding(self._radio.slot()), self._candidates
+        for lease, held in list(self._held.items()):
+            if lease < current:
+                del self._held[lease]
+            elif held.path in candidates.closed or candidates.own[held.path].nodes != held.nodes:
+                self._claimant.release(lease, self._held.pop(lease).topic)
+                self._doubt(lease)
+        self._in_doubt = {lease for lease in self._in_doubt if lease >= current}
+
+    def _situation(self) -> tuple[object, ...]:
+        return self._candidates.closed, self._candidates.detours
+
+    def need_repair(self) -> bool:
+        return bool(self._in_doubt) and self._tried != self._situation()
+
+    async def repair(self, worth: Sequence[float], end: int) -> None:
+        """Try the open paths once each, the most valuable first. It takes only nodes that nobody has been granted."""
+        for lease in sorted(self._in_doubt):
+            held = self._held.get(lease)
+            by_worth = sorted(range(len(worth)), key=worth.__getitem__, reverse=True)
+            for path in dict.fromkeys([held.path, *by_worth] if held else by_worth):
+                if lease in self._in_doubt and path not in self._candidates.closed:
+                    await self._take(lease, path, end, attempts=1)
+                    if lease in self._held:
+                        self._in_doubt.discard(lease)
+        self._tried = self._situation()

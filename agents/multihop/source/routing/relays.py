@@ -1,0 +1,56 @@
+"""Which nodes are down, as far as one source can tell from the questions that they leave unanswered."""
+
+from collections.abc import Collection
+
+from .....controlchannel.plan import addressed
+from .....model.timing import SECOND
+from .....model.world import MultihopWorld, Recovery
+from .... import records
+from ...messages import Alive, Probe
+from ..listener import Listener
+
+_PROBE_INTERVAL = SECOND // 20
+
+
+class RelayWatch:
+    def __init__(self, listener: Listener, world: MultihopWorld, recovery: Recovery, session: int) -> None:
+        self.down: set[int] = set()
+        self._port, self._session, self._limit = listener.port, session, recovery.silences
+        self._slot_length = world.timing.slot
+        self._silences: dict[int, int] = {}  # in a row, of each node that is in doubt or down
+        self._awaited: set[int] = set()  # those that were asked in the last slot, and have not answered
+        self._probed_at = 0
+        listener.handlers[Alive] = lambda message: self.note_answer(message.body.node)
+
+    @property
+    def doubted(self) -> Collection[int]:
+        """Those that are down included."""
+        return self._silences.keys()
+
+    def note_answer(self, node: int) -> None:
+        self._silences.pop(node, None)
+        self._awaited.discard(node)
+        self.down.discard(node)
+
+    def note_silence(self, nodes: Collection[int], waited: bool) -> bool:
+        for node in nodes:
+            self._silences[node] = self._silences.get(node, 0) + waited
+        if lost := sorted(node for node in nodes if self._silences[node] >= self._limit and node not in self.down):
+            self.down.update(lost)
+            port, now = self._port, self._port.true_now
+            port.record(now // self._slot_length, records.Suspicion(now, port.agent, "silent", "node", lost))
+        return not self.down.isdisjoint(nodes)
+
+    def expect(self, nodes: Collection[int]) -> None:
+        """These have been asked something, and should answer before the next call of `probe`."""
+        self._awaited.update(nodes)
+
+    def probe(self) -> None:
+        """Ask those in doubt in every slot, and those that are down now and then."""
+        self.note_silence(self._awaited, waited=True)
+        self._awaited = self._silences.keys() - self.down
+        if self.down and self._port.true_now >= self._probed_at + _PROBE_INTERVAL:
+            self._probed_at = self._port.true_now
+            self._awaited |= self.down
+        if nodes := sorted(self._awaited):
+            self._port.publish(addressed(nodes, polling=True), Probe(self._session, nodes))
