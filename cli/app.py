@@ -1,11 +1,15 @@
 """The `crvideo` command. Each command imports what it needs when it runs, so that --help is quick."""
 
-import signal
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+
+from ..launch.supervision.signals import StopRequests
+from ..launch.supervision.stalls import watching
+from ..launch.supervision.streams import kept_apart
+from ..model.errors import BadInput, RunFailed
 
 app = typer.Typer(
     help="Emulate scalable video over cognitive radio networks with a real control channel.",
@@ -179,20 +183,17 @@ def profile(
     inspecting.profile(clip, gop, fps, gops)
 
 
-def _terminate(number: int, _: Any) -> None:
-    sys.exit(128 + number)
-
-
 def main() -> None:
-    from ..model.errors import BadInput, RunFailed
-
-    # As an exception, so that workers are dismissed and finished results are written.
-    signal.signal(signal.SIGTERM, _terminate)
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
+    requests = StopRequests()
     try:
-        app()
-    except (BadInput, RunFailed, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        with kept_apart(), watching(lambda text: print(text, file=sys.stderr)):
+            app()
+    except BaseException as error:
+        # A library may have turned the interruption into an error of its own.
+        if requests.status:
+            sys.exit(requests.status)
+        if not isinstance(error, BadInput | RunFailed | OSError):
+            raise
+        problem = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        print(f"Error: {problem}", file=sys.stderr)
         sys.exit(2 if isinstance(error, BadInput) else 1)

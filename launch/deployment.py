@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,10 +17,11 @@ from ..results.counting.lateness import tolerance
 from ..solvers.user_code import CodeUse
 from .setup.preparation import Setup
 from .slowdown import allow_for_host
+from .supervision.open_files import make_room
 from .workers.coordinator import Downtime, RecordSink, run_in_process, run_on_workers
 from .workers.placement import MOST_PROCESSES, describe, place
 from .workers.plan import RunPlan
-from .workers.pool import WorkerPool
+from .workers.pool import FILES_A_WORKER, WorkerPool
 
 _DEFAULT_PROCESSES = 2
 _SLOWDOWNS = (0.01, 100_000)
@@ -55,6 +57,8 @@ class Deployment:
             raise setup.loaded.refusal(f"{kills[0].key}.kind", problem)
         self.placement = place(setup.roster, workers, air_apart=bool(kills))
         self.processes = max(self.placement) + 1
+        if self.processes > 1:
+            make_room(self.processes, FILES_A_WORKER, "--processes")
         self.downtimes: list[Downtime] = []
         for kill in kills:
             if any(worker >= self.processes - 1 for worker in kill.workers):
@@ -64,6 +68,7 @@ class Deployment:
             self.downtimes += [Downtime(kill.start, kill.end, worker) for worker in sorted(struck)]
         self.hosts: list[dict[str, Any]] = []
         self.code_uses: list[CodeUse] = []
+        self.stop = threading.Event()  # set from another thread, it interrupts `run`
         self._pool: WorkerPool | None = None
 
     def plan(self, slowdown: float | None) -> RunPlan:
@@ -94,7 +99,7 @@ class Deployment:
             return
         remote = self._options.remote
         holdings = partial(describe, self.placement, self._setup.names)
-        pool = self._pool = WorkerPool(socket, self.processes - remote, remote, holdings, tell)
+        pool = self._pool = WorkerPool(socket, self.processes - remote, remote, holdings, tell, self.stop)
         reason: str | None = "the run was interrupted"
         try:
             if remote:
@@ -122,7 +127,7 @@ class Deployment:
             run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, sink)
             self.code_uses = self._pool.code_uses
         else:
-            self.code_uses.append(run_in_process(plan, len(self.placement), sink))
+            self.code_uses.append(run_in_process(plan, len(self.placement), sink, self.stop))
 
 
 def _local_processes(options: RunOptions, agents: int) -> int:

@@ -1,26 +1,16 @@
 """A finished run, for use from Python and in notebooks."""
 
-import shutil
-import tempfile
-import weakref
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..reports import overview
 from ..results.frames import read_frame
+from .supervision.scratch import Scratch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
-
-
-class Scratch:
-    """A temporary folder that lasts as long as whatever holds this."""
-
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="crvideo-"))
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,18 +15,24 @@ from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
 from ..results.counting.recorder import Recorder
 from ..results.detail import detail, fault_moments
-from ..results.folder import FORMAT, check_free, claim
+from ..results.folder import FORMAT, check_free, claim, storage_problem
 from ..results.playback import Playback
+from ..results.storage.finished import finished_gops
+from ..results.storage.recovery import recovered_summary
 from ..results.tables import write_json
 from ..results.tracing.trace import Trace
 from ..results.version import build
 from .deployment import Deployment, RunOptions
-from .result import Result, Scratch
+from .result import Result
 from .setup.algorithms import code_summary, code_warnings, unread_parameters
 from .setup.preparation import Setup, prepare
 from .setup.videos import encode_clips, videos_of
 from .setup.world import WARNING
 from .slowdown import find_slowdown
+from .supervision.scratch import Scratch
+from .supervision.stalls import watching
+from .supervision.stoppable import run_stoppably
+from .supervision.whole_gops import WatchedRecorder
 
 
 def run(
@@ -52,11 +57,12 @@ def run(
     folder = None if out is None else Path(out)
     if folder:
         check_free(folder)
-    setup = prepare(load(scenario, overrides, seed))
-    if folder is None:
-        scratch = Scratch()
-        return Result(execute(setup, options, lambda: scratch.path, kept=False), None).kept_in(scratch)
-    summary = execute(setup, options, lambda: folder)
+    with watching(_tell):
+        setup = prepare(load(scenario, overrides, seed))
+        if folder is None:
+            scratch = Scratch()
+            return Result(execute(setup, options, lambda: scratch.path, kept=False), None).kept_in(scratch)
+        summary = execute(setup, options, lambda: folder)
     # Here, since a run without a folder has no use for matplotlib.
     from ..reports.writing import report
 
@@ -83,7 +89,7 @@ def execute(
     """
     Deployment(setup, options)  # refuses bad options before the slow work of coding clips
     with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="crvideo-")))
+        scratch = stack.enter_context(closing(Scratch())).path
         clips = encode_clips(setup.loaded, setup.contents, scratch)
         if any(clips):
             setup = setup.with_world(videos=videos_of(setup.contents, clips))
@@ -102,24 +108,44 @@ def execute(
         recorder.keep_reasons(setup.names, setup.faults.agents)
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
+        sink = WatchedRecorder(recorder)
         try:
             with deployment.open(socket, tell):
-                if isinstance(deployment.slowdown, str):
-                    deployment.slowdown = find_slowdown(deployment.plan, partial(deployment.run, trial=True))
-                    seconds = deployment.slowdown * setup.world.timing.gops * setup.world.timing.gop_seconds
-                    tell(f"Running at --slowdown {deployment.slowdown:g}, which takes {seconds:.0f} s.")
-                deployment.run(deployment.plan(deployment.slowdown), recorder)
-                results = recorder.finish(complete=True)
+                results = run_stoppably(partial(_emulate, setup, deployment, sink, tell), deployment.stop)
             playback.play(recorder.tally.receivers_by_video, folder, results)
+            return _write(folder, setup, deployment, recorder, results, None)
         except BaseException as error:
-            reason = str(error) if isinstance(error, Exception) else "interrupted"
-            _write(folder, setup, deployment, recorder, recorder.finish(complete=False), reason)
-            if isinstance(error, RunFailed) and kept:
-                raise RunFailed(
-                    f"{error}\nThe run folder {folder} holds the {recorder.tally.gops} GOPs that finished."
-                ) from None
+            reason = _reason(error, folder)
+            # A full disk may take no summary. The folder opens all the same, from its tables.
+            with suppress(OSError), closing(recorder):
+                if sink.cut_off():
+                    _write(folder, setup, deployment, recorder, recorder.finish(complete=False), reason)
+                else:
+                    known = {"crvideo": build(), "scenario": setup.loaded.layers.name, "error": reason}
+                    write_json(folder / "summary.json", recovered_summary(folder) | known)
+            if isinstance(error, RunFailed | OSError):
+                held = (
+                    f"\nThe run folder {folder} holds the {finished_gops(folder)} GOPs that finished." if kept else ""
+                )
+                raise RunFailed(reason + held) from None
             raise
-        return _write(folder, setup, deployment, recorder, results, None)
+
+
+def _emulate(
+    setup: Setup, deployment: Deployment, sink: WatchedRecorder, tell: Callable[[str], None]
+) -> dict[str, Any]:
+    if isinstance(deployment.slowdown, str):
+        deployment.slowdown = find_slowdown(deployment.plan, partial(deployment.run, trial=True))
+        seconds = deployment.slowdown * setup.world.timing.gops * setup.world.timing.gop_seconds
+        tell(f"Running at --slowdown {deployment.slowdown:g}, which takes {seconds:.0f} s.")
+    deployment.run(deployment.plan(deployment.slowdown), sink)
+    return sink.finish()
+
+
+def _reason(error: BaseException, folder: Path) -> str:
+    if isinstance(error, OSError):
+        return storage_problem(error, folder)
+    return str(error) if isinstance(error, Exception) else "interrupted"
 
 
 def _write(

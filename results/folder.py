@@ -1,5 +1,6 @@
 """Claiming a run folder."""
 
+import errno
 import itertools
 import re
 import time
@@ -52,3 +53,9 @@ def fresh_folder(scenario: str) -> Path:
 
 def unwritable(folder: Path, error: OSError) -> BadInput:
     return BadInput(f"{folder}: {error.strerror}; name a new folder that you can write to with --out")
+
+
+def storage_problem(error: OSError, folder: Path) -> str:
+    """`folder` is named if the error names no file."""
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return f"{error.filename or folder}: {error.strerror or error}" + "; make room there, or use another disk" * full

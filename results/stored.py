@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.errors import BadInput
 from .folder import FORMAT
+from .storage.finished import open_table
 from .tables import text_of
 
 
@@ -26,7 +27,7 @@ def read_json(path: Path) -> dict[str, Any]:
 def read_rows(path: Path, text_columns: tuple[str, ...] = ("video", "ending", "metric")) -> list[dict[str, Any]]:
     """A run's table, with numbers as floats and empty cells as None."""
     try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
+        with open_table(path) as file:
             return [
                 {
                     key: text_of(cell) if key in text_columns else float(cell) if cell else None
@@ -36,5 +37,5 @@ def read_rows(path: Path, text_columns: tuple[str, ...] = ("video", "ending", "m
             ]
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}; restore it or repeat the run") from None
-    except (ValueError, TypeError, AttributeError, csv.Error):
+    except (ValueError, TypeError, AttributeError, IndexError, csv.Error):
         raise BadInput(f"{path} has been changed since crvideo wrote it; restore it or repeat the run") from None

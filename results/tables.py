@@ -6,7 +6,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,21 +28,31 @@ def text_of(stored: str) -> str:
 
 
 class Table:
-    """A CSV file written as rows come."""
+    """A CSV file written as rows come. If the disk fills, it ends with the last batch of rows that fitted."""
 
     def __init__(self, path: Path, columns: Sequence[str], digest: Any = None) -> None:
+        self._path, self._whole_bytes, self._digest = path, 0, None
         self._file = path.open("w", newline="", encoding="utf-8")
         self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow(map(cell, columns))
+        self.add([columns])
         self._digest = digest
 
     def add(self, rows: Iterable[Sequence[Any]]) -> None:
-        for row in rows:
-            cells = list(map(cell, row))
-            self._writer.writerow(cells)
-            if self._digest:
-                self._digest.update(",".join(cells).encode() + b"\n")
-        self._file.flush()
+        try:
+            for row in rows:
+                cells = list(map(cell, row))
+                self._writer.writerow(cells)
+                if self._digest:
+                    self._digest.update(",".join(cells).encode() + b"\n")
+            self._file.flush()
+        except OSError as error:
+            with suppress(OSError):
+                self._file.close()
+            with suppress(OSError):
+                os.truncate(self._path, self._whole_bytes)
+            error.filename = error.filename or str(self._path)
+            raise
+        self._whole_bytes = self._file.buffer.tell()
 
     def close(self) -> None:
         self._file.close()
@@ -51,9 +61,16 @@ class Table:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which then takes the place of `path`: whole or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    yield draft
-    draft.replace(path)
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    try:
+        yield draft
+        draft.replace(path)
+    except BaseException as error:
+        with suppress(OSError):
+            draft.unlink()
+        if isinstance(error, OSError) and error.filename in (None, str(draft)):
+            error.filename, error.filename2 = str(path), None
+        raise
 
 
 def write_json(path: Path, value: Any, indent: int | None = 2) -> None:

@@ -73,6 +73,12 @@ class UserModules:
         loaders = (frame.f_globals.get("__loader__") for frame, _ in traceback.walk_stack(sys._getframe()))
         return current if any(isinstance(loader, _ExactLoader) for loader in loaders) else None
 
+    @classmethod
+    def thread_in_use(cls) -> int | None:
+        """The thread on which the user's code is being loaded or run, if any."""
+        current = cls._current
+        return current._thread if current else None
+
     @contextmanager
     def in_place(self) -> Iterator[None]:
         if self.of_caller():
@@ -226,4 +232,9 @@ def _import_refusal(module: str, error: BaseException) -> BadInput:
         if "importlib" not in frame.filename and not frame.filename.startswith(hidden)
     ]
     lines = traceback.format_list(frames) + traceback.format_exception_only(error)
+    if isinstance(error, SystemExit):
+        lines.append(
+            "The module called sys.exit, as a script or its argument parser does. "
+            'Put that part under `if __name__ == "__main__":`'
+        )
     return BadInput(f"importing {module!r} failed:\n{''.join(lines).rstrip()}")

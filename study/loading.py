@@ -4,14 +4,16 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..launch.result import Result, Scratch
+from ..launch.result import Result
+from ..launch.supervision.scratch import Scratch
 from ..model.errors import BadInput
 from ..reports.overview import html_table
 from ..reports.page import figures
 from ..reports.sweep_plots import curves, own_metric_curves
 from ..reports.sweep_report import failures, means_table, run_warnings
 from ..results.frames import read_frame
-from ..results.stored import read_json
+from ..results.storage.finished import is_run
+from ..results.storage.recovery import read_summary
 from ..results.sweep import MANIFEST, Results
 
 if TYPE_CHECKING:
@@ -67,6 +69,6 @@ def load(folder: str | os.PathLike[str]) -> Result | SweepResult:
     folder = Path(folder)
     if (folder / MANIFEST).is_file():
         return SweepResult(Results(folder))
-    if (folder / "summary.json").is_file():
-        return Result(read_json(folder / "summary.json"), folder)
+    if is_run(folder):
+        return Result(read_summary(folder), folder)
     raise BadInput(f"{folder} holds no summary.json or {MANIFEST}; name the folder of a run or a sweep")

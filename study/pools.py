@@ -3,13 +3,12 @@
 import os
 import queue
 import subprocess
-import sys
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from ..launch.workers.pool import python_environment
+from ..launch.supervision.children import start_python
 from ..model.errors import BadInput
 from ..results.version import build
 from . import job as job_module
@@ -26,10 +25,7 @@ def cores() -> int:
 
 
 def _start_worker() -> "subprocess.Popen[bytes]":
-    """A new interpreter rather than multiprocessing, which would run a script without a main guard again."""
-    command = [sys.executable, "-P", "-u", "-m", job_module.__name__]
-    pipe = subprocess.PIPE
-    return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=python_environment(), start_new_session=True)
+    return start_python(job_module.__name__, subprocess.PIPE)
 
 
 def _ask(process: "subprocess.Popen[bytes]", toml: str, identity: str, expected_build: str) -> Outcome:

@@ -2,19 +2,19 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import time
 from typing import Any
 
 import zmq
-from zmq.auth.thread import ThreadAuthenticator
 
 from ...model.errors import BadInput
 from ..codec import kind_of, pack, unpack
 from . import wire
-from .security import Keys
+from .security import Doorkeeper, Keys
 
-JOINED, LEFT = "joined", "left"
+JOINED, LEFT, NOTICE = "joined", "left", "notice"
 _LONGEST_IPC_FOLDER = 60
 _POLL_MS = 50
 
@@ -29,13 +29,15 @@ class LauncherSocket:
         self._sent: dict[str, int] = {}
         self._received: dict[str, int] = {}
         self._context = zmq.Context()
-        self._authenticator: ThreadAuthenticator | None = None
+        self._doorkeeper: Doorkeeper | None = None
         self._socket = wire.open_socket(self._context, zmq.XPUB)
         self._socket.xpub_verbose = True
         self._socket.backlog = 2048
         self._socket.rcvtimeo = self._patience = _POLL_MS
+        # On Windows, ipc is missing or unreliable, depending on how ZeroMQ was built.
+        has_ipc = zmq.has("ipc") and sys.platform != "win32"
         try:
-            self._socket.bind(self._ipc() if listen is None and zmq.has("ipc") else self._tcp(listen))
+            self._socket.bind(self._ipc() if listen is None and has_ipc else self._tcp(listen))
         except zmq.ZMQError as error:
             self.close()
             raise BadInput(
@@ -53,10 +55,7 @@ class LauncherSocket:
 
     def _tcp(self, listen: str | None) -> str:
         self.keys = self.keys or Keys.fresh()
-        # Without a ZAP handler, CURVE admits anyone who knows the launcher's public key.
-        self._authenticator = ThreadAuthenticator(self._context)
-        self._authenticator.start()
-        self._authenticator.configure_curve_callback("crvideo", self.keys)
+        self._doorkeeper = Doorkeeper(self._context, self.keys)
         self.keys.guard(self._socket)
         self._socket.ipv6 = "[" in (listen or "")
         return listen or "tcp://127.0.0.1:*"
@@ -67,7 +66,7 @@ class LauncherSocket:
         self._socket.send(wire.check_size(wire.topic(token) + pack((number, kind_of(type(body)), body))))
 
     def receive(self, patience_ms: int = _POLL_MS) -> tuple[str, str, Any] | None:
-        """(token, kind, body) from a worker, JOINED or LEFT for its connection, or None for nothing new."""
+        """(token, kind, body) from a worker, a NOTICE, JOINED or LEFT for its connection, or None for nothing new."""
         if patience_ms != self._patience:
             self._socket.rcvtimeo = self._patience = patience_ms
         try:
@@ -80,9 +79,11 @@ class LauncherSocket:
             expected = self._received[token] = self._received.get(token, 0) + 1
             return (token, kind, body) if number == expected else (token, LEFT, None)
         if mark == wire.BEAT:
-            token = data[1:].decode()
+            token, _, notice = data[1:].decode(errors="replace").partition("\n")
             self.last_heard[token] = time.monotonic()
             self._socket.send(wire.beat_topic(token))
+            if notice:
+                return token, NOTICE, notice
         elif data[1:3] == b"w/":
             token = data[3:-1].decode()
             # A second subscription is a reconnection, and batches may have been lost in between.
@@ -93,8 +94,8 @@ class LauncherSocket:
 
     def close(self) -> None:
         self._socket.close(linger=200)
-        if self._authenticator:
-            self._authenticator.stop()
         self._context.term()
+        if self._doorkeeper:
+            self._doorkeeper.join()
         if self.folder:
             shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,11 +1,15 @@
 """CURVE keys for TCP. One key file holds the launcher's pair and the workers'."""
 
+import hmac
 import json
 import os
+import threading
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import zmq
+from zmq.utils import z85
 
 from ...model.errors import BadInput
 
@@ -52,10 +56,6 @@ class Keys:
             raise BadInput(f"{path}: {error.strerror}; name a key file in a folder you can write to") from None
         return keys
 
-    def callback(self, domain: str, key: bytes) -> bool:
-        """pyzmq's authenticator asks this whether a connecting peer's public key may enter."""
-        return key == zmq.curve_public(self.worker_secret.encode())
-
     def guard(self, socket: zmq.Socket) -> None:
         socket.curve_secretkey = self.launcher_secret.encode()
         socket.curve_server = True
@@ -65,3 +65,25 @@ class Keys:
         socket.curve_secretkey = self.worker_secret.encode()
         socket.curve_publickey = zmq.curve_public(self.worker_secret.encode())
         socket.curve_serverkey = zmq.curve_public(self.launcher_secret.encode())
+
+
+class Doorkeeper(threading.Thread):
+    """Answers ZeroMQ's requests for authentication (ZAP, RFC 27) until the context ends.
+
+    Without one, CURVE admits anyone who knows the launcher's public key. pyzmq's own needs tornado on Windows.
+    """
+
+    def __init__(self, context: zmq.Context, keys: Keys) -> None:
+        super().__init__(name="crvideo-keys", daemon=True)
+        self._welcome = z85.decode(zmq.curve_public(keys.worker_secret.encode()))
+        self._socket = context.socket(zmq.REP)
+        self._socket.linger = 0
+        self._socket.bind("inproc://zeromq.zap.01")
+        self.start()
+
+    def run(self) -> None:
+        with self._socket as socket, suppress(zmq.ContextTerminated):
+            while True:
+                version, request, _, _, _, mechanism, *credentials = socket.recv_multipart()
+                admitted = mechanism == b"CURVE" and hmac.compare_digest(b"".join(credentials), self._welcome)
+                socket.send_multipart([version, request, b"200" if admitted else b"400", b"", b"", b""])

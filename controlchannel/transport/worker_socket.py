@@ -26,6 +26,7 @@ class WorkerSocket:
         self._prefix = len(wire.topic(token))
         self._sent = self._received = 0
         self._last_heard = time.monotonic()
+        self._notices: list[str] = []
         self._closing = threading.Event()
         self._beater = threading.Thread(target=self._beat, daemon=True)
         self._context = zmq.Context()
@@ -70,10 +71,15 @@ class WorkerSocket:
         with self._open(wire.beat_topic(self._token)) as socket:
             socket.connect(self._address)
             while not self._closing.wait(wire.BEAT_SECONDS):
-                socket.send(wire.BEAT + self._token.encode())
+                notice = self._notices.pop(0) if self._notices else ""
+                socket.send(wire.BEAT + f"{self._token}\n{notice}".encode(errors="replace"))
                 while socket.poll(0):
                     socket.recv()
                     self._last_heard = time.monotonic()
+
+    def mention(self, notice: str) -> None:
+        """From any thread: words for the launcher's user, which go with the next heartbeat."""
+        self._notices.append(notice)
 
     def send(self, body: Any) -> None:
         """Send a named tuple to the launcher."""

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import Any, NamedTuple, Protocol
 
@@ -22,6 +21,7 @@ from .pool import WorkerPool
 # Time for the command to start to reach every worker before the first slot.
 _LEAD_NS = 50_000_000
 _LEAD_NS_A_WORKER = 1_000_000
+_LONGEST_PAUSE_SECONDS = 0.05
 
 
 class Downtime(NamedTuple):
@@ -48,11 +48,20 @@ def hand_over(hub: Hub, sink: RecordSink, now: int) -> None:
     sink.advance(now)
 
 
-def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
-    """On a thread of its own, so that it works inside a running event loop and Ctrl-C lands cleanly."""
-    stop = Event()
+def run_in_process(plan: RunPlan, agents: int, sink: RecordSink, stop: Event) -> CodeUse:
+    """Raises KeyboardInterrupt once `stop` is set."""
+
+    def pause(seconds: float) -> bool:
+        # Not `stop.wait`, which on Windows is 16 ms coarse.
+        if seconds > 0:
+            time.sleep(min(seconds, _LONGEST_PAUSE_SECONDS))
+        return stop.is_set()
 
     async def run_agents() -> None:
+        # An interruption in the middle of an agent's turn leaves tasks to be cancelled twice, which is harmless.
+        asyncio.get_running_loop().set_exception_handler(
+            lambda loop, problem: None if stop.is_set() else loop.default_exception_handler(problem)
+        )
         async with hosting(plan, range(agents)) as hub:
             medium, end, now = medium_of(plan.channel), plan.channel.end, 0
             sink.begin()
@@ -62,7 +71,7 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
                 now = plan.next_handover(now)
                 if isinstance(hub, WallHub):
                     while hub.horizon < now and not stop.is_set():
-                        await hub.step(lambda seconds: seconds > 0 and stop.wait(seconds), min(now, medium.next_time()))
+                        await hub.step(pause, min(now, medium.next_time()))
                         hub.loop_back(medium, hub.horizon)
                     now = hub.horizon
                     hub.note_lateness()
@@ -71,16 +80,11 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink) -> CodeUse:
                 hand_over(hub, sink, now)
             sink.take((), medium.counts())
 
-    def run() -> CodeUse:
-        with users_code(plan) as code_use:
-            asyncio.run(run_agents())
-            return code_use()
-
-    with ThreadPoolExecutor(1, "crvideo") as pool:
-        try:
-            return pool.submit(run).result()
-        finally:
-            stop.set()
+    with users_code(plan) as code_use:
+        asyncio.run(run_agents())
+        if stop.is_set():
+            raise KeyboardInterrupt
+        return code_use()
 
 
 def run_on_workers(

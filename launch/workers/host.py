@@ -55,7 +55,9 @@ async def _guarded(roster: Roster, hub: Hub, port: Port) -> None:
         await roster.run_agent(port)
     except CodeDiffers as error:
         hub.failure = hub.failure or error
-    except (Exception, SystemExit) as error:
+    except (asyncio.CancelledError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:
         kind, number = roster.roles[port.agent]
         failure = RunFailed(f"{kind}:{number} failed at {port.time / 1e9:g} s:\n{_traceback(error)}")
         hub.failure = hub.failure or failure

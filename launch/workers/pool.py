@@ -2,25 +2,29 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import IO, Any, TypeVar
 
-from ...controlchannel.transport.launcher_socket import JOINED, LEFT, LauncherSocket
+from ...controlchannel.transport.launcher_socket import JOINED, LEFT, NOTICE, LauncherSocket
 from ...model.errors import RunFailed
 from ...results.version import build
 from ...solvers.user_code import CodeUse
+from ..supervision import children
+from ..supervision.stalls import stuck_place
 from . import commands
 from .worker import JOIN_SECONDS
 
 Answer = TypeVar("Answer")
 
+# The launcher holds a pipe, a log and two connections for each worker.
+FILES_A_WORKER = 4
 SILENCE_SECONDS = 10.0
 _CHECK_SECONDS = 0.1
 _PINGS = 16
@@ -38,13 +42,6 @@ class _Worker:
     offset_error: int = 0
 
 
-def python_environment() -> dict[str, str]:
-    """For a child that must import what this process can."""
-    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-    # Our arrays are tiny, and a pool of BLAS threads in each of many processes only wastes memory.
-    return {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path}
-
-
 class WorkerPool:
     """Workers are numbered from 0, local ones first. `describe` says in words what a worker holds."""
 
@@ -55,12 +52,14 @@ class WorkerPool:
         remote: int,
         describe: Callable[[int], str],
         tell: Callable[[str], None],
+        stop: threading.Event,
     ) -> None:
         self.size = local + remote
         self.members: dict[int, _Worker] = {}
         self.code_uses: list[CodeUse] = []
         self._socket, self._local, self._describe, self._tell = socket, local, describe, tell
         self._workers: dict[str, int] = {}
+        self._stop = stop
         self._started = 0
         self._next_check = 0.0
 
@@ -77,23 +76,14 @@ class WorkerPool:
             self._measure_offset(worker)
 
     def start(self, worker: int) -> None:
-        # A new interpreter, not multiprocessing: nothing of the user's script runs again. Its own session
-        # keeps the terminal's Ctrl-C for the launcher.
-        log = tempfile.TemporaryFile()  # noqa: SIM115
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", f"{__package__}.worker"],
-            stdin=subprocess.PIPE,
-            stdout=2,
-            stderr=log,
-            env=python_environment(),
-            start_new_session=True,
-        )
+        log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        process = children.start_python(f"{__package__}.worker", stdout=2, stderr=log)
         self._started += 1
         token, keys = f"local-{self._started}", self._socket.keys
         self.members[worker] = _Worker(token, f"process {process.pid}", process, log)
         self._workers[token] = worker
         assert process.stdin
-        with suppress(BrokenPipeError):
+        with suppress(OSError):  # it has died already, which is noticed later
             line = json.dumps([self._socket.address, token, asdict(keys) if keys else None, self._socket.folder])
             process.stdin.write(line.encode() + b"\n")
             process.stdin.flush()
@@ -114,6 +104,8 @@ class WorkerPool:
     def receive(self, patience_ms: int = 50) -> tuple[int, Any] | None:
         """A worker and what it said, or None if nothing came for now. Raises RunFailed when a worker is lost."""
         event = self._socket.receive(patience_ms)
+        if self._stop.is_set():
+            raise KeyboardInterrupt
         if (now := time.monotonic()) > self._next_check:
             self._check(now)
         if event is None:
@@ -122,6 +114,10 @@ class WorkerPool:
         worker = self._workers.get(token)
         if kind == JOINED:
             self._socket.send(token, commands.Welcome(build()))
+            return None
+        if kind == NOTICE:
+            if worker is not None:
+                self._tell(f"Worker {worker} ({self.members[worker].place}): {body}")
             return None
         said = None if kind == LEFT else commands.restore(kind, body)
         if isinstance(said, commands.Hello):
@@ -186,14 +182,19 @@ class WorkerPool:
             if member.process and not member.joined and member.process.poll() is not None:
                 raise self._lost(worker, "ended")
             if member.joined and now - self._socket.last_heard[member.token] > SILENCE_SECONDS:
-                raise self._lost(worker, f"has been silent for {SILENCE_SECONDS:g} s: it is stopped or cut off")
+                place = member.process and member.log and stuck_place(member.process.pid, member.log)
+                cause = (
+                    f"your algorithm holds Python in one native call, at:\n{place}"
+                    if place
+                    else "it is stopped or cut off"
+                )
+                raise self._lost(worker, f"has been silent for {SILENCE_SECONDS:g} s: {cause}")
 
     def _lost(self, worker: int, what: str) -> RunFailed:
         member, words = self.members[worker], ""
         if member.process and member.log:
             with suppress(subprocess.TimeoutExpired):
-                status = member.process.wait(0.5)
-                what = f"was killed by {_signal_name(-status)}" if status < 0 else f"exited with status {status}"
+                what = children.ending(member.process.wait(0.5))
             member.log.seek(max(member.log.seek(0, os.SEEK_END) - _LAST_WORDS_BYTES, 0))
             words = member.log.read().decode(errors="replace").strip()
         message = f"worker {worker} ({member.place}; {self._describe(worker)}) {what}"
@@ -202,7 +203,9 @@ class WorkerPool:
     def dismiss(self, reason: str | None) -> None:
         """`reason` is None after a finished run."""
         for worker, member in self.members.items():
-            if not member.process:
+            if member.process:
+                children.kill(member.process)
+            else:
                 self.send(worker, commands.Stop(reason))
         for member in self.members.values():
             if member.log and reason is None and member.log.seek(0, os.SEEK_END):
@@ -212,13 +215,6 @@ class WorkerPool:
 
 
 def _end(member: _Worker) -> None:
-    if member.process and member.process.stdin and member.log:
-        member.process.kill()
-        member.process.wait()
+    if member.process and member.log:
+        children.end(member.process)
         member.log.close()
-        with suppress(BrokenPipeError):
-            member.process.stdin.close()
-
-
-def _signal_name(number: int) -> str:
-    return next((known.name for known in signal.Signals if known == number), f"signal {number}")

@@ -10,7 +10,9 @@ import socket
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
+from typing import IO
 
 from ...controlchannel.routing import Router
 from ...controlchannel.transport.mesh import Mesh
@@ -20,6 +22,8 @@ from ...controlchannel.wall import WallHub
 from ...model.errors import BadInput, RunFailed
 from ...results.version import build
 from ...solvers.user_code import CodeUse
+from ..supervision import children
+from ..supervision.stalls import answer_stack_requests, watching
 from . import commands
 from .host import hosting, users_code
 from .loops import follow_launcher, follow_mesh, follow_wall_clock, next_command
@@ -50,7 +54,7 @@ def serve(launcher: WorkerSocket) -> None:
         while isinstance(command := next_command(launcher), commands.Assign):
             plan: RunPlan = RUN_PLAN_CODEC.unpack(command.plan)
             try:
-                with users_code(plan) as code_use:
+                with watching(launcher.mention) if plan.code else nullcontext(), users_code(plan) as code_use:
                     asyncio.run(_run_agents(launcher, plan, command, code_use))
             except RunFailed as error:
                 launcher.send(commands.Failed(str(error)))
@@ -82,18 +86,19 @@ async def _run_agents(
         launcher.send(commands.Finished(hub.take_records(), hub.take_counts() | routed))
 
 
-def _die_with_launcher(folder: str | None) -> None:
-    """The launcher holds our standard input open for as long as it lives, however it dies."""
-    while os.read(0, 1):
+def _die_with_launcher(pipe: IO[bytes], folder: str | None) -> None:
+    while os.read(pipe.fileno(), 1):
         pass
     if folder:
         shutil.rmtree(folder, ignore_errors=True)
-    os._exit(1)
+    children.follow_parent()
 
 
 def _main() -> None:
-    address, token, keys, folder = json.loads(sys.stdin.buffer.readline() or sys.exit(1))
-    threading.Thread(target=_die_with_launcher, args=(folder,), daemon=True).start()
+    pipe = children.become_child()
+    answer_stack_requests(2)
+    address, token, keys, folder = json.loads(pipe.readline() or sys.exit(1))
+    threading.Thread(target=_die_with_launcher, args=(pipe, folder), daemon=True).start()
     try:
         serve(WorkerSocket(address, token, Keys(**keys) if keys else None, silence=None))
     except (BadInput, RunFailed) as error:

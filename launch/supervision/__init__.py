@@ -1,0 +1,1 @@
+"""Keeping processes stoppable, and saying what they wait for."""

@@ -1,0 +1,73 @@
+"""Starting and ending the interpreters that work for this one, and their side of it."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from typing import IO
+
+from .streams import Forgiving
+
+
+def start_python(
+    module: str, stdout: int, stderr: IO[bytes] | None = None, **environment: str
+) -> "subprocess.Popen[bytes]":
+    """A new interpreter, not multiprocessing, so that nothing of the user's script runs again.
+
+    It can import what this process can. Its own process group keeps the terminal's Ctrl-C for this process.
+    """
+    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-m", module],
+        stdin=subprocess.PIPE,
+        stdout=stdout,
+        stderr=stderr,
+        # Our arrays are tiny, and a pool of BLAS threads in each of many processes only wastes memory.
+        env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path, **environment},
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def kill(process: "subprocess.Popen[bytes]") -> None:
+    """With any programs that a user's algorithm started there. It does not wait."""
+    if hasattr(os, "killpg") and process.returncode is None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+
+
+def end(process: "subprocess.Popen[bytes]") -> None:
+    kill(process)
+    process.wait()
+    if process.stdin:
+        with suppress(OSError):
+            process.stdin.close()
+
+
+def ending(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    return "was killed by " + next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
+
+
+def become_child() -> IO[bytes]:
+    """Returns the pipe from the parent, which ends when the parent does, however it dies.
+
+    The pipe stops being standard input. On Windows, loading a library such as numpy inspects standard input, and
+    would wait for as long as a thread is reading it.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    sys.stdout = Forgiving(sys.stdout)
+    sys.stderr = Forgiving(sys.stderr)
+    return pipe
+
+
+def follow_parent() -> None:
+    """End this child now, with any programs that a user's algorithm started."""
+    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""Folders that were cut short, or that several commands share."""
