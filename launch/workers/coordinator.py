@@ -10,6 +10,7 @@ from ...controlchannel.hub import Hub
 from ...controlchannel.medium.radio_medium import medium_of
 from ...controlchannel.records import Record
 from ...controlchannel.routing import Router
+from ...controlchannel.transport.host_time import host_ns
 from ...controlchannel.transport.mesh import MOST_MESHED
 from ...controlchannel.wall import WallHub
 from ...solvers.user_code import CodeUse
@@ -66,7 +67,7 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink, stop: Event) ->
             medium, end, now = medium_of(plan.channel), plan.channel.end, 0
             sink.begin()
             if isinstance(hub, WallHub):
-                hub.clock = plan.clock(time.monotonic_ns())
+                hub.clock = plan.clock(host_ns())
             while now < end and not stop.is_set():
                 now = plan.next_handover(now)
                 if isinstance(hub, WallHub):
@@ -162,7 +163,7 @@ class _WallCoordinator:
         self._pool, self._router, self._sink = pool, router, sink
         self._packed, self._placement, self._downtimes = packed, placement, downtimes
         self._end = plan.channel.end
-        self._clock = plan.clock(time.monotonic_ns() + _LEAD_NS + pool.size * _LEAD_NS_A_WORKER)
+        self._clock = plan.clock(host_ns() + _LEAD_NS + pool.size * _LEAD_NS_A_WORKER)
         self._changes = sorted({when for start, end, _ in downtimes for when in (start, end) if when < self._end})
         self._progress = dict.fromkeys(range(pool.size), 0)  # of the workers that are up
         self._restarting: set[int] = set()
@@ -171,18 +172,18 @@ class _WallCoordinator:
         pool, clock = self._pool, self._clock
         for worker, member in pool.members.items():
             pool.send(worker, commands.Start(clock.epoch + member.clock_offset))
-        time.sleep(max(clock.epoch - time.monotonic_ns() - 2_000_000, 0) / 1e9)
+        time.sleep(max(clock.epoch - host_ns() - 2_000_000, 0) / 1e9)
         self._sink.begin()
         while min(self._progress.values()) < self._end:
             patience = 50
             if self._changes:
-                patience = min(patience, (clock.real(self._changes[0]) - time.monotonic_ns()) // 1_000_000)
+                patience = min(patience, (clock.real(self._changes[0]) - host_ns()) // 1_000_000)
                 if patience <= 0:
                     self._change(self._changes.pop(0))
                     continue
             # A radio's next event is waited for to the millisecond, and then by spinning.
             if (due := self._router.medium.next_time()) < self._end:
-                patience = min(patience, max((clock.real(due) - time.monotonic_ns()) // 1_000_000, 0))
+                patience = min(patience, max((clock.real(due) - host_ns()) // 1_000_000, 0))
             if event := pool.receive(patience):
                 self._handle(*event)
             else:

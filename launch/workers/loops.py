@@ -3,10 +3,10 @@
 Each returns the counts of whatever this worker routed, for the launcher's accounts.
 """
 
-import time
 from typing import Any
 
 from ...controlchannel.hub import Hub
+from ...controlchannel.transport.host_time import host_ns
 from ...controlchannel.transport.mesh import Mesh
 from ...controlchannel.transport.worker_socket import WorkerSocket
 from ...controlchannel.wall import WallHub
@@ -17,7 +17,7 @@ from .plan import RunPlan
 
 def next_command(launcher: WorkerSocket) -> Any:
     while isinstance(command := _checked(*launcher.receive()), commands.Ping):
-        launcher.send(commands.Pong(time.monotonic_ns()))
+        launcher.send(commands.Pong(host_ns()))
     return command
 
 

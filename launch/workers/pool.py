@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import IO, Any, TypeVar
 
+from ...controlchannel.transport.host_time import host_ns
 from ...controlchannel.transport.launcher_socket import JOINED, LEFT, NOTICE, LauncherSocket
 from ...model.errors import RunFailed
 from ...results.version import build
@@ -164,10 +165,10 @@ class WorkerPool:
         """As NTP does: the quickest exchange bounds the error by half its round trip."""
         samples = []
         for _ in range(_PINGS):
-            sent = time.monotonic_ns()
+            sent = host_ns()
             self.send(worker, commands.Ping())
             [(_, pong)] = self.expect(commands.Pong, 1)
-            half = (time.monotonic_ns() - sent) // 2
+            half = (host_ns() - sent) // 2
             samples.append((half, pong.monotonic - sent - half))
         member = self.members[worker]
         member.offset_error, member.clock_offset = min(samples)
