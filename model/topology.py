@@ -86,7 +86,7 @@ def place_sessions(
     core = max(nx.connected_components(graph), key=len)
     order = [nodes[index] for index in RandomStream(seed, "sources").shuffled(len(nodes)) if nodes[index] in core]
     stream = RandomStream(seed, "destinations")
-    taken = set(taken)
+    taken, slowest = set(taken), max((delay for _, _, delay in graph.edges(data="delay")), default=0)
     pairs: list[tuple[str, str]] = []
     for source in order:
         if len(pairs) == count:
@@ -94,7 +94,10 @@ def place_sessions(
         if source in taken:
             continue
         distances = nx.single_source_shortest_path_length(graph, source, cutoff=hops[1])
-        near = nx.single_source_dijkstra_path_length(graph, source, cutoff=delay_bound, weight="delay")
+        # Searching out to the delay bound can cover the whole graph, so it is done only if the bound could matter.
+        near = distances
+        if hops[1] * slowest > delay_bound:
+            near = nx.single_source_dijkstra_path_length(graph, source, cutoff=delay_bound, weight="delay")
         choices = [node for node, far in distances.items() if far >= hops[0] and node in near]
         choices = [node for node in choices if node not in taken]
         if choices:

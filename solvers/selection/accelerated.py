@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from math import fsum
 from typing import Any, ClassVar, NamedTuple
 
-from .base import Contest
+from .base import Choice, Contest
 from .constants import Constant
+from .sharing import worked_once
 from .subgradient import GAP, Subgradient, split_announcements
 
 
@@ -26,13 +27,14 @@ class Accelerated(Subgradient):
         "halving_rounds": Constant(2, 1, 10_000),
         "stall_rounds": Constant(8, 1, 10_000),
     }
+    _COMMON = (*Subgradient._COMMON, "_announced", "_ranked", "_nothing_new")
 
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
         self.prices = (0.0,) * len(contest.constraints)
         self._announced: dict[tuple[int, int], float] = {}
         self._ranked: list[tuple[int, int]] = []
-        self._nothing_new, self._stall_rounds = 0, self._constant("stall_rounds")
+        self._nothing_new = 0
 
     def announce(self) -> Any:
         prices, uses = self.prices, self.contest.uses[self.session]
@@ -45,7 +47,7 @@ class Accelerated(Subgradient):
         utility = 0.0 if path is None else self.utilities[path]
         return self._announcement(margin, _Bid(path, utility))
 
-    def update(self, heard: Mapping[int, Any]) -> None:
+    def _advance(self, heard: Mapping[int, Any]) -> None:
         known, value_before, bound_before = len(self._announced), self._best_value, self._lowest_dual
         shared, bids = split_announcements(heard, _Bid)
         self._adopt_best(shared)
@@ -59,7 +61,8 @@ class Accelerated(Subgradient):
             self._step(bids, prices, dual)
 
     def _improve_choice(self, bids: Mapping[int, _Bid]) -> None:
-        announced, known = self._announced, len(self._announced)
+        known = len(self._announced)
+        announced = self._announced = dict(self._announced)
         wishes: list[tuple[int, int]] = []
         for session in sorted(bids):
             path, utility = bids[session]
@@ -69,18 +72,23 @@ class Accelerated(Subgradient):
         if len(announced) > known:
             self._ranked = sorted(announced, key=lambda wish: (-announced[wish], wish))
         wishes.sort(key=announced.__getitem__, reverse=True)
-        self._pack(wishes)
+        self._offer(*self._packed(wishes))
+        self.solver_steps += len(wishes) + len(announced)
         # Each wish also gets one try at displacing whatever is in its way in the best choice.
         held = [wish for wish in self._ranked if self._best[wish[0]] == wish[1]]
+        holding = dict(held)
+        tries: dict[tuple[int, int], tuple[Choice, float]] = worked_once(self.contest, "tries", (held, announced), dict)
         for wish in wishes:
-            if wish not in held:
-                self._pack([wish, *held])
+            if wish[1] != holding.get(wish[0]):
+                if wish not in tries:
+                    tries[wish] = self._packed([wish, *held])
+                self._offer(*tries[wish])
+                self.solver_steps += 1 + len(held) + len(announced)
 
-    def _pack(self, first: list[tuple[int, int]]) -> None:
-        choice = self.contest.pack(first + self._ranked)
-        announced = self._announced
-        self.solver_steps += len(first) + len(announced)
-        self._offer(choice, fsum([announced[s, path] for s, path in enumerate(choice) if path is not None]))
+    def _packed(self, first: list[tuple[int, int]]) -> tuple[Choice, float]:
+        """The choice that grants these wishes first and then the most useful, and its value."""
+        choice, announced = self.contest.pack(first + self._ranked), self._announced
+        return choice, fsum([announced[s, path] for s, path in enumerate(choice) if path is not None])
 
     def _step(self, bids: Mapping[int, _Bid], prices: dict[int, float], dual: float) -> None:
         excess = dict.fromkeys(prices, -1)

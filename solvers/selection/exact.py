@@ -2,16 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from math import fsum
-from typing import Any
+from typing import Any, NamedTuple
 
 from .base import Choice, Contest, Selector, worth
+from .programme import Utilities, integer_programme, relaxed_value, solve_programme
+from .sharing import worked_once
 
-Utilities = Sequence[Sequence[float]]
 CountSteps = Callable[[int], None]
 _Option = tuple[float, int, int]  # utility, constraint mask, path
 
 # Searching is far quicker than starting HiGHS on small contests, and far slower on large ones.
 _SEARCH_STEPS = 20_000
+# Among more rivals than this, the search is hopeless. With more entries too, an integer programme can take minutes.
+MOST_RIVALS = 30
+MOST_ENTRIES = 3000
+
+
+class Optimum(NamedTuple):
+    value: float
+    is_exact: bool  # otherwise it is an upper bound
 
 
 def _uncounted(steps: int) -> None:
@@ -26,10 +35,30 @@ def best_choice(contest: Contest, utilities: Utilities, count: CountSteps = _unc
         paths = _search([options[session] for session in rivals], count)
         if paths is None:
             count(_simplex_steps(contest, utilities))
-            return _integer_programme(contest, utilities)
+            return integer_programme(contest, utilities)
         for session, path in zip(rivals, paths):
             choice[session] = path
     return tuple(choice)
+
+
+def optimum(contest: Contest, utilities: Utilities) -> Optimum:
+    """The worth of the best choice. Groups of rivals that are too large to solve count at their relaxation's."""
+    options = [_useful(row, masks) for row, masks in zip(utilities, contest.masks)]
+    crowds = [rivals for rivals in _rival_groups(options) if len(rivals) > MOST_RIVALS]
+    crowded = {session for rivals in crowds for session in rivals}
+    rest = [() if session in crowded else row for session, row in enumerate(utilities)]
+    values, is_exact = [worth(best_choice(contest, rest), rest)], True
+    for rivals in crowds:
+        useful = [[0.0] * len(row) for row in utilities]
+        for session in rivals:
+            for utility, _, path in options[session]:
+                useful[session][path] = utility
+        if _entries(contest, useful) <= MOST_ENTRIES:
+            values.append(worth(integer_programme(contest, useful), useful))
+        else:
+            values.append(relaxed_value(contest, useful))
+            is_exact = False
+    return Optimum(fsum(values), is_exact)
 
 
 def _useful(utilities: Sequence[float], masks: Sequence[int]) -> list[_Option]:
@@ -85,47 +114,14 @@ def _search(options: Sequence[Sequence[_Option]], count: CountSteps) -> Choice |
 
 def _simplex_steps(contest: Contest, utilities: Utilities) -> int:
     """The modelled work of one linear programme: a pivot for each row, and a pass over the matrix for each pivot."""
-    entries = sum(
+    return _entries(contest, utilities) * (contest.sessions + len(contest.constraints))
+
+
+def _entries(contest: Contest, utilities: Utilities) -> int:
+    """How many entries the programme's matrix has."""
+    return sum(
         1 + len(rows) for row, uses in zip(utilities, contest.uses) for value, rows in zip(row, uses) if value > 0
     )
-    return entries * (contest.sessions + len(contest.constraints))
-
-
-def _programme(contest: Contest, utilities: Utilities, whole: bool) -> dict[tuple[int, int], float]:
-    """Each useful (session, path)'s share in the optimum, by HiGHS."""
-    from scipy.optimize import LinearConstraint, milp
-    from scipy.sparse import coo_array
-
-    columns = [(s, path) for s, row in enumerate(utilities) for path, value in enumerate(row) if value > 0]
-    if not columns:
-        return {}
-    cells = [
-        (row, column)
-        for column, (session, path) in enumerate(columns)
-        for row in (session, *(contest.sessions + shared for shared in contest.uses[session][path]))
-    ]
-    matrix = coo_array(([1.0] * len(cells), tuple(zip(*cells))))
-    # HiGHS's tolerances are absolute, and utilities are hundredths.
-    scale = 1e6 / max(utilities[session][path] for session, path in columns)
-    result = milp(
-        [-scale * utilities[session][path] for session, path in columns],
-        constraints=LinearConstraint(matrix, ub=1),
-        integrality=int(whole),
-        options={"mip_rel_gap": 0},
-    )
-    if not result.success:
-        raise RuntimeError(f"HiGHS could not solve a path selection: {result.message}")
-    return dict(zip(columns, result.x.tolist()))
-
-
-def _integer_programme(contest: Contest, utilities: Utilities) -> Choice:
-    return contest.pack(column for column, share in _programme(contest, utilities, True).items() if share > 0.5)
-
-
-def relaxed_value(contest: Contest, utilities: Utilities) -> float:
-    """The optimum of the paper's OPT-rPS, an upper bound on any choice."""
-    shares = _programme(contest, utilities, False)
-    return fsum(share * utilities[session][path] for (session, path), share in shares.items())
 
 
 class AllAtOnce(Selector):
@@ -136,7 +132,18 @@ class AllAtOnce(Selector):
 
     def update(self, heard: Mapping[int, Any]) -> None:
         utilities = [heard.get(session, ()) for session in range(self.contest.sessions)]
-        choice = self.solve(utilities)
+        steps_before = self.solver_steps
+
+        def solve() -> tuple[Choice, float | None, int]:
+            choice = self.solve(utilities)
+            return choice, self.bound, self.solver_steps - steps_before
+
+        # A class that extends one of ours may solve differently at each source.
+        is_ours = type(self).__module__ == __name__
+        choice, self.bound, steps = (
+            worked_once(self.contest, type(self).__name__, utilities, solve) if is_ours else solve()
+        )
+        self.solver_steps = steps_before + steps
         self.choice, self.value, self.done = choice[self.session], worth(choice, utilities), True
 
     def _count(self, steps: int) -> None:
@@ -160,7 +167,7 @@ class SequentialFixing(AllAtOnce):
         masks = self.contest.masks
         left = [list(row) for row in utilities]
         fixed: list[tuple[int, int]] = []
-        while shares := _programme(self.contest, left, False):
+        while shares := solve_programme(self.contest, left, False):
             self._count(_simplex_steps(self.contest, left))
             # Fixing a share that is already 1 leaves the relaxation's answer as it is.
             whole = [column for column, share in shares.items() if share > 1 - 1e-9]

@@ -33,10 +33,11 @@ class Paper(Subgradient):
         "halving_rounds": Constant(10, 1, 10_000),
         "stall_rounds": Constant(5, 1, 10_000),
     }
+    _COMMON = (*Subgradient._COMMON, "_share_step", "_order", "_settled")
 
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
-        self._share_step, self._stall_rounds = self._constant("step"), self._constant("stall_rounds")
+        self._share_step = self._constant("step")
         self._first_session_row = len(contest.constraints)
         self.prices = (_FIRST_PRICE,) * (self._first_session_row + contest.sessions)
         self._shares = [0.0] * len(utilities)
@@ -57,7 +58,7 @@ class Paper(Subgradient):
         held = [(path, share, self.utilities[path]) for path, share in enumerate(self._shares) if share]
         return self._announcement(fsum(surplus), _Bid(held))
 
-    def update(self, heard: Mapping[int, Any]) -> None:
+    def _advance(self, heard: Mapping[int, Any]) -> None:
         shared, bids = split_announcements(heard, _Bid)
         held = sorted([(-share, -utility, s, path) for s, bid in bids.items() for path, share, utility in bid.shares])
         self.solver_steps += len(self.prices) + len(held)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from .base import Choice, Contest, Selector
 from .constants import Constant
+from .sharing import worked_once
 
 # The share of the best value within which the dual bound counts as having met it.
 GAP = Constant(1e-3, 0, 1)
@@ -35,10 +36,16 @@ def split_announcements(
 
 class Subgradient(Selector):
     _CONSTANTS: ClassVar[Mapping[str, Constant]]
+    # All that `_advance` reads or sets, besides the contest. It replaces their values, and never changes one in place.
+    _COMMON: ClassVar[tuple[str, ...]] = (
+        *("prices", "value", "bound", "stalled", "done", "_gap", "_halving_rounds", "_stall_rounds"),
+        *("_best", "_best_value", "_lowest_dual", "_heard_from", "_round", "_step_scale", "_dual_stuck"),
+    )
 
     def __init__(self, contest: Contest, session: int, utilities: Sequence[float]) -> None:
         super().__init__(contest, session, utilities)
         self._gap, self._halving_rounds = self._constant("gap"), self._constant("halving_rounds")
+        self._stall_rounds = self._constant("stall_rounds")
         self._best: Choice = (None,) * contest.sessions
         self._best_value = 0.0
         self._lowest_dual = inf
@@ -55,9 +62,44 @@ class Subgradient(Selector):
         self.prices = earlier.prices
 
     def _announcement(self, surplus: float, bid: tuple[Any, ...]) -> Any:
-        priced = [row for row, price in enumerate(self.prices) if price]
-        multipliers = priced, [self.prices[row] for row in priced]
+        if self._shares_work():
+            multipliers = worked_once(self.contest, "multipliers", (self.prices,), self._multipliers)
+        else:
+            multipliers = self._multipliers()
         return Announcement(self._round, surplus, multipliers, self._best_value, self._best) + bid
+
+    def _multipliers(self) -> tuple[list[int], list[float]]:
+        priced = [row for row, price in enumerate(self.prices) if price]
+        return priced, [self.prices[row] for row in priced]
+
+    def _shares_work(self) -> bool:
+        """A class that extends one of ours may keep more state than is listed."""
+        return "_COMMON" in vars(type(self))
+
+    def update(self, heard: Mapping[int, Any]) -> None:
+        if self._shares_work():
+            steps_before = self.solver_steps
+
+            def advance() -> tuple[dict[str, Any], int]:
+                self._advance(heard)
+                return self._common(), self.solver_steps - steps_before
+
+            # At the deadline, one source can be a round further on before the next has its turn.
+            task = f"round {self._round % 2}"
+            common, steps = worked_once(self.contest, task, (self._common(), dict(heard)), advance)
+            vars(self).update(common)
+            self.solver_steps = steps_before + steps
+        else:
+            self._advance(heard)
+        self.choice = self._best[self.session]
+
+    def _common(self) -> dict[str, Any]:
+        state = vars(self)
+        return {name: state[name] for name in self._COMMON}
+
+    def _advance(self, heard: Mapping[int, Any]) -> None:
+        """One round's work, which is the same for every source that has heard the same."""
+        raise NotImplementedError
 
     def _follow(self, heard: Mapping[int, Announcement]) -> tuple[dict[int, float], float]:
         """Adopt the newest multipliers heard. Returns those above 0, and the dual value at them."""
@@ -91,6 +133,6 @@ class Subgradient(Selector):
 
     def _conclude(self, stuck: bool) -> None:
         closed = self._lowest_dual <= self._best_value * (1 + self._gap)
-        self.choice, self.value = self._best[self.session], self._best_value
+        self.value = self._best_value
         self.stalled = stuck and not closed
         self.done = closed or stuck

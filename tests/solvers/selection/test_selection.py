@@ -1,11 +1,14 @@
 import itertools
 import random
+import signal
+import threading
 
 import pytest
 
 from crvideo.model import BadInput
 from crvideo.solvers import Contest, select_paths
 from crvideo.solvers.selection import exact as selection_exact
+from crvideo.solvers.selection import programme
 from crvideo.solvers.selection.methods import SELECTORS, negotiate
 
 TRIANGLE = [["a", 1, 2], ["b", 2, 3], ["c", 3, 1]]
@@ -90,3 +93,47 @@ def test_edge_cases():
     assert select_paths([[1, 2], [1, 3]], [0.1, 0.2], "paper") == [1]
     with pytest.raises(BadInput, match="one utility for each path"):
         select_paths([[1, 2]], [], "exact")
+
+
+@pytest.mark.parametrize(
+    ("rivals", "entries", "expected"), [(3, 0, (3, True)), (2, 9, (3, True)), (2, 8, (3.5, False))]
+)
+def test_only_a_group_of_rivals_past_both_limits_is_scored_by_its_relaxation(rivals, entries, expected, monkeypatch):
+    monkeypatch.setattr(selection_exact, "MOST_RIVALS", rivals)
+    monkeypatch.setattr(selection_exact, "MOST_ENTRIES", entries)
+    contest = Contest([[path] for path in [*TRIANGLE, ["d", 4], ["e", 4]]])
+    assert selection_exact.optimum(contest, [[1.0]] * 3 + [[2.0], [1.5]]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", SELECTORS)
+def test_sources_that_share_their_work_end_as_if_each_had_done_it(method):
+    class Alone(SELECTORS[method]):
+        pass
+
+    rng = random.Random(4)
+    for _ in range(10):
+        nodes, utilities = instance(rng, 8, paths=4, relays=14)
+        histories = []
+        for kind in (SELECTORS[method], Alone):
+            contest = Contest(nodes)
+            selectors = [kind(contest, session, own) for session, own in enumerate(utilities)]
+            histories.append(
+                [
+                    [(s.choice, s.value, s.bound, s.prices, s.solver_steps) for s in selectors]
+                    for _ in negotiate(selectors)
+                ]
+            )
+        assert histories[0] == histories[1]
+
+
+def test_a_long_call_to_highs_can_be_interrupted():
+    released = threading.Event()
+
+    def solve():
+        signal.raise_signal(signal.SIGINT)
+        released.wait(30)
+
+    with pytest.raises(KeyboardInterrupt):
+        programme._interruptibly(solve)
+    assert any(thread.name == "HiGHS" for thread in threading.enumerate())
+    released.set()
