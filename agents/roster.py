@@ -44,6 +44,10 @@ class Roster:
         """Those on which a radio addresses the one subscriber, and gets an acknowledgement."""
         raise NotImplementedError
 
+    def crowded_topics(self) -> list[str]:
+        """Those on which so many speak at once that their messages are better delivered in bundles."""
+        return []
+
     def schedule(self) -> Schedule:
         raise NotImplementedError
 

@@ -35,6 +35,20 @@ class Message(NamedTuple):
     body: Any
 
 
+class Bundle:
+    """A crowded topic's messages that arrive at one instant, handed to each subscriber as one message's body.
+
+    Each message's `rank` is the sender's draw, before a receiver's own multiplier. A subscriber's own message is
+    among them. `index` is for the first reader to leave what it worked out for the others.
+    """
+
+    __slots__ = ("index", "messages")
+
+    def __init__(self) -> None:
+        self.messages: list[Message] = []
+        self.index: Any = None
+
+
 def kind_of(named_type: type) -> str:
     """A message's or record's name on the wire, in results and in scenarios."""
     return named_type.__name__.lower()

@@ -12,6 +12,7 @@ from ..model.randomness import RANK_MASK, TieBreak
 from .codec import (
     CHECKSUM_BYTES,
     MAX_MESSAGE_BYTES,
+    Bundle,
     Frame,
     Message,
     kind_of,
@@ -54,6 +55,8 @@ class Hub:
         self._impairer = Impairer(plan)
         self._full_trace = plan.full_trace
         self._calm = self._impairer.calm and not plan.agent_faults and not plan.full_trace
+        self._crowded = set(plan.crowded_topics if self._calm and not self._queued else ())
+        self._bundles: dict[tuple[str, int], Bundle] = {}
         self._traced_from, self._traced_to = plan.traced
         self._pack = Packer(default=plain).pack
         self._kinds = {named: kind_of(named) for named in message_types}
@@ -163,7 +166,7 @@ class Hub:
             self.loop_back(medium)
 
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
-        _, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
+        topic, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
         arrival = left + (self.plan.direct_delay if direct else self._latency)
         body = self._restorers[kind](body)
         if direct:
@@ -171,6 +174,9 @@ class Hub:
             for port in ports:
                 if not (port.health and port.health.is_down(arrival)):
                     self._post(port, message)
+        elif topic in self._crowded:
+            message = Message(arrival, self.ties.draw(sender, arrival), sender, sequence, body)
+            self._deliver_bundled(topic, ports, message, kind, sent, due)
         elif self._calm and not self._traced_from <= sent < self._traced_to:
             receivers, draw = 0, self.ties.draw(sender, arrival)
             for port in ports:
@@ -191,6 +197,30 @@ class Hub:
             for port in ports:
                 if port.agent != sender:
                     self._deliver_impaired(port, message, kind, sent, due, envelope)
+
+    def _deliver_bundled(self, topic: str, ports: list[Port], message: Message, kind: str, sent: int, due: int) -> None:
+        """One step for each message, where delivering it to each subscriber would take one for each pair."""
+        arrival, sender = message.arrival, message.sender
+        if (bundle := self._bundles.get((topic, arrival))) is None:
+            self._bundles = {key: kept for key, kept in self._bundles.items() if key[1] >= self.horizon}
+            bundle = self._bundles[topic, arrival] = Bundle()
+            for port in ports:
+                # Its rank puts it ahead of all that arrives with it, so opening it restores the usual order.
+                self._post(port, Message(arrival, -1, sender, message.sequence, bundle))
+        bundle.messages.append(message)
+        subscribers = self.plan.topics[topic]
+        receivers = len(ports) - (sender in self.ports and sender in subscribers)
+        if arrival > due:
+            self._late += receivers
+            self._count_in_span("late", sent, receivers)
+        else:
+            self._delivered += receivers
+        # One copy stands for all in the trace.
+        witness = subscribers[subscribers[0] == sender]
+        if self._traced_from <= sent < self._traced_to and witness in self.ports:
+            self.record(
+                0, sent, Delivery(sent, arrival, sender, witness, kind, "late" if arrival > due else "delivered")
+            )
 
     def _deliver_impaired(self, port: Port, message: Message, kind: str, sent: int, due: int, envelope: bytes) -> None:
         earliest, _, sender, sequence, body = message

@@ -99,6 +99,7 @@ class ChannelPlan:
     radio: ControlRadio | None = None
     unicast_topics: tuple[str, ...] = ()  # on a radio, those addressed to their one subscriber
     schedule: Schedule | None = None
+    crowded_topics: tuple[str, ...] = ()  # those whose subscribers can take a `Bundle`
     # For one end of every message, its distance in hops from each agent; 0 where there is no route.
     hops: dict[int, tuple[int, ...]] = field(default_factory=dict)
     full_trace: bool = False  # every control message is recorded, with its body and each copy's fate

@@ -1,9 +1,10 @@
 """An agent's only view of time and of other agents."""
 
 from asyncio import get_running_loop
-from heapq import heappop
+from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any
 
+from ..model.randomness import RANK_MASK
 from .codec import Message
 from .health import Crashed, Health
 from .plan import NEVER
@@ -88,6 +89,23 @@ class Port:
                 return None
             self.listens_until = when
             await hub.block(self, when)
+
+    def unbundled(self, bundle: Message) -> list[Message]:
+        """The messages of a bundle as they would have come one by one, in no order."""
+        return [
+            Message(arrival, self.tie_multiplier * draw & RANK_MASK, sender, sequence, body)
+            for arrival, draw, sender, sequence, body in bundle.body.messages
+            if sender != self.agent
+        ]
+
+    def open(self, bundle: Message) -> None:
+        """Put a bundle's messages back, to be received one by one."""
+        for message in self.unbundled(bundle):
+            heappush(self.inbox, message)
+
+    def more_at(self, time: int) -> bool:
+        """Whether another message has arrived by then."""
+        return bool(self.inbox) and self.inbox[0].arrival <= time
 
     async def sleep_until(self, until: int) -> None:
         """Wait without reading. Messages queue meanwhile."""

@@ -176,6 +176,11 @@ def _write(
         summary["user_code"] = code_summary(setup.code, deployment.code_uses)
         summary["warnings"] += code_warnings(setup.code, deployment.code_uses) + sorted(recorder.complaints)
         summary["warnings"] += unread_parameters(setup.loaded, recorder.parameters_read) if error is None else []
+    if bounded := results.get("selection", {}).get("scored_by_bound_share"):
+        summary["notes"].append(
+            f"In {bounded:.0%} of negotiations the exact optimum was too dear to find, so optimality is measured "
+            "against an upper bound on it, and is at least what is shown."
+        )
     if results["primary"]["verdict"] == "broken":
         summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
     if results["messages"]["oversized"]:

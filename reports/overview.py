@@ -79,7 +79,8 @@ def findings(summary: dict[str, Any]) -> Rows:
                 f"converged in {_number(selection['converged_share'], '.1%')} of negotiations "
                 f"({_number(selection['stalled_share'], '.1%')} on a stall), "
                 f"median rounds {_number(selection['rounds_median'], 'g')}, "
-                f"optimality {_number(selection['optimality'], '.2%')} "
+                f"optimality {'at least ' * ('scored_by_bound_share' in selection)}"
+                f"{_number(selection['optimality'], '.2%')} "
                 f"with participation {_number(selection.get('participation'), '.1%')}, "
                 f"{selection['refused_claims']} claims refused",
             ]

@@ -167,6 +167,8 @@ SIGNALS = (Tune, Untune, Transmit, Data, Receipt)
 
 SOURCES = "sources"
 HEADS = "heads"  # with their deputies
+# With more sources than this, their broadcasts travel in bundles, and the rest keep no rounds for the report.
+CROWD = 30
 
 
 def reports_topic(network: int) -> str:

@@ -54,6 +54,9 @@ class MultihopRoster(Roster):
             *map(messages.source_topic, range(len(world.routes))),
         ]
 
+    def crowded_topics(self) -> list[str]:
+        return [messages.SOURCES] if len(self._world.routes) > messages.CROWD else []
+
     def schedule(self) -> Schedule:
         """Relays get turns only when a claim asks them something, which keeps the round of turns short."""
         world, timing = self._world, self._world.timing

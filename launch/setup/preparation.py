@@ -63,6 +63,7 @@ class Setup:
             radio=radio,
             unicast_topics=tuple(self.roster.unicast_topics()) if radio else (),
             schedule=self.roster.schedule() if radio and radio.mac == "tdma" else None,
+            crowded_topics=tuple(self.roster.crowded_topics()),
             hops=self.distances.by_agent if self.distances else {},
         )
 

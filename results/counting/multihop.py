@@ -16,7 +16,7 @@ from ...model.world import MultihopWorld, Route
 from ...solvers.channels.exact import most_tunnels
 from ...solvers.fusion.exposure import expected_exposure
 from ...solvers.selection.base import Contest
-from ...solvers.selection.exact import relaxed_value
+from ...solvers.selection.programme import relaxed_value
 from ..tables import median_of, share
 from .scoring import Scoring
 from .tally import OpenTable, SlotRecords, Tally

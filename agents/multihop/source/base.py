@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 
-from ....controlchannel.codec import Message
+from ....controlchannel.codec import Bundle, Message
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld
 from ....solvers.channels.greedy import Tunnel
@@ -62,6 +62,7 @@ class Source:
         self._sender = Sender(listener, radio, world, session)
         self._negotiations: dict[int, Negotiation] = {}  # by the slot that each is about
         listener.handlers[Round] = self._hear_round
+        listener.handlers[Bundle] = self._hear_bundle
 
     def _negotiation_listener(self) -> Listener:
         """What rounds and claims wait with."""
@@ -130,6 +131,10 @@ class Source:
 
     def _hear_round(self, message: Message) -> None:
         self._negotiation(message.body.slot).hear(message.body)
+
+    def _hear_bundle(self, bundle: Message) -> None:
+        if not any(negotiation.hear_all(bundle) for negotiation in self._negotiations.values()):
+            self._port.open(bundle)
 
     def _negotiation(self, slot: int) -> Negotiation:
         if slot not in self._negotiations:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ....controlchannel.codec import Message
+from ....controlchannel.codec import Bundle, Message
 from ....controlchannel.port import Port
 
 
@@ -12,7 +12,7 @@ class Listener:
 
     def __init__(self, port: Port) -> None:
         self.port = port
-        self.handlers: dict[type, Callable[[Message], None]] = {}
+        self.handlers: dict[type, Callable[[Message], None]] = {Bundle: port.open}
 
     async def listen(self, until: int, enough: Callable[[], Any] = bool) -> None:
         """Read messages until `enough()` holds, or until the time `until`."""

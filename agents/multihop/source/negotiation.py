@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ....controlchannel.codec import pack, unpack
+from ....controlchannel.codec import Bundle, Message, pack, unpack
 from ....controlchannel.plan import NEVER
 from ....model.timing import Timing
 from ....solvers.selection.base import Selector
 from ....solvers.selection.methods import MOST_ROUNDS
 from ... import records
-from ..messages import SOURCES, Round
+from ..messages import CROWD, SOURCES, Round
 from .listener import Listener
 from .routing.candidates import Candidates
 
@@ -22,6 +22,28 @@ class Outcome(NamedTuple):
     ending: str  # closed, stalled or deadline
     rounds: int
     heard: int  # sessions, the source's own included
+
+
+class _WholeRound(NamedTuple):
+    """A bundle that holds only announcements of one round, each from another source."""
+
+    slot: int
+    number: int
+    edition: Any
+    announcements: dict[int, Any]
+    numbers: dict[int, int]
+
+
+def _whole_round(bundle: Bundle, has_editions: bool) -> _WholeRound | None:
+    bodies = [message.body for message in bundle.messages]
+    if not all(type(said) is Round and not said.last for said in bodies):
+        return None
+    parts = {said.session: said.announcement if has_editions else (None, said.announcement) for said in bodies}
+    rounds = {(said.slot, said.number, parts[said.session][0]) for said in bodies}
+    if len(parts) < len(bodies) or len(rounds) > 1:
+        return None
+    announcements = {session: announcement for session, (_, announcement) in parts.items()}
+    return _WholeRound(*rounds.pop(), announcements, {said.session: said.number for said in bodies})
 
 
 class Negotiation:
@@ -37,6 +59,7 @@ class Negotiation:
         self._behind: set[int] = set()  # peers yet to speak in this round
         self._finished: Selector | None = None
         self._last_words = 0
+        self._echoes: dict[int, Any] = {}  # its own latest announcement as a bundle had it, by round
         self._airtime = 0  # of the longest announcement so far, on a radio
 
     def hear(self, said: Round) -> None:
@@ -60,6 +83,27 @@ class Negotiation:
             self._behind.discard(peer)
         if self._finished and self._round < number < NEVER:
             self._say_last_word(self._finished, number)
+
+    def hear_all(self, bundle: Message) -> bool:
+        """Take a bundle at one stroke, if it is just what this round waits for. That is the same as hearing each."""
+        if bundle.body.index is None:
+            bundle.body.index = _whole_round(bundle.body, self._edition is not None) or ()
+        whole, awaited = bundle.body.index, (self._slot, self._round, self._edition)
+        if whole[:3] != awaited or self._early is not None or self._port.more_at(bundle.arrival):
+            return False
+        announcements, numbers = whole.announcements.copy(), whole.numbers.copy()
+        if numbers.pop(self._session, None) is not None:
+            self._echoes = {self._round: announcements.pop(self._session)}
+        if not self._behind.issuperset(numbers):
+            return False
+        if len(self._reached) < self._sessions - 1:
+            # A selector may depend on the order in which its peers were first heard.
+            for message in sorted(self._port.unbundled(bundle)):
+                self._heard.setdefault(message.body.session)
+        self._heard.update(announcements)
+        self._reached.update(numbers)
+        self._behind.difference_update(numbers)
+        return True
 
     def _say_last_word(self, selector: Selector, number: int) -> None:
         """A peer that goes on must have missed something, so tell it where this source ended."""
@@ -123,6 +167,7 @@ class Negotiation:
     async def run(self, selector: Selector, watched: bool) -> Outcome:
         """A `watched` negotiation keeps its rounds for the report."""
         port, timing, listener = self._port, self._timing, self._listener
+        watched = watched and self._session < CROWD
         peers = [peer for peer in range(self._sessions) if peer != self._session]
         early, self._early, self._edition = self._early, None, self._candidates.edition
         for said in early or ():
@@ -141,7 +186,8 @@ class Negotiation:
             if port.now > self._deadline + timing.retry:
                 break  # it was paused, and what it has heard since came too late
             # Through the codec, so that its own announcement looks like its peers'.
-            self._heard[self._session] = unpack(pack(announcement))
+            echoed = self._round in self._echoes
+            self._heard[self._session] = self._echoes[self._round] if echoed else unpack(pack(announcement))
             if not await self._update(selector):
                 break
             heard = len(self._heard)
