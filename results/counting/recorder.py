@@ -16,10 +16,11 @@ from ...controlchannel.records import TRACE_RECORD_TYPES, Delivery, HostDelay, R
 from ...model.world import MulticastWorld, MultihopWorld, World
 from ..tables import Table, share
 from ..tracing.trace import Trace
-from . import sessions
 from .lateness import Lateness
 from .multicast import MulticastTally
 from .multihop import MultihopTally
+from .reasons import groups, sessions
+from .reasons.stops import Stops
 from .tally import SlotRecords, Tally
 
 _KEPT_FOR_THE_REPORT = (Delivery, records.History, records.Belief)
@@ -48,7 +49,7 @@ class Recorder:
         self._tables: list[Table] = []
         self._slots: dict[int, SlotRecords] = {}
         self._counts: Counter[str] = Counter()
-        self._reasons: sessions.SessionTable | None = None
+        self._reasons: sessions.SessionTable | groups.GroupTable | None = None
         self._began: float | None = None
         self._closes = self._window + world.timing.slot
         if isinstance(world, MultihopWorld):
@@ -63,9 +64,15 @@ class Recorder:
 
     def keep_reasons(self, agents: Sequence[str], faults: Sequence[AgentFault]) -> None:
         """Also write the table that says why each video got what it did. It is no part of the digest."""
-        if isinstance(tally := self.tally, MultihopTally):
-            self._tables.append(table := Table(self._folder / "sessions.csv", sessions.COLUMNS))
-            self._reasons = sessions.SessionTable(tally.world, table, agents, faults)
+        tally, stops = self.tally, Stops(agents, faults, self._timing.slot)
+        if isinstance(tally, MultihopTally):
+            table = Table(self._folder / "sessions.csv", sessions.COLUMNS)
+            self._reasons = sessions.SessionTable(tally.world, table, agents, stops)
+        else:
+            assert isinstance(tally, MulticastTally)
+            table = Table(self._folder / "groups.csv", groups.COLUMNS)
+            self._reasons = groups.GroupTable(tally.world, table, tally.receivers_by_video, stops)
+        self._tables.append(table)
 
     def begin(self) -> None:
         self._began = time.perf_counter()

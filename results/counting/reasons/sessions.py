@@ -1,26 +1,29 @@
 """sessions.csv: what each multi-hop session did in each slot, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from operator import and_
 from typing import Any, NamedTuple
 
-from ...agents import records
-from ...controlchannel.plan import AgentFault
-from ...model.timing import SECOND
-from ...model.world import MultihopWorld, networks_crossed
-from ..session_cells import names_cell, tunnels_cell
-from ..tables import Table
+from ....agents import records
+from ....model.faults import Jam
+from ....model.timing import SECOND
+from ....model.world import MultihopWorld, networks_crossed
+from ...session_cells import names_cell, tunnels_cell
+from ...tables import Table
+from ..tally import SlotRecords
 from .room import Room
-from .tally import SlotRecords
+from .stops import Stops
 
 COLUMNS = (
     *("slot", "time_s", "gop", "video", "path", "channels", "claim", "unsent", "packets", *records.PACKET_FATES),
     *("carried_bits", "delivered_bits", "base_bits", "informed", "verdicts_s", "data_s"),
-    *("tunnels_possible", "tunnels_idle", "tunnels_allowed", "down"),
+    *("tunnels_possible", "tunnels_idle", "tunnels_unjammed", "tunnels_allowed", "avoiding", "down"),
 )
 _NOTHING = records.Carriage(-1, (0,) * len(records.PACKET_FATES), 0, 0)
 _PATHS_REMEMBERED = 1024
+
+_Nodes = tuple[int, ...]
 
 
 class _Turn(NamedTuple):
@@ -30,19 +33,21 @@ class _Turn(NamedTuple):
     attempt: records.Attempt
     informed: bool
     idle: int  # tunnels that the truly idle channels had room for
-    allowed: int  # and those of them that the source was allowed to use
+    unjammed: int  # those of them that no jammer occupied
+    allowed: int  # those of the idle ones that the source was allowed to use
     rivals: bool  # another session held a path
+    avoiding: bool
     down: Sequence[str]
 
 
 class SessionTable:
-    """`agents` names every agent, nodes first. `faults` are those that strike agents."""
+    """`agents` names every agent, nodes first."""
 
-    def __init__(self, world: MultihopWorld, table: Table, agents: Sequence[str], faults: Sequence[AgentFault]) -> None:
+    def __init__(self, world: MultihopWorld, table: Table, agents: Sequence[str], stops: Stops) -> None:
         self._world, self._timing, self._table = world, world.timing, table
-        self._agents = agents
-        self._stops = [fault for fault in faults if fault.kind != "skew"]
+        self._agents, self._stops = agents, stops
         self._wanted = [False] * len(world.routes)  # whether any path was worth having, at the last negotiation
+        self._jams = [(jam, self._jammed_channels(jam)) for jam in world.jams]
         self._path = lru_cache(_PATHS_REMEMBERED)(self._describe_path)
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> None:
@@ -58,23 +63,28 @@ class SessionTable:
         self._table.add(rows)
 
     def _slot_rows(self, number: int, slot: SlotRecords, delivered: list[int], base_bits: list[int]) -> list[Any]:
-        start, gop, rows = number * self._timing.slot, number // self._timing.slots_per_gop, []
+        world, rows = self._world, []
+        start, gop = number * self._timing.slot, number // self._timing.slots_per_gop
         attempts = {attempt.session: attempt for attempt in slot.all(records.Attempt)}
         sources = {source.session: source for source in slot.all(records.SourceSlot)}
         carried = {carriage.session: carriage for carriage in slot.truth.carried}
-        holders = {session for session, attempt in attempts.items() if attempt.claim == "granted"}
-        idle_channels = self._idle_channels(slot.busy)
-        for session, video in enumerate(self._world.videos):
+        idle_channels, stopped = self._idle_channels(slot.busy), self._stops.during(number, number)
+        unjammed_channels = self._without_jammed(idle_channels, start)
+        for session, video in enumerate(world.videos):
             attempt, source, carriage = attempts.get(session), sources.get(session), carried.get(session, _NOTHING)
             nodes = tuple(attempt.nodes) if attempt else ()
-            path, room, possible = self._path(session, nodes)
-            idle, down = room.tunnels(idle_channels), self._down(number, session, nodes)
+            path, room, possible = self._path(session, nodes, tuple(map(tuple, source.detours)) if source else ())
+            idle = room.tunnels(idle_channels)
+            unjammed = idle if unjammed_channels is idle_channels else room.tunnels(unjammed_channels)
             allowed = room.tunnels([*map(and_, idle_channels, source.available)]) if source else 0
+            avoiding = world.avoid_interference and self._has_neighbour(session, nodes, attempts.values())
+            down = self._down(stopped, session, nodes) if stopped else ()
             if carriage is not _NOTHING:
                 unsent = ""
             elif attempt and source:
-                rivals = bool(holders - {session})
-                unsent = self._why_unsent(_Turn(number, attempt, source.informed, idle, allowed, rivals, down))
+                rivals = any(other.claim == "granted" for other in attempts.values() if other is not attempt)
+                turn = _Turn(number, attempt, source.informed, idle, unjammed, allowed, rivals, avoiding, down)
+                unsent = self._why_unsent(turn)
             else:
                 unsent = "source_down" if f"source:{session}" in down else "source_silent"
             tried = (tunnels_cell(attempt.tunnels), attempt.claim) if attempt else ("", "")
@@ -84,7 +94,7 @@ class SessionTable:
                     *(number, start / SECOND, gop, video.name, path, *tried, unsent),
                     *(sum(carriage.fates), *carriage.fates, max(carriage.bits, 0)),
                     *(delivered[session], base_bits[session], *heard, max(carriage.airtime, 0) / SECOND),
-                    *(possible, idle, allowed, names_cell(down, "|") if down else ""),
+                    *(possible, idle, unjammed, allowed, avoiding, names_cell(down, "|") if down else ""),
                 )
             )
         return rows
@@ -100,26 +110,31 @@ class SessionTable:
             return "claim_refused"
         if attempt.claim == "unanswered":
             # A lease is claimed during the one before it.
-            asked = self._down_since_last_lease(turn.slot, attempt.nodes) if leases else "node" in stopped
+            nodes = [self._agents[node] for node in attempt.nodes]
+            asked = self._down_since_last_lease(turn.slot, nodes) if leases else "node" in stopped
             return "relay_down" if asked else "claim_unanswered"
         if attempt.tunnels:
             return "too_late"
         if not attempt.claim:
-            source = self._agents.index(f"source:{attempt.session}")
+            source = f"source:{attempt.session}"
             return "lease_missed" if self._down_since_last_lease(turn.slot, [source]) else "no_lease"
         if not attempt.nodes and self._wanted[attempt.session]:
             return "contest_lost" if turn.rivals else "no_path_chosen"
         if not turn.informed:
             return "head_down" if "head" in stopped else "no_verdict"
         if not turn.allowed:
-            return "channels_withheld" if turn.idle else "channels_busy"
+            return "channels_withheld" if turn.unjammed else "channels_jammed" if turn.idle else "channels_busy"
+        if not attempt.nodes and "node" in stopped:
+            return "relay_down"
+        if turn.avoiding:
+            return "channels_taken"
         return "no_tunnel" if attempt.nodes or not leases else "no_path_chosen"
 
-    def _describe_path(self, session: int, nodes: tuple[int, ...]) -> tuple[str, Room, int]:
+    def _describe_path(self, session: int, nodes: _Nodes, detours: tuple[_Nodes, ...]) -> tuple[str, Room, int]:
         """Its cell, the room on the paths that the source could use, and that room if no channel were busy."""
         world, channels = self._world, self._world.spectrum.channels
-        paths = [] if nodes and self._timing.leases else [route.networks for route in world.routes[session]]
-        paths += [tuple(world.sensed_band[node] // channels for node in nodes)] if nodes else []
+        others = [] if nodes and self._timing.leases else [*(route.nodes for route in world.routes[session]), *detours]
+        paths = [[world.sensed_band[node] // channels for node in path] for path in (nodes, *others) if path]
         room = Room(paths, 3 if world.avoid_interference and world.interferers else 2)
         path = names_cell(self._agents[node].removeprefix("node:") for node in nodes)
         return path, room, room.tunnels([(1 << channels) - 1] * world.spectrum.networks)
@@ -130,19 +145,32 @@ class SessionTable:
         idle = sum([1 << band for band, taken in enumerate(busy) if not taken])
         return [idle >> first & (1 << channels) - 1 for first in range(0, len(busy), channels)]
 
-    def _stopped(self, first_slot: int, last_slot: int) -> set[int]:
-        start, end = first_slot * self._timing.slot, (last_slot + 1) * self._timing.slot
-        return {agent for fault in self._stops if fault.start < end and start < fault.end for agent in fault.agents}
+    def _jammed_channels(self, jam: Jam) -> list[int]:
+        """In each network that it reaches, as bits."""
+        spectrum, bits = self._world.spectrum, sum(1 << channel for channel in set(jam.channels))
+        reached = {self._world.sensed_band[node] // spectrum.channels for node in (*jam.sensors, *jam.receivers)}
+        return [bits * (network in reached) for network in range(spectrum.networks)]
 
-    def _down(self, slot: int, session: int, nodes: Sequence[int]) -> Sequence[str]:
-        """Those of a session's source, heads and path that a fault had stopped for any part of a slot."""
-        if not self._stops or not (stopped := {self._agents[agent] for agent in self._stopped(slot, slot)}):
-            return ()
+    def _without_jammed(self, channels: list[int], start: int) -> list[int]:
+        for jam, jammed in self._jams:
+            if jam.start < start + self._timing.slot and start < jam.end:
+                channels = [own & ~lost for own, lost in zip(channels, jammed)]
+        return channels
+
+    def _has_neighbour(self, session: int, nodes: Sequence[int], attempts: Iterable[records.Attempt]) -> bool:
+        """Whether another session had chosen channels within reach of these nodes."""
+        reach = {other for node in nodes for other in self._world.interferers.get(node, ())}
+        return any(other.session != session and other.tunnels and reach.intersection(other.nodes) for other in attempts)
+
+    def _down(self, stopped: set[str], session: int, nodes: Sequence[int]) -> Sequence[str]:
+        """Those of a session's source, heads and path that were stopped."""
         heads = [f"head:{network}" for network in networks_crossed(*self._world.routes[session])]
+        if not nodes and self._world.recovery:  # it may know better than to claim any of them
+            nodes = sorted({node for route in self._world.routes[session] for node in route.nodes})
         needed = [f"source:{session}", *heads, *(self._agents[node] for node in nodes)]
         return [name for name in needed if name in stopped]
 
-    def _down_since_last_lease(self, slot: int, agents: Sequence[int]) -> bool:
+    def _down_since_last_lease(self, slot: int, agents: Sequence[str]) -> bool:
         leases = self._timing.leases
         assert leases
-        return not self._stopped(leases.holding(max(leases.holding(slot) - 1, 0)), slot).isdisjoint(agents)
+        return not self._stops.during(leases.holding(max(leases.holding(slot) - 1, 0)), slot).isdisjoint(agents)

@@ -1,0 +1,1 @@
+"""One GOP's story in words, from a stored run."""
