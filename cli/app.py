@@ -25,6 +25,9 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Override the scenar
 Seeds = Annotated[int, typer.Option(metavar="N", help="Seeds for each point, counting up from the scenario's.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at a time.  [default: all cores]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")]
+TimeLimit = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Stop any one run after this long, like 10min.  [default: none]")
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write, or to resume.")]
 Quick = Annotated[bool, typer.Option("--quick", help="Fewer seeds and shorter runs.")]
 
@@ -97,11 +100,25 @@ def sweep(
     seeds: Seeds = 5,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Do only the Ith of N shares of the runs.")] = None,
 ) -> None:
     """Run a grid of settings and seeds, with 95% intervals."""
     from . import studying
 
-    studying.sweep(scenario, vary or [], settings or [], seeds, out, jobs, scheduler)
+    execution = studying.Execution(jobs, scheduler, time_limit=time_limit)
+    studying.sweep(scenario, vary or [], settings or [], seeds, out, execution, shard)
+
+
+@app.command()
+def merge(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The folders that `sweep --shard` wrote.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+) -> None:
+    """Join the shards of a sweep into one folder, with its tables and report."""
+    from . import studying
+
+    studying.merge(folders, out)
 
 
 @app.command("slot-study")
@@ -124,19 +141,23 @@ def slot_study(
     quick: Quick = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
 ) -> None:
     """Find the best slot on each radio, or the shortest by control latency and loss."""
     from . import studying
 
-    studying.slot_study(scenario, radios, vary or [], settings or [], seeds, quick, out, jobs, scheduler)
+    execution = studying.Execution(jobs, scheduler, time_limit=time_limit)
+    studying.slot_study(scenario, radios, vary or [], settings or [], seeds, quick, out, execution)
 
 
 @app.command()
-def reproduce(out: Out, quick: Quick = False, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+def reproduce(
+    out: Out, quick: Quick = False, jobs: Jobs = None, scheduler: Scheduler = None, time_limit: TimeLimit = None
+) -> None:
     """Run the paper's experiments and judge its claims."""
     from . import studying
 
-    studying.reproduce(out, quick, jobs, scheduler)
+    studying.reproduce(out, quick, studying.Execution(jobs, scheduler, time_limit=time_limit))
 
 
 @app.command()

@@ -1,7 +1,8 @@
-"""`crvideo sweep`, `slot-study` and `reproduce`."""
+"""`crvideo sweep`, `merge`, `slot-study` and `reproduce`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ..model.errors import BadInput, RunFailed
@@ -9,31 +10,41 @@ from ..reports import shortest_slot, sweep_report, writing
 from ..reports.radio_study import judging, tables
 from ..reports.radio_study import report as radio_report
 from ..reports.radio_study.stored import Study
+from ..results.storage.locking import locked
 from ..results.sweep import Results
 from ..study import radio_study
 from ..study.paper import reproduction
 from ..study.slot_study import slot_axes
+from ..study.sweeping.merging import merge_tables
 from ..study.sweeps import DEFAULT_SEEDS, Execution, fill
 from .arguments import axes, overrides
 from .terminal import progress_bar, show_table, tell
 
 
 @contextmanager
-def _execution(jobs: int | None, scheduler: str | None) -> Iterator[Execution]:
+def _shown(execution: Execution) -> Iterator[Execution]:
     with progress_bar("runs") as update:
-        yield Execution(jobs, scheduler, lambda folder, done, total: update(folder.name, done, total))
+        yield replace(execution, progress=lambda folder, done, total: update(folder.name, done, total))
 
 
 def _close(page: Path, warnings: Sequence[str], failed: Sequence[str]) -> None:
     print(f"Report: {page}")
     for warning in warnings:
         tell(warning)
+    _check(failed)
+
+
+def _check(failed: Sequence[str]) -> None:
     if failed:
         raise RunFailed("\n".join([*failed, "The same command tries these again."]))
 
 
-def _close_sweep(results: Results) -> None:
-    _close(writing.report(results.folder), sweep_report.run_warnings(results), sweep_report.failures(results))
+def _close_sweep(results: Results, failed_here: bool) -> None:
+    """Another command's runs that failed, or that it has yet to do, are only worth a warning."""
+    warnings, failed = results.gaps() + sweep_report.run_warnings(results), sweep_report.failures(results)
+    with locked(results.folder, tell):
+        page = writing.report(results.folder)
+    _close(page, warnings + ([] if failed_here else failed), failed if failed_here else [])
 
 
 def _close_radio_study(study: Study) -> None:
@@ -48,13 +59,25 @@ def sweep(
     settings: Sequence[str],
     seeds: int,
     out: Path,
-    jobs: int | None,
-    scheduler: str | None,
+    execution: Execution,
+    shard: str | None,
 ) -> None:
-    with _execution(jobs, scheduler) as execution:
-        results = fill(scenario, axes(vary), overrides(settings), seeds, out, execution)
+    with _shown(execution) as execution:
+        results = fill(scenario, axes(vary), overrides(settings), seeds, out, execution, shard=shard)
+    if shard is None:
+        show_table(*sweep_report.means_table(results))
+        _close_sweep(results, bool(results.failed))
+        return
+    print(f"Shard {shard} is in {out} (runs: {results.asked}). Join the shards with: crvideo merge DIR... --out DIR")
+    _check(sweep_report.failures(results) if results.failed else [])
+
+
+def merge(folders: Sequence[Path], out: Path) -> None:
+    results = merge_tables(folders, out)
     show_table(*sweep_report.means_table(results))
-    _close_sweep(results)
+    _close_sweep(results, failed_here=False)
+    if sweep_report.failures(results):
+        raise RunFailed("some runs failed in their shards. Give those shards' commands again, and then this one.")
 
 
 def slot_study(
@@ -65,12 +88,11 @@ def slot_study(
     seeds: int | None,
     quick: bool,
     out: Path,
-    jobs: int | None,
-    scheduler: str | None,
+    execution: Execution,
 ) -> None:
     scenario = scenario or ("realistic" if radios else "crowded")
     if radios or radio_study.has_real_radio(scenario):
-        with _execution(jobs, scheduler) as execution:
+        with _shown(execution) as execution:
             radio_study.run(scenario, axes(vary), overrides(settings), seeds, quick, out, execution)
         _close_radio_study(Study(out))
         return
@@ -79,14 +101,14 @@ def slot_study(
         raise BadInput(f"--vary {min(unknown)}: the slot study varies {', '.join(grid)}; use sweep for other keys")
     given = {"gops": 1 if quick else 5, **overrides(settings)}
     seeds = (2 if quick else DEFAULT_SEEDS) if seeds is None else seeds
-    with _execution(jobs, scheduler) as execution:
+    with _shown(execution) as execution:
         results = fill(scenario, grid | changes, given, seeds, out, execution, shortest_slot.STUDY)
     show_table(*shortest_slot.shortest_table(results))
-    _close_sweep(results)
+    _close_sweep(results, bool(results.failed))
 
 
-def reproduce(out: Path, quick: bool, jobs: int | None, scheduler: str | None) -> None:
-    with _execution(jobs, scheduler) as execution:
+def reproduce(out: Path, quick: bool, execution: Execution) -> None:
+    with _shown(execution) as execution:
         claims, failed = reproduction.reproduce(out, quick, execution)
     table = [reproduction.COLUMNS, *reproduction.claim_rows(claims)]
     columns, *rows = [[row[0], row[2], row[3]] for row in table]

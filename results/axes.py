@@ -54,3 +54,15 @@ def as_numbers(axes: Axes, point: Sequence[int]) -> dict[str, float]:
                     numbers[key + suffix] = [parse(value) for value in values][point[place]]
                     break
     return numbers
+
+
+def magnitude(value: Any) -> tuple[str, Any]:
+    """A unit and an amount, which are equal for two ways to write one value, such as "10%" and 0.1."""
+    if isinstance(value, list):
+        return "list", tuple(map(magnitude, value))
+    if type(value) in (int, float):
+        return "", value
+    for suffix, parse in _UNITS.items() if isinstance(value, str) else ():
+        with suppress(ValueError):
+            return suffix.removesuffix("_share"), parse(value)
+    return "text", label(value)

@@ -7,6 +7,7 @@ from typing import Any
 
 from .axes import Axes, as_numbers, label, points, settings_at, varied_keys
 from .intervals import Estimate, estimate, paired
+from .storage.locking import locked
 from .stored import read_json
 from .tables import Table, replacing
 
@@ -31,6 +32,8 @@ Point = tuple[int, ...]
 
 
 class Results:
+    """`runs` has every point of the grid. One that no command asked for has no seeds, and no rows in the tables."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.manifest = read_json(folder / MANIFEST)
@@ -39,13 +42,16 @@ class Results:
         self.numbers = {point: as_numbers(self.axes, point) for point in self.runs}
         metrics: dict[str, None] = {}
         self._words: tuple[str, ...] = ()  # results that are not numbers, and so have no mean
+        # The tables of a sweep from an earlier release stay as they were, until it is extended.
+        self._versions = ("crvideo",) if "versions" in self.manifest else ()
+        self._finished = _finished(folder)
         for point, seed, identity in self.manifest["runs"]:
             run: dict[str, Any] = {"run": identity, "digest": None, "error": None}
-            if (folder / "runs" / identity).is_dir():
+            if identity in self._finished:
                 summary = read_json(folder / "runs" / identity / "summary.json")
                 found = dict(_numbers({key: value for key, value in summary.items() if key not in _NOT_RESULTS}))
                 metrics.update(dict.fromkeys(key for key in found if key not in run))
-                run |= found | {"digest": summary["digest"], "warnings": summary["warnings"]}
+                run |= found | {key: summary[key] for key in ("digest", "warnings", "crvideo")}
                 if verdict := summary["primary"].get("verdict"):
                     run[_VERDICT], self._words = verdict, (_VERDICT,)
             else:
@@ -75,7 +81,7 @@ class Results:
     def rows(self) -> list[dict[str, Any]]:
         return [
             {**self.settings(point), "seed": seed, "digest": run["digest"]}
-            | {key: run.get(key) for key in (*self.metrics, *self._words, "run", "error")}
+            | {key: run.get(key) for key in (*self.metrics, *self._words, "run", "error", *self._versions)}
             | self.numbers[point]
             for point, runs in self.runs.items()
             for seed, run in runs.items()
@@ -84,6 +90,8 @@ class Results:
     def mean_rows(self) -> list[dict[str, Any]]:
         rows = []
         for point, runs in self.runs.items():
+            if not runs:
+                continue
             rows.append({**self.settings(point), "seeds": sum(not run["error"] for run in runs.values())})
             for metric in self.metrics:
                 rows[-1].update(zip((metric, f"{metric}_low", f"{metric}_high"), self.mean(point, metric)))
@@ -94,12 +102,37 @@ class Results:
         """Each point against the one with an axis at its first value."""
         for place, axis in enumerate(self.axes):
             for point in self.runs:
-                if point[place]:
-                    yield axis, point, (*point[:place], 0, *point[place + 1 :])
+                baseline = (*point[:place], 0, *point[place + 1 :])
+                if point[place] and self.runs[point] and self.runs[baseline]:
+                    yield axis, point, baseline
+
+    def gaps(self) -> list[str]:
+        """Warnings that the folder is less than a full grid with the same seeds at every point."""
+        if shards := self.manifest.get("shards"):
+            held = ", ".join(f"{number}/{shards['of']}" for number in shards["held"])
+            if len(shards["held"]) < shards["of"]:
+                return [f"This is only shard {held} of a sweep. `crvideo merge` joins it with the others."]
+        counts = [len(runs) for runs in self.runs.values()]
+        if min(counts) == max(counts):
+            return []
+        return [
+            f"Several commands filled this folder, and its points have {min(counts)} to {max(counts)} seeds. "
+            "Means over different seeds cannot be compared; read the paired differences, or sweep the whole grid."
+        ]
 
     def write_tables(self) -> None:
+        """Of all that the folder holds by now, which another command may have added to."""
+        with locked(self.folder):
+            current = self.manifest == read_json(self.folder / MANIFEST) and self._finished == _finished(self.folder)
+            (self if current else Results(self.folder))._write_tables()
+
+    def _write_tables(self) -> None:
         for name, rows in (("results.csv", self.rows()), ("means.csv", self.mean_rows())):
-            _write(self.folder / name, list(rows[0]), [list(row.values()) for row in rows])
+            _write(
+                self.folder / name,
+                list(rows[0]) if rows else varied_keys(self.axes),
+                [list(row.values()) for row in rows],
+            )
         columns = [*varied_keys(self.axes), "compared", "baseline", "metric", "difference", "low", "high", "pairs"]
         rows = [
             [
@@ -113,6 +146,10 @@ class Results:
             for metric in self.headline + self.own_metrics
         ]
         _write(self.folder / "differences.csv", columns, rows)
+
+
+def _finished(folder: Path) -> set[str]:
+    return {path.name for path in folder.glob("runs/[!.]*") if path.is_dir()}
 
 
 def _write(path: Path, columns: list[str], rows: list[list[Any]]) -> None:

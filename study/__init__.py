@@ -7,11 +7,18 @@ if TYPE_CHECKING:
     from ..reports.writing import report
     from .conformance import check_algorithm
     from .loading import load
+    from .sweeping.merging import merge
     from .sweeps import sweep
 
-__all__ = ["check_algorithm", "load", "report", "sweep"]
+__all__ = ["check_algorithm", "load", "merge", "report", "sweep"]
 
-_HOMES = {"check_algorithm": ".conformance", "load": ".loading", "report": "..reports.writing", "sweep": ".sweeps"}
+_HOMES = {
+    "check_algorithm": ".conformance",
+    "load": ".loading",
+    "merge": ".sweeping.merging",
+    "report": "..reports.writing",
+    "sweep": ".sweeps",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,8 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +27,9 @@ class Job(NamedTuple):
     identity: str
     toml: str
     has_user_code: bool = False
+    files: tuple[str, ...] = ()  # that the scenario names
+    inputs: bytes = b""  # hashes of those and of the user's code
+    words: str = ""  # its settings and seed, for messages
 
 
 def checked_axes(vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]) -> Axes:
@@ -59,47 +63,77 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
 
-def plan_jobs(scenario: ScenarioSource, axes: Axes, overrides: Mapping[str, Any], seeds: int) -> list[Job]:
-    """Every run is set up once here, so that nothing in the grid is refused after the first has started."""
+def plan_jobs(
+    scenario: ScenarioSource,
+    axes: Axes,
+    overrides: Mapping[str, Any],
+    seeds: int,
+    wanted: Callable[[int, int], bool] = lambda number, offset: True,
+) -> list[Job]:
+    """Every run is set up once here, so that nothing in the grid is refused after the first has started.
+
+    `wanted` is given a point's number in the grid, and how far a seed is from the first.
+    """
     if type(seeds) is not int or seeds < 1:
         raise BadInput(f"--seeds: {seeds!r} is not allowed; give a whole number from 1")
     if (runs := seeds * math.prod(map(len, axes.values()))) > MOST_RUNS:
         raise BadInput(f"the sweep has {runs:,} runs, over the limit of {MOST_RUNS:,}; split it")
-    settings = {point: {**overrides, **settings_at(axes, point)} for point in points(axes)}
-    first_seeds = {point: load(scenario, given).scenario.seed for point, given in settings.items()}
-    jobs, hashes = [], {}
-    for offset, (point, given) in itertools.product(range(seeds), settings.items()):
-        seed = first_seeds[point] + offset
+    first_seeds = {
+        point: load(scenario, {**overrides, **settings_at(axes, point)}).scenario.seed for point in points(axes)
+    }
+    planner = Planner(scenario, overrides)
+    return sorted(
+        planner.job(axes, point, first + offset)
+        for offset, (number, (point, first)) in itertools.product(range(seeds), enumerate(first_seeds.items()))
+        if wanted(number, offset)
+    )
+
+
+class Planner:
+    """Sets up single runs of one scenario, hashing each input file once."""
+
+    def __init__(self, scenario: ScenarioSource, overrides: Mapping[str, Any]) -> None:
+        self._scenario, self._overrides = scenario, overrides
+        self._hashes: dict[str, bytes] = {}
+
+    def job(self, axes: Axes, point: tuple[int, ...], seed: int) -> Job:
+        settings = settings_at(axes, point)
+        words = ", ".join(f"{key}={label(value)}" for key, value in {**settings, "seed": seed}.items())
         try:
-            setup = prepare(load(scenario, given, seed))
+            setup = prepare(load(self._scenario, {**self._overrides, **settings}, seed))
             Deployment(setup, RunOptions(processes=1))
         except BadInput as error:
-            where = ", ".join(
-                f"{key}={label(value)}" for key, value in {**settings_at(axes, point), "seed": seed}.items()
-            )
-            raise BadInput(f"{error} (at {where})") from None
-        jobs.append(Job(point, seed, identity(setup, hashes), as_toml(setup.loaded.scenario), setup.code is not None))
-    return sorted(jobs)
+            raise BadInput(f"{error} (at {words})") from None
+        toml, inputs = as_toml(setup.loaded.scenario), input_hashes(setup, self._hashes)
+        return Job(point, seed, identity(toml, inputs), toml, setup.code is not None, _files(setup), inputs, words)
 
 
-def identity(setup: Setup, hashes: dict[str, bytes]) -> str:
-    """A hash of the resolved scenario, the files it names and the user's code. `hashes` is a cache."""
+def _files(setup: Setup) -> tuple[str, ...]:
     scenario = setup.loaded.scenario
-    algorithm = scenario.algorithm
-    files = [
+    names = [
         scenario.topology.file,
         scenario.spectrum.trace,
         *(video.file for video in scenario.videos.values()),
         *(content.clip for content in setup.contents),
     ]
-    # Where a module was found does not matter, only what it holds.
-    placeless = scenario.model_copy(update={"algorithm": algorithm.model_copy(update={"folders": []})})
-    digest = hashlib.sha256(as_toml(placeless).encode())
-    for name in [str(name) for name in files if name and os.path.isfile(name)]:
+    return tuple(str(name) for name in names if name and os.path.isfile(name))
+
+
+def input_hashes(setup: Setup, hashes: dict[str, bytes]) -> bytes:
+    """Of the files that the scenario names, and of the user's code. `hashes` is a cache."""
+    files = _files(setup)
+    for name in files:
         if name not in hashes:
             with Path(name).open("rb") as file:
                 hashes[name] = hashlib.file_digest(file, "sha256").digest()
-        digest.update(hashes[name])
-    if setup.code:
-        digest.update(joint_hash(setup.code.hashes).encode())
-    return digest.hexdigest()[:16]
+    return b"".join(hashes[name] for name in files) + (joint_hash(setup.code.hashes).encode() if setup.code else b"")
+
+
+def without_folders(toml: str) -> str:
+    """Where a module was found does not matter, only what it holds."""
+    return re.sub(r"(?ms)^folders = \[\n.*?^\]$", "folders = []", toml, count=1)
+
+
+def identity(toml: str, inputs: bytes) -> str:
+    """The name of a run's folder. Stored sweeps are checked against it, so the recipe must never change."""
+    return hashlib.sha256(without_folders(toml).encode() + inputs).hexdigest()[:16]

@@ -1,115 +1,132 @@
-"""Where a sweep's runs are done: on local processes or on a Dask cluster."""
+"""Doing a sweep's runs on processes of this machine."""
 
 import os
 import queue
 import subprocess
 import threading
-from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from typing import Any
 
-from ..launch.supervision.children import start_python
-from ..model.errors import BadInput
+from ..launch.supervision import children, stalls
+from ..launch.supervision.scratch import Scratch
+from ..launch.supervision.stoppable import SIGNAL_CHECK_SECONDS
 from ..results.version import build
-from . import job as job_module
+from . import job as program
 from .grid import Job
-from .job import Outcome, run_job
+from .job import Outcome
 
 Finished = Generator[tuple[Job, Outcome], None, None]
+Tell = Callable[[str], None]
 
-_CONNECT_SECONDS = 10
+# Two pipes and the file for its stack, and more pipes while it starts.
+FILES_A_PROCESS = 4
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_worker() -> "subprocess.Popen[bytes]":
-    return start_python(job_module.__name__, subprocess.PIPE)
+class JobProcess:
+    """An interpreter that does runs, one at a time. Its temporary files go when it does, however it ends."""
+
+    def __init__(self) -> None:
+        self._scratch = Scratch()
+        self._stack = (self._scratch.path / program.STACK_FILE).open("a+b", buffering=0)
+        self._process = children.start_python(program.__name__, subprocess.PIPE, TMPDIR=str(self._scratch.path))
+        self._said: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._started = False
+        self._send(str(self._scratch.path))
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.returncode is None
+
+    def ask(
+        self, request: Sequence[str], time_limit: float | None, tell: Tell, unwanted: Callable[[], bool]
+    ) -> Outcome:
+        """`request` holds the arguments of `run_job`. The time limit leaves out the interpreter's own start."""
+        self._send(request)
+        began = heard = time.monotonic() if self._started else None
+        located = False
+        while not unwanted():
+            with suppress(queue.Empty):
+                if (said := self._said.get(timeout=SIGNAL_CHECK_SECONDS)) is None:
+                    return f"its process {children.ending(self._process.wait())}"
+                kind, value = said
+                if kind == program.OUTCOME:
+                    return value
+                if kind == program.NOTICE:
+                    tell(value)
+                heard, self._started = time.monotonic(), True
+                began = began or heard
+            if began is None or heard is None or not self._said.empty():
+                continue
+            if time_limit and time.monotonic() - began > time_limit:
+                place = stalls.stuck_place(self._process.pid, self._stack)
+                self.close()
+                where = f", in your algorithm at:\n{place}" if place else ""
+                return f"it was stopped at the time limit of {time_limit:g} s{where}"
+            # It cannot speak for itself while a native call holds Python.
+            if not located and time.monotonic() - heard > stalls.PATIENCE_SECONDS + program.BEAT_SECONDS:
+                located = True
+                if place := stalls.stuck_place(self._process.pid, self._stack):
+                    tell(stalls.waiting_notice(stalls.PATIENCE_SECONDS, place))
+        self.close()
+        return "the sweep was stopped"
+
+    def close(self) -> None:
+        children.end(self._process)
+        self._stack.close()
+        self._scratch.close()
+
+    def _send(self, value: Any) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # it has died, which its other pipe will show
+            program.send(self._process.stdin, value)
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as pipe:
+            while said := program.receive(pipe):
+                self._said.put(said)
+        self._said.put(None)
 
 
-def _ask(process: "subprocess.Popen[bytes]", toml: str, identity: str, expected_build: str) -> Outcome:
-    assert process.stdin and process.stdout
-    with suppress(BrokenPipeError):
-        job_module.send(process.stdin, (toml, identity, expected_build))
-    outcome = job_module.receive(process.stdout)
-    return f"its process ended with status {process.wait()}" if outcome is None else outcome
-
-
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    with suppress(BrokenPipeError), process:
-        process.kill()
-
-
-def run_job_apart(toml: str, identity: str, expected_build: str) -> Outcome:
-    """In a process of its own, since a Dask worker's modules and generators are shared by its threads and jobs."""
-    process = _start_worker()
-    try:
-        return _ask(process, toml, identity, expected_build)
-    finally:
-        _end(process)
-
-
-def run_locally(jobs: Sequence[Job], processes: int) -> Finished:
-    idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
-    started: list[subprocess.Popen[bytes]] = []
-    lock, closing = threading.Lock(), threading.Event()
+def run_locally(jobs: Sequence[Job], processes: int, time_limit: float | None, tell: Tell) -> Finished:
+    idle: list[JobProcess] = []
+    closing = threading.Event()
 
     def do(job: Job) -> Outcome:
-        with lock:
-            if closing.is_set():
-                return "the sweep was stopped"
-            if idle.empty():
-                started.append(_start_worker())
-                idle.put(started[-1])
-            process = idle.get()
-        outcome = _ask(process, job.toml, job.identity, build())
+        try:
+            process = idle.pop()
+        except IndexError:
+            process = JobProcess()
+        request = job.toml, job.identity, build()
+        outcome = process.ask(request, time_limit, lambda text: tell(f"{job.words}: {text}"), closing.is_set)
         # The user's code may have left state in a library or in crvideo itself, where the next run would meet it.
-        if job.has_user_code or process.poll() is not None:
-            _end(process)
+        if job.has_user_code or not process.alive:
+            process.close()
         else:
-            idle.put(process)
+            idle.append(process)
         return outcome
 
     pool = ThreadPoolExecutor(processes)
+    done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
     try:
         futures = {pool.submit(do, job): job for job in jobs}
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+        for future in futures:
+            future.add_done_callback(done.put)
+        while futures:
+            with suppress(queue.Empty):
+                future = done.get(timeout=SIGNAL_CHECK_SECONDS)
+                yield futures.pop(future), future.result()
     finally:
-        with lock:
-            closing.set()
-            for process in started:
-                process.kill()
-        pool.shutdown(cancel_futures=True)
-        for process in started:
-            _end(process)
-
-
-def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Finished:
-    """Dask itself moves the runs of a worker that dies to another."""
-    try:
-        import distributed
-    except ImportError:
-        raise BadInput(
-            '--scheduler needs Dask; install the cluster extra: pip install ".[cluster]" in a clone'
-        ) from None
-    try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise BadInput(f"--scheduler: no Dask scheduler answers at {scheduler} ({error}); check the address") from None
-    with client:
-        # Not pure: Dask would otherwise hand back another sweep's result for the same call.
-        futures = {
-            client.submit(
-                run_job_apart if job.has_user_code else run_job, job.toml, job.identity, build(), pure=False
-            ): job
-            for job in jobs
-        }
-        for future in distributed.as_completed(list(futures), loop=client.loop):
-            try:
-                outcome = future.result()
-            except Exception as error:
-                outcome = f"Dask could not run it: {error!r}"
-            future.release()
-            yield futures.pop(future), outcome
+        pool.shutdown(wait=False, cancel_futures=True)
+        closing.set()
+        pool.shutdown()
+        for process in idle:
+            process.close()

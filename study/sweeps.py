@@ -1,32 +1,43 @@
 """Running a grid of scenarios and seeds into a folder, and resuming it."""
 
-import json
+import math
 import os
-import shutil
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+import sys
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..configs.layers import shown
 from ..configs.loading import ScenarioSource
-from ..launch.result import Scratch
-from ..model.errors import BadInput
+from ..configs.units import parse_time
+from ..launch.supervision.open_files import make_room
+from ..launch.supervision.scratch import Scratch
+from ..launch.supervision.stalls import watching
+from ..model.errors import BadInput, RunFailed
+from ..model.timing import SECOND
 from ..reports.writing import report
-from ..results.folder import FORMAT, check_free, unwritable
-from ..results.stored import read_json
+from ..results.axes import Axes
+from ..results.folder import FORMAT, storage_problem
+from ..results.storage.locking import locked
 from ..results.sweep import MANIFEST, Results
-from ..results.tables import write_json
 from ..results.version import build
-from ..solvers.user_files import UserFile
-from .grid import Job, checked_axes, plan_jobs
-from .job import Outcome
+from .grid import Job, Planner, checked_axes, plan_jobs
 from .loading import SweepResult
-from .pools import cores, run_locally, run_on_dask
+from .pools import FILES_A_PROCESS, Finished, Tell, cores, run_locally
+from .sweeping.cluster import run_on_dask
+from .sweeping.extending import Extension, mixing_refusal
+from .sweeping.manifest import Manifest
+from .sweeping.run_folders import LateImports, check_usable, make_folder, save_run
+from .sweeping.shards import Shard
 
 DEFAULT_SEEDS = 5
 _MOST_JOBS = 1024
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 @dataclass(frozen=True)
@@ -36,12 +47,44 @@ class Execution:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Callable[[Path, int, int], None] | None = None
+    time_limit: str | float | None = None  # for each run; a bare number counts seconds
+    tell: Tell = _tell
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.scheduler:
             raise BadInput("--jobs has no effect with --scheduler, whose cluster decides; give one of the two")
         if self.jobs is not None and self.jobs not in range(1, _MOST_JOBS + 1):
             raise BadInput(f"--jobs: {self.jobs!r} is not allowed; give 1 to {_MOST_JOBS}")
+        _seconds(self.time_limit)
+
+    def make_room(self, runs: int) -> None:
+        if not self.scheduler:
+            make_room(min(self.jobs or cores(), runs), FILES_A_PROCESS, "--jobs")
+
+    def run(self, jobs: Sequence[Job]) -> Finished:
+        if self.scheduler:
+            return run_on_dask(jobs, self.scheduler, _seconds(self.time_limit), self.tell)
+        return run_locally(jobs, self.jobs or cores(), _seconds(self.time_limit), self.tell)
+
+
+def _seconds(limit: str | float | None) -> float | None:
+    if limit is None:
+        return None
+    seconds = math.nan
+    for read in (float, lambda text: parse_time(text) / SECOND):
+        with suppress(ValueError):
+            seconds = read(str(limit))
+    if not 0 < seconds < math.inf:
+        raise BadInput(f"--time-limit: {limit!r} is not allowed; give a time above 0, like 30s or 10min")
+    return seconds
+
+
+class Filled(Results):
+    """All that the folder holds. `failed` is about this command's runs alone, since another may still be at work."""
+
+    def __init__(self, folder: Path, asked: int, failed: Collection[str]) -> None:
+        super().__init__(folder)
+        self.asked, self.failed = asked, failed
 
 
 def sweep(
@@ -53,16 +96,26 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    time_limit: str | float | None = None,
+    shard: str | tuple[int, int] | None = None,
 ) -> SweepResult:
     """`crvideo sweep` from Python: the rows of results.csv, ready for `pandas.DataFrame`.
 
-    A run that failed has its reason under "error". Files are kept only if `out` is given.
+    A run that failed has its reason under "error". Files are kept only if `out` is given. `shard` is like "2/8".
     """
+    execution = Execution(jobs, scheduler, time_limit=time_limit)
     scratch = None if out else Scratch()
-    folder = scratch.path if scratch else Path(out or "")
-    results = fill(scenario, vary, overrides or {}, seeds, folder, Execution(jobs, scheduler))
-    if out:
-        report(out)
+    try:
+        with watching(_tell):
+            folder = scratch.path if scratch else Path(out or "")
+            results = fill(scenario, vary, overrides or {}, seeds, folder, execution, shard=shard)
+    except BaseException:
+        if scratch:
+            scratch.close()  # or a notebook's last traceback would keep it
+        raise
+    if out and shard is None:
+        with locked(folder):
+            report(out)
     return SweepResult(results, scratch)
 
 
@@ -74,91 +127,64 @@ def fill(
     folder: Path,
     execution: Execution,
     study: str | None = None,
-) -> Results:
+    shard: str | tuple[int, int] | None = None,
+) -> Filled:
     """Do the runs that `folder` lacks, and write its tables. `study` names a ready-made study for the report."""
-    axes = checked_axes(vary, overrides)
-    if not (folder / MANIFEST).exists():
-        check_free(folder)
-    jobs = plan_jobs(scenario, axes, overrides, seeds)
-    manifest = {
+    axes, share = checked_axes(vary, overrides), None if shard is None else Shard.parse(shard)
+    check_usable(folder)
+    if (folder / MANIFEST).exists() and (order := Manifest.read(folder).axes).keys() == axes.keys():
+        axes = {axis: axes[axis] for axis in order}
+    jobs, about = _plan(scenario, axes, overrides, seeds, share)
+    manifest = Manifest(about | {"study": study}, axes, {(job.point, job.seed): job.identity for job in jobs})
+    execution.make_room(len(jobs))
+    make_folder(folder)
+    late_imports = LateImports()
+    with locked(folder, execution.tell):
+        if (folder / MANIFEST).exists():
+            extension = Extension(folder, Planner(scenario, overrides), manifest, jobs)
+            runs = folder.glob("runs/[!.]*") if any(job.has_user_code for job in jobs) else ()
+            if path := late_imports.changed_among(runs) or late_imports.changed_on_disk():
+                raise mixing_refusal(folder, f"was made with another version of {path}")
+            extension.check_version(execution.run, execution.tell)
+            manifest, jobs = extension.manifest(), extension.jobs
+        manifest.write(folder)
+        (folder / "runs").mkdir(exist_ok=True)
+    missing = {job.identity: job for job in jobs if not (folder / "runs" / manifest.runs[job.point, job.seed]).is_dir()}
+    errors: dict[str, str] = {}
+    try:
+        _run(list(missing.values()), len(jobs), folder, execution, errors, late_imports)
+        return _close(folder, len(jobs), errors, execution.tell)
+    except BaseException as error:
+        with suppress(OSError):
+            _close(folder, len(jobs), errors, execution.tell)
+        if isinstance(error, OSError):
+            kept = "The runs that finished are kept, and the same command does the rest."
+            raise RunFailed(f"{storage_problem(error, folder)}\n{kept}") from None
+        raise
+
+
+def _plan(
+    scenario: ScenarioSource, axes: Axes, overrides: Mapping[str, Any], seeds: int, shard: Shard | None
+) -> tuple[list[Job], dict[str, Any]]:
+    """The command's runs, and what sweep.json says of them. A shard also sets up each point, to know the whole."""
+    points = math.prod(map(len, axes.values()))
+    jobs = plan_jobs(
+        scenario, axes, overrides, seeds, lambda n, offset: not (shard and offset) or shard.holds(n, offset, points)
+    )
+    first_runs = sorted({job.point: job for job in reversed(jobs)}.values())
+    about = {
         "format": FORMAT,
         "crvideo": build(),
+        "versions": [build()],
         "scenario": "scenario" if isinstance(scenario, Mapping) else os.fspath(scenario),
         "overrides": {key: shown(key, value) for key, value in overrides.items()},
-        "study": study,
-        "axes": axes,
         "seeds": seeds,
-        "runs": [[list(job.point), job.seed, job.identity] for job in jobs],
-        "errors": {},
+        "first_seed": min(job.seed for job in first_runs),
     }
-    if (folder / MANIFEST).exists():
-        _check_same(folder, read_json(folder / MANIFEST), manifest, scenario, overrides)
-    late_imports = _stored_late_imports(folder, jobs)
-    missing = list({job.identity: job for job in jobs if not (folder / "runs" / job.identity).is_dir()}.values())
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        write_json(folder / MANIFEST, manifest, indent=None)
-        (folder / "runs").mkdir(exist_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from None
-    try:
-        _run(missing, len(jobs), folder, execution, manifest["errors"], late_imports)
-    finally:
-        write_json(folder / MANIFEST, manifest, indent=None)
-        results = Results(folder)
-        results.write_tables()
-    return results
-
-
-def _check_same(
-    folder: Path, stored: dict[str, Any], wanted: dict[str, Any], scenario: ScenarioSource, overrides: Mapping[str, Any]
-) -> None:
-    """More seeds or values may be added; what the stored runs mean may not change."""
-    problem = None
-    if stored["crvideo"] != build():
-        problem = f"was made by crvideo {stored['crvideo']}, and this is {build()}"
-    elif list(stored["axes"]) != list(wanted["axes"]):
-        problem = f"varies {', '.join(stored['axes']) or 'nothing'}"
-    else:
-        try:
-            same_grid = stored["axes"] == wanted["axes"]
-            again = wanted["runs"] if same_grid else plan_jobs(scenario, stored["axes"], overrides, 1)
-        except BadInput:
-            again = []
-        first_seed = min(run[1] for run in stored["runs"])
-        if not {run[2] for run in stored["runs"] if run[1] == first_seed} <= {run[2] for run in again}:
-            problem = "was made from a different scenario, --set, input file or version of your algorithm's code"
-    if problem:
-        raise BadInput(f"{folder} holds a sweep that {problem}; results are not mixed, so name another --out")
-
-
-def _late_imports(summary: Mapping[str, Any]) -> dict[str, str]:
-    """Hashes by path. These modules are known only once a run has loaded them, so its identity cannot cover them."""
-    return (summary.get("user_code") or {}).get("late_imports", {})
-
-
-def _stored_late_imports(folder: Path, jobs: Sequence[Job]) -> dict[str, str]:
-    stored: dict[str, str] = {}
-    if any(job.has_user_code for job in jobs):
-        for summary in folder.glob("runs/[!.]*/summary.json"):
-            stored |= _late_imports(read_json(summary))
-    for path, then in stored.items():
-        # One that only the cluster has is compared when a run there loads it.
-        if os.path.isfile(path) and UserFile(path, Path(path).read_bytes()).hash != then:
-            raise BadInput(
-                f"{folder} holds a sweep that was made with another version of {path}; "
-                "results are not mixed, so name another --out"
-            )
-    return stored
-
-
-def _unmixed(outcome: Outcome, late_imports: dict[str, str]) -> Outcome:
-    """The first version of a late import that a run reports is the sweep's."""
-    if not isinstance(outcome, str):
-        for path, found in _late_imports(json.loads(outcome["summary.json"])).items():
-            if late_imports.setdefault(path, found) != found:
-                return f"{path} has changed since the sweep began, or differs on this worker"
-    return outcome
+    if shard is None:
+        return jobs, about
+    others = {job for number, job in enumerate(first_runs) if not shard.holds(number, 0, points)}
+    return [job for job in jobs if job not in others], about | {"shards": shard.record(axes, seeds, first_runs)}
 
 
 def _run(
@@ -167,34 +193,28 @@ def _run(
     folder: Path,
     execution: Execution,
     errors: dict[str, str],
-    late_imports: dict[str, str],
+    late_imports: LateImports,
 ) -> None:
-    done = total - len(missing)
-    tell = execution.progress or (lambda *_: None)
-    tell(folder, done, total)
+    progress = execution.progress or (lambda *_: None)
+    progress(folder, total - len(missing), total)
     if not missing:
         return
-    scheduler = execution.scheduler
-    with closing(
-        run_on_dask(missing, scheduler) if scheduler else run_locally(missing, execution.jobs or cores())
-    ) as pool:
-        for job, reported in pool:
-            outcome = _unmixed(reported, late_imports) if job.has_user_code else reported
+    with closing(execution.run(missing)) as pool:
+        for done, (job, reported) in enumerate(pool, total - len(missing) + 1):
+            outcome = late_imports.unmixed(reported) if job.has_user_code else reported
             if isinstance(outcome, str):
                 errors[job.identity] = outcome
             else:
-                _save(folder / "runs" / job.identity, outcome)
-            done += 1
-            tell(folder, done, total)
+                with locked(folder, execution.tell):
+                    save_run(folder, job.identity, outcome)
+            progress(folder, done, total)
 
 
-def _save(folder: Path, files: Mapping[str, bytes]) -> None:
-    """The folder appears whole or not at all."""
-    draft = folder.with_name(f".{folder.name}.{os.getpid()}")
-    draft.mkdir(exist_ok=True)
-    for name, data in files.items():
-        (draft / Path(name).name).write_bytes(data)
-    if folder.exists():
-        shutil.rmtree(draft)
-    else:
-        draft.rename(folder)
+def _close(folder: Path, asked: int, errors: Mapping[str, str], tell: Tell) -> Filled:
+    with locked(folder, tell):
+        manifest = Manifest.read(folder)  # again, since another command may have added to it
+        manifest.errors |= errors
+        manifest.write(folder)
+        results = Filled(folder, asked, list(errors))
+        results.write_tables()
+    return results

@@ -9,7 +9,7 @@ from scipy import stats
 
 from crvideo.launch import run
 from crvideo.model import BadInput
-from crvideo.study import sweep, sweeps
+from crvideo.study import sweep
 from crvideo.study.sweeps import Execution, fill
 
 VARY, SETTINGS, SEEDS = {"control.loss": [0, 0.2], "algorithm.selection": ["exact", "accelerated"]}, {"gops": 40}, 3
@@ -84,7 +84,7 @@ def test_dask_gives_the_same_rows_even_if_a_worker_is_killed(undisturbed, until,
     assert (tmp_path / "out" / "results.csv").read_text() == (undisturbed / "results.csv").read_text()
 
 
-def test_a_sweep_may_grow_but_not_change(tmp_path, monkeypatch):
+def test_a_sweep_may_grow_but_not_change(tmp_path):
     curve = tmp_path / "curve.csv"
     curve.write_text("rate_kbps,psnr\n100,30\n900,35\n")
 
@@ -95,11 +95,8 @@ def test_a_sweep_may_grow_but_not_change(tmp_path, monkeypatch):
     again([0])
     assert pandas.read_csv(tmp_path / "out" / "means.csv").mean_psnr_db_low.isna().all()
     assert len(again([0, 0.1], seeds=2).rows()) == len(saved(tmp_path / "out")) == 4
-    with pytest.raises(BadInput, match="different scenario"):
+    with pytest.raises(BadInput, match=r"different scenario.*differs in gops"):
         again([0, 0.1], gops=2)
-    with monkeypatch.context() as patch, pytest.raises(BadInput, match="was made by crvideo"):
-        patch.setattr(sweeps, "build", lambda: "9.9")
-        again([0, 0.1])
     curve.write_text("rate_kbps,psnr\n100,30\n900,36\n")
     with pytest.raises(BadInput, match="input file"):
         again([0, 0.1])

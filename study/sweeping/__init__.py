@@ -1,0 +1,1 @@
+"""A sweep that goes on across commands, releases and machines."""

@@ -1,0 +1,141 @@
+"""Doing a sweep's runs on a Dask cluster."""
+
+import logging
+import os
+import queue
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+from ...launch.supervision.stoppable import SIGNAL_CHECK_SECONDS
+from ...model.errors import BadInput, RunFailed
+from ...results.version import build
+from ..grid import Job
+from ..job import Outcome, run_job
+from ..pools import Finished, JobProcess, Tell
+
+_CONNECT_SECONDS = 10
+_CLOSE_SECONDS = 1
+_LOOK_SECONDS = 2.0
+_PATIENCE_SECONDS = 60.0
+_PATIENCE_GROWTH = 4
+_SAME_EVERYWHERE = "install the same Python, dask, distributed and crvideo here, on the scheduler and on its workers"
+
+
+def run_on_dask(jobs: Sequence[Job], scheduler: str, time_limit: float | None, tell: Tell) -> Finished:
+    """Dask itself moves the runs of a worker that dies to another."""
+    with _connected(scheduler) as client:
+        topic, done, futures = f"crvideo-{os.urandom(8).hex()}", queue.SimpleQueue(), {}
+        client.subscribe_topic(topic, lambda event: tell(event[1]))
+        for job in jobs:
+            request = job.toml, job.identity, build()
+            # Not pure: Dask would otherwise hand back another sweep's result for the same call.
+            if job.has_user_code or time_limit:
+                future = client.submit(run_apart, request, time_limit, topic, job.words, pure=False)
+            else:
+                future = client.submit(run_job, *request, pure=False)
+            futures[future] = job
+            future.add_done_callback(done.put)
+        while futures:
+            future = _next_done(done, client, scheduler, len(futures), tell)
+            try:
+                outcome = future.result()
+            except Exception as error:
+                _workers(client, scheduler)
+                advice = f"; {_SAME_EVERYWHERE}" if isinstance(error, ImportError | RuntimeError | TypeError) else ""
+                outcome = f"Dask could not run it: {error!r}{advice}"
+            future.release()
+            yield futures.pop(future), outcome
+
+
+def run_apart(request: Sequence[str], time_limit: float | None, topic: str, words: str) -> Outcome:
+    """On a worker, in a process of its own: a thread cannot be stopped, and shares its modules with other jobs."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def cancelled() -> bool:
+        return getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+
+    with closing(JobProcess()) as process:
+        return process.ask(request, time_limit, lambda text: worker.log_event(topic, f"{words}: {text}"), cancelled)
+
+
+@contextmanager
+def _connected(scheduler: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise BadInput(
+            '--scheduler needs Dask; install the cluster extra: pip install ".[cluster]" in a clone'
+        ) from None
+    # Its tracebacks and its table of versions would bury the one sentence that we say instead.
+    log = logging.getLogger("distributed")
+    level = log.level
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
+        log.setLevel(logging.CRITICAL + 1)
+        try:
+            try:
+                client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError) as error:
+                problem = f"no Dask scheduler answers at {scheduler} ({error}); check the address"
+                raise BadInput(f"--scheduler: {problem}") from None
+            except Exception as error:
+                problem = f"Dask {distributed.__version__} cannot talk to {scheduler} ({error!r})"
+                raise BadInput(f"--scheduler: {problem}; {_SAME_EVERYWHERE}") from None
+            try:
+                _check_versions(client, scheduler)
+                yield client
+            finally:
+                client.close(_CLOSE_SECONDS)
+        finally:
+            log.setLevel(level)
+
+
+def _check_versions(client: Any, scheduler: str) -> None:
+    """Dask's messages change from release to release, and what does not understand one may simply never answer."""
+    found = client.get_versions()
+    ours = found["client"]["packages"]["distributed"]
+    others = {f"the scheduler at {scheduler}": found["scheduler"]}
+    others |= {f"its worker at {address}": versions for address, versions in found["workers"].items()}
+    for who, versions in others.items():
+        if (theirs := versions["packages"]["distributed"]) != ours:
+            raise BadInput(
+                f"--scheduler: {who} runs Dask {theirs}, and this is Dask {ours}; "
+                f"install one version everywhere, as with: pip install distributed=={theirs}"
+            )
+
+
+def _workers(client: Any, scheduler: str) -> int:
+    try:
+        if client.status == "running":
+            return len(client.nthreads())
+    except OSError:
+        pass
+    raise RunFailed(f"the Dask scheduler at {scheduler} has gone. The same command does the runs that are left.")
+
+
+def _next_done(done: "queue.SimpleQueue[Any]", client: Any, scheduler: str, left: int, tell: Tell) -> Any:
+    began = looked = time.monotonic()
+    patience, known = _PATIENCE_SECONDS, None
+    while True:
+        try:
+            return done.get(timeout=SIGNAL_CHECK_SECONDS)
+        except queue.Empty:
+            if time.monotonic() - looked < _LOOK_SECONDS:
+                continue
+        workers, looked = _workers(client, scheduler), time.monotonic()
+        if workers and workers != known:
+            _check_versions(client, scheduler)
+        overdue = looked - began > patience
+        if not workers and (overdue or known != 0):
+            tell(
+                f"Waiting for workers: the Dask cluster has none. Start one with: dask worker {scheduler} --nthreads 1"
+            )
+        elif overdue:
+            tell(f"Waiting for {left} runs on {workers} Dask workers. None has finished for {patience:.0f} s.")
+        patience, known = patience * (_PATIENCE_GROWTH if overdue else 1), workers
