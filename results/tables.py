@@ -52,7 +52,7 @@ class Table:
                 os.truncate(self._path, self._whole_bytes)
             error.filename = error.filename or str(self._path)
             raise
-        self._whole_bytes = self._file.buffer.tell()
+        self._whole_bytes = self._file.tell()
 
     def close(self) -> None:
         self._file.close()

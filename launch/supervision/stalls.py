@@ -55,7 +55,7 @@ def _users_part(stack: Sequence[_Place]) -> Sequence[_Place]:
 
 def _in_words(places: Sequence[_Place]) -> str:
     shown = [*places[:2], *places[2:][2 - _MOST_FRAMES :]]
-    frames = [(*place, linecache.getline(place.file, place.line).strip()) for place in shown]
+    frames = [(file, line, name, linecache.getline(file, line).strip()) for file, line, name in shown]
     return "".join(traceback.format_list(frames)).rstrip()
 
 

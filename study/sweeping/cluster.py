@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from typing import Any
 
 from ...launch.supervision.stoppable import SIGNAL_CHECK_SECONDS
@@ -68,6 +69,7 @@ def run_apart(request: Sequence[str], time_limit: float | None, topic: str, word
 def _connected(scheduler: str) -> Iterator[Any]:
     try:
         import distributed
+        from distributed.versions import VersionMismatchWarning
     except ImportError:
         raise BadInput(
             '--scheduler needs Dask; install the cluster extra: pip install ".[cluster]" in a clone'
@@ -76,7 +78,7 @@ def _connected(scheduler: str) -> Iterator[Any]:
     log = logging.getLogger("distributed")
     level = log.level
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
+        warnings.filterwarnings("ignore", category=VersionMismatchWarning)
         log.setLevel(logging.CRITICAL + 1)
         try:
             try:
@@ -85,7 +87,7 @@ def _connected(scheduler: str) -> Iterator[Any]:
                 problem = f"no Dask scheduler answers at {scheduler} ({error}); check the address"
                 raise BadInput(f"--scheduler: {problem}") from None
             except Exception as error:
-                problem = f"Dask {distributed.__version__} cannot talk to {scheduler} ({error!r})"
+                problem = f"Dask {version('distributed')} cannot talk to {scheduler} ({error!r})"
                 raise BadInput(f"--scheduler: {problem}; {_SAME_EVERYWHERE}") from None
             try:
                 _check_versions(client, scheduler)
