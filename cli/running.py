@@ -1,6 +1,5 @@
 """`crvideo run`."""
 
-import itertools
 import json
 import sys
 from collections.abc import Sequence
@@ -14,7 +13,8 @@ from ..launch.setup.preparation import prepare
 from ..reports import overview
 from ..results.folder import check_free, fresh_folder
 from .arguments import overrides
-from .terminal import progress_bar, show_table, tell
+from .terminal import show_table, tell
+from .watching import live_view
 
 
 def run(
@@ -22,7 +22,7 @@ def run(
 ) -> None:
     if out:
         check_free(out)
-    folder, finished = out, itertools.count(1)
+    folder = out
 
     def get_folder() -> Path:
         nonlocal folder
@@ -30,11 +30,10 @@ def run(
         return folder
 
     # A user's algorithm may print; standard output is for the results.
-    with redirect_stdout(sys.stderr), progress_bar("GOPs") as update:
+    with redirect_stdout(sys.stderr):
         setup = prepare(load(scenario, overrides(settings), seed))
-        name, gops = Path(scenario).name, setup.world.timing.gops
-        update(name, 0, gops)
-        summary = execute(setup, options, get_folder, tell, lambda _: update(name, next(finished), gops))
+        with live_view(Path(scenario).name, setup) as watcher:
+            summary = execute(setup, options, get_folder, tell, watcher)
     from ..reports.writing import report
 
     page = report(get_folder())

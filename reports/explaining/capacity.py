@@ -13,6 +13,7 @@ _CAUSES_OF_LOSS = {"lost_primary_user": PRIMARY_USERS, "lost_link": LINK_LOSS}
 class Setting(NamedTuple):
     data_end: float  # seconds into a slot
     deadline: float
+    tunnel_bits: float  # what a tunnel carries if it is open for all of that time
     stoppage: str  # what to call the fault that stopped an agent
     killed: bool  # a process was killed, which sessions.csv cannot see
 

@@ -39,7 +39,7 @@ def _why(gop: StoredGop, row: Row) -> list[str]:
     others = row["base_clear"] - row["base_sent"] + row["base_hit"]
     if row["tiles_accessed"] - others < row["base_tiles"]:
         return _too_few_tiles(gop, row)
-    stoppage = gop.stoppage([name for name in gop.detail["agents"] if name.startswith("subscriber:")])
+    stoppage = gop.stoppage([name for name in gop.detail.get("agents", ()) if name.startswith("subscriber:")])
     own = [
         (down, f"{stoppage}, which stopped {counted(down, 'subscriber')}."),
         (out_of_range, f"{OUT_OF_RANGE}: for a time, {counted(out_of_range, 'subscriber')} could decode nothing."),
@@ -59,8 +59,7 @@ def _too_few_tiles(gop: StoredGop, row: Row) -> list[str]:
         return [f"The main cause was too little spectrum: the whole cell has only {counted(possible, 'tile')} a GOP."]
     down, clear = names_in(row["down"]), row["base_sent"] - row["base_hit"]
     stoppage, others = gop.stoppage(down), row["base_clear"] - clear
-    killed = any(fault["kind"] == "kill" for fault in gop.faults())
-    uninformed = stoppage if down or killed else causes.CONTROL
+    uninformed = stoppage if down or gop.under("kill") else causes.CONTROL
     distinct = row["most_received_bits"] / row["base_bits"] * row["base_tiles"]
     heard = max(clear - row["base_jammed"], distinct)
     unused, repeats = max(accessed - others - clear, 0), round(heard - distinct)

@@ -1,12 +1,12 @@
 """The story of a multi-hop session's GOP."""
 
-import tomllib
 from collections import Counter
 from collections.abc import Sequence
 
-from ...configs.units import parse_rate
+from ...configs.units import parse_rate, parse_time
 from ...model.timing import SECOND, Timing
 from ...results.session_cells import names_in, tunnels_in
+from ...results.storage.finished import stored_scenario
 from . import causes
 from .capacity import Setting, cause_of_loss, loss_columns, stages
 from .causes import clause, counted
@@ -17,7 +17,7 @@ _NAMES_SHOWN = 3
 
 def tell(gop: StoredGop, opening: str) -> list[str]:
     every_row, quality = gop.rows("sessions"), gop.quality
-    rows = [row for row in every_row if row["unsent"] != "finished"]
+    rows = [row for row in every_row if row["unsent"] != "finished"] or every_row
     base, delivered, outage = rows[0]["base_bits"], quality["delivered_bits"], bool(quality["outage"])
     if outage:
         some = f"only {delivered:,.0f}" if delivered else "none"
@@ -28,10 +28,8 @@ def tell(gop: StoredGop, opening: str) -> list[str]:
     if len(rows) < len(every_row) and not outage:
         return [*story, f"The whole stream had arrived after {counted(len(rows), 'slot')}, so nothing limited it."]
     down = list(dict.fromkeys(name for row in rows for name in names_in(row["down"])))
-    data_end = Timing(round(gop.detail["slot_s"] * SECOND), 1, 1, 0, 0, 0, 0).data_end / SECOND
-    killed = any(fault["kind"] == "kill" for fault in gop.faults())
-    setting = Setting(data_end, gop.detail["deadline_s"], gop.stoppage(down), killed)
-    possible, tunnel_bits = total(rows, "tunnels_possible"), _channel_rate(gop) * data_end
+    setting = _setting(gop, down)
+    possible, tunnel_bits = total(rows, "tunnels_possible"), setting.tunnel_bits
     if outage and possible * tunnel_bits < base:
         return [
             *story,
@@ -39,21 +37,26 @@ def tell(gop: StoredGop, opening: str) -> list[str]:
             f"have carried only {possible * tunnel_bits:,.0f} bits.",
         ]
     found, evidence = stages(rows, setting), _evidence(rows, setting, down)
-    if any(fault["kind"] == "lie" for fault in gop.faults()):
+    if gop.under("lie"):
         evidence[causes.CAUTION].append("some sensors were lying")
     if outage and (wasted := total(rows, "carried_bits") - delivered) > 0:
         # Only a source or a destination that was stopped, or the host, can waste what the path carried.
-        cause = setting.stoppage if down or killed else causes.CONTROL
+        cause = setting.stoppage if down or setting.killed else causes.CONTROL
         found.append((cause, found[-1][1] * delivered / (delivered + wasted)))
         evidence[cause].append(f"{wasted:,.0f} bits came twice or were not kept")
     return story + causes.blame(causes.ranked(possible, found, base / tunnel_bits), evidence, outage)
 
 
-def _channel_rate(gop: StoredGop) -> float:
+def _setting(gop: StoredGop, down: Sequence[str]) -> Setting:
+    scenario = stored_scenario(gop.folder)
     try:
-        return parse_rate(tomllib.loads((gop.folder / "scenario.toml").read_text("utf-8-sig"))["spectrum"]["rate"])
-    except (OSError, ValueError, KeyError):
+        slot, rate = parse_time(scenario["slot"]["duration"]), parse_rate(scenario["spectrum"]["rate"])
+    except ValueError:
         raise gop.changed("scenario.toml") from None
+    data_end = Timing(slot, slots_per_gop=1, gops=1, deadline=0, round_cost=0, report_wait=0, retry=0).data_end / SECOND
+    # A run that was killed has not stored its deadline, so no verdict that came counts as late.
+    deadline = gop.detail.get("deadline_s", data_end)
+    return Setting(data_end, deadline, rate * data_end, gop.stoppage(down), gop.under("kill"))
 
 
 def _sending(rows: Sequence[Row]) -> str:
@@ -80,7 +83,8 @@ def _evidence(rows: Sequence[Row], setting: Setting, down: Sequence[str]) -> dic
     def mean(some: Sequence[Row], column: str) -> str:
         return f"{total(some, column) / max(len(some), 1):.2g}"
 
-    stopped = ", ".join(down[:_NAMES_SHOWN]) + (" and others" if len(down) > _NAMES_SHOWN else "")
+    names = ["its source" if name.startswith("source:") else name for name in down]
+    stopped = ", ".join(names[:_NAMES_SHOWN]) + (" and others" if len(down) > _NAMES_SHOWN else "")
     delay = 1e3 * (setting.data_end - total(sent, "data_s") / max(len(sent), 1))
     evidence = {
         causes.PRIMARY_USERS: [
@@ -88,7 +92,7 @@ def _evidence(rows: Sequence[Row], setting: Setting, down: Sequence[str]) -> dic
             f"{mean(rows, 'tunnels_possible')} tunnels in a mean slot"
         ],
         causes.CAUTION: [
-            f"to protect primary users, it was allowed only {mean(heard, 'tunnels_allowed')} of the "
+            f"to protect primary users, it was allowed {mean(heard, 'tunnels_allowed')} of the "
             f"{mean(heard, 'tunnels_idle')} tunnels on idle channels in a mean slot"
         ],
         causes.CONTEST: [
@@ -139,4 +143,4 @@ def _loss_text(column: str) -> str:
         "lost_primary_user": "{} collided with them",
         "lost_interference": "other transmissions of the network destroyed {}",
         "lost_link": "its links lost {}",
-    }.get(column, "a jammer destroyed {}")
+    }.get(column, "{} met the jammer")

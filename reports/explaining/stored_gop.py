@@ -8,7 +8,8 @@ from typing import Any
 
 from ...model.errors import BadInput
 from ...results.session_cells import TEXT_COLUMNS
-from ...results.stored import read_json
+from ...results.storage.finished import is_run, open_table
+from ...results.storage.recovery import read_detail, read_summary
 from ...results.sweep import MANIFEST
 from ...results.tables import text_of
 from .causes import CRASH, PAUSE
@@ -24,13 +25,15 @@ class StoredGop:
             raise BadInput(
                 f"{folder} is a sweep; name one of the runs under {folder / 'runs'}, as results.csv lists them"
             )
+        if not is_run(folder):
+            raise BadInput(f"{folder} holds no run; name a folder that `crvideo run` wrote")
         self.folder = folder
-        self.summary, self.detail = read_json(folder / "summary.json"), read_json(folder / "detail.json")
+        self.summary, self.detail = read_summary(folder), read_detail(folder)
         videos, gops = list(self.summary["videos"]), self.summary["gops"]
-        if video is not None and video not in videos:
-            raise BadInput(f"--video: {folder} has no video {video!r}; use {', '.join(videos)}")
         if not gops:
             raise BadInput(f"{folder}: the run ended before its first GOP; repeat it")
+        if video is not None and video not in videos:
+            raise BadInput(f"--video: {folder} has no video {video!r}; use {', '.join(videos)}")
         if gop is not None and not 0 <= gop < gops:
             raise BadInput(f"--gop: {folder} has no GOP {gop}; use 0 to {gops - 1}")
         rows = (row for row in self._read("gops") if video in (None, row["video"]) and gop in (None, row["gop"]))
@@ -57,9 +60,12 @@ class StoredGop:
         start, end = self.start + 1e-10, self.end - 1e-10
         return [one for one in self.detail["faults"] if one["at_s"] < end and start < (one["until_s"] or self.end)]
 
+    def under(self, kind: str) -> bool:
+        return any(fault["kind"] == kind for fault in self.faults())
+
     def stoppage(self, down: Sequence[str]) -> str:
         """What to call the stopping of these agents, now or before: a pause only if none of them had crashed."""
-        agents = self.detail["agents"]
+        agents = self.detail.get("agents", ())
         begun = [one for one in self.detail["faults"] if one["at_s"] < self.end]
         stops = [one for one in self.faults() or begun if one["kind"] in ("crash", "pause", "kill")]
         own = [one for one in stops if any(agents[agent] in down for agent in one.get("agents", ()))]
@@ -72,13 +78,13 @@ class StoredGop:
         """Row by row, since a long run's tables need not fit in memory."""
         path, texts = self.folder / f"{table}.csv", (*TEXT_COLUMNS, "ending")
         try:
-            with path.open(newline="", encoding="utf-8-sig") as file:
+            with open_table(path) as file:
                 for row in csv.DictReader(file):
                     if int(row["gop"]) >= first_gop:
                         yield {key: text_of(cell) if key in texts else float(cell or 0) for key, cell in row.items()}
         except OSError as error:
             raise BadInput(f"{path}: {error.strerror}; restore it or repeat the run") from None
-        except (ValueError, KeyError, TypeError, AttributeError, csv.Error):
+        except (ValueError, KeyError, TypeError, AttributeError, IndexError, csv.Error):
             raise self.changed(path.name) from None
 
 

@@ -69,7 +69,7 @@ def _outline(gop: StoredGop, opening: str) -> list[str]:
 
 def _how_to_get(gop: StoredGop, table: str) -> str:
     scenario = shlex.quote(str(gop.folder / "scenario.toml"))
-    differs = " It was on the wall clock, so the repeat will differ a little." * (gop.summary["clock"] == "wall")
+    differs = " It was on the wall clock, so the repeat will differ a little." * (gop.summary.get("clock") == "wall")
     return (
         f"The cause cannot be told without {table}.csv, which earlier releases did not write. Repeat the run, and "
         f"explain the new folder.{differs}\n    crvideo run {scenario}"

@@ -27,15 +27,17 @@ class Lateness:
             self.behind[slot] = max(behind, self.behind.get(slot, 0))
         self._wakes.update(delay.wake_ups)
 
-    def summary(self, timing: Timing, slots: int) -> dict[str, Any]:
-        # A turn that overran into later slots disturbed those too.
-        late = {
+    def late_slots(self, timing: Timing, slots: range) -> set[int]:
+        """Those of these slots in which the host was late. A turn that overran disturbed later slots too."""
+        return {
             slot + over
-            for slot, behind in self.behind.items()
-            if behind > tolerance(timing)
-            for over in range(min(behind // timing.slot + 1, slots - slot))
+            for slot in slots
+            if (behind := self.behind.get(slot, 0)) > tolerance(timing)
+            for over in range(min(behind // timing.slot + 1, slots.stop - slot))
         }
-        share = len(late) / max(slots, 1)
+
+    def summary(self, timing: Timing, slots: int) -> dict[str, Any]:
+        share = len(self.late_slots(timing, range(slots))) / max(slots, 1)
         return {
             "late_share": share,
             "trustworthy": share <= TRUSTED_LATE_SHARE,

@@ -138,15 +138,9 @@ class MultihopTally(Tally):
         idle = {n: sum((busy[n * channels + c] < 1) << c for c in range(channels)) for n in set(route.networks)}
         return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
 
-    def summary(self) -> dict[str, Any]:
-        world, summary, counts = self.world, super().summary(), self._counts
+    def so_far(self) -> dict[str, Any]:
+        world, summary, counts = self.world, super().so_far(), self._counts
         negotiated = self._rounds.total()
-        busy, expected = self.protection.busy, [expected_exposure(world, band) for band in range(world.spectrum.bands)]
-        summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}
-        known = [exposure for exposure in expected if exposure is not None]
-        summary["primary"]["expected_exposure"] = (
-            share(math.fsum(map(mul, known, busy)), sum(busy)) if len(known) == len(expected) else None
-        )
         source_slots = self.gops * world.timing.slots_per_gop * self.contest.sessions
         summary["selection"] = {
             "converged_share": share(counts["closed"] + counts["stalled"], negotiated),
@@ -160,6 +154,16 @@ class MultihopTally(Tally):
             "unanswered_claims": counts["unanswered"],
             "double_booked_nodes": counts["double_booked"],
         }
+        return summary
+
+    def summary(self) -> dict[str, Any]:
+        world, summary = self.world, super().summary()
+        busy, expected = self.protection.busy, [expected_exposure(world, band) for band in range(world.spectrum.bands)]
+        summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}
+        known = [exposure for exposure in expected if exposure is not None]
+        summary["primary"]["expected_exposure"] = (
+            share(math.fsum(map(mul, known, busy)), sum(busy)) if len(known) == len(expected) else None
+        )
         if self._timed:
             summary["budget"] = Budget.of(
                 world.timing, world.timing.sensing, *(end / self._timed for end in self._phase_ends)

@@ -40,8 +40,9 @@ class Recorder:
         self.complaints: set[str] = set()
         self.lateness = Lateness()
         self.seconds = 0.0
+        self.slot = -1  # which the run has reached
         self.trace: Trace | None = None
-        self.watcher: Callable[[Recorder], None] | None = None  # called after each GOP
+        self.watcher: Callable[[Recorder], None] | None = None  # called as the run moves on, at most once a slot
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
         self._window = world.timing.window
         self._channels = world.spectrum.channels
@@ -49,7 +50,6 @@ class Recorder:
         self._tables: list[Table] = []
         self._slots: dict[int, SlotRecords] = {}
         self._counts: Counter[str] = Counter()
-        self._reasons: sessions.SessionTable | groups.GroupTable | None = None
         self._began: float | None = None
         self._closes = self._window + world.timing.slot
         if isinstance(world, MultihopWorld):
@@ -67,11 +67,11 @@ class Recorder:
         tally, stops = self.tally, Stops(agents, faults, self._timing.slot)
         if isinstance(tally, MultihopTally):
             table = Table(self._folder / "sessions.csv", sessions.COLUMNS)
-            self._reasons = sessions.SessionTable(tally.world, table, agents, stops)
+            tally.on_slots = sessions.SessionTable(tally.world, table, agents, stops).add_gop
         else:
             assert isinstance(tally, MulticastTally)
             table = Table(self._folder / "groups.csv", groups.COLUMNS)
-            self._reasons = groups.GroupTable(tally.world, table, tally.receivers_by_video, stops)
+            tally.on_slots = groups.GroupTable(tally.world, table, tally.receivers_by_video, stops).add_gop
         self._tables.append(table)
 
     def begin(self) -> None:
@@ -104,11 +104,10 @@ class Recorder:
         while time >= self._closes and self.tally.gops < self._timing.gops:
             gop, length = self.tally.gops, self._timing.slots_per_gop
             slots = [self._slots.pop(slot, SlotRecords()) for slot in range(gop * length, (gop + 1) * length)]
-            delivered = self.tally.add_gop(gop, slots)
-            if self._reasons:
-                self._reasons.add_gop(gop, slots)
-            self._on_gop(delivered)
+            self._on_gop(self.tally.add_gop(gop, slots))
             self._closes += self._window
+        if time // self._timing.slot > self.slot:
+            self.slot = time // self._timing.slot
             if self.watcher:
                 self.watcher(self)
 

@@ -52,6 +52,9 @@ class Tally:
         )
         # For each video that is a real clip, a better figure for an outage than its curve's.
         self.freezers: Sequence[Freezer | None] = [None] * len(receivers_by_video)
+        # Given a GOP's records once they have been counted, and before gops.csv says that it is finished.
+        self.on_slots: Callable[[int, Sequence[SlotRecords]], None] | None = None
+        self.latest: dict[str, tuple[float, float]] = {}  # each video's PSNR and share of outage in the last GOP
         self._shown: dict[int, tuple[int, float]] = {}  # each clip viewer's last decoded GOP and its PSNR
         self._world = world
         self._videos: list[dict[str, float]] = [Counter() for _ in world.videos]  # type: ignore[misc]
@@ -85,6 +88,7 @@ class Tally:
             bits, all_bits = (sum(counts.get(r, 0) for r in viewers) for counts in (delivered, received))
             outage = sum(not curve.has_base(rate) for rate in rates) / size
             rows.append((gop, gop * timing.gop_seconds, video.name, psnr, bits, all_bits, outage))
+            self.latest[video.name] = psnr, outage
             totals["psnr"] += psnr
             totals["bits"] += bits
             totals["outage"] += outage
@@ -92,9 +96,11 @@ class Tally:
         self._add_detail(gop, slots, delivered, psnrs)
         if world.bounded:
             self._bound_utility += self._utility_bound(gop, slots)
-        self._gops.add(rows)
         measurements = (one for slot in slots for one in slot.all(records.Measurement))
         self._metrics.add_gop(gop, gop * timing.gop_seconds, measurements)
+        if self.on_slots:
+            self.on_slots(gop, slots)
+        self._gops.add(rows)
         self.protection.end_gop()
         self.gops += 1
         return delivered
@@ -131,6 +137,10 @@ class Tally:
     SLOT_COLUMNS = ("slot", "time_s", "gop", "busy", "exposed", "collided", "packets", "packets_arrived")
 
     def summary(self) -> dict[str, Any]:
+        return self.so_far()
+
+    def so_far(self) -> dict[str, Any]:
+        """The part of the summary that is quick to work out."""
         world, gops = self._world, self.gops
         sizes = [len(viewers) for viewers in self.receivers_by_video]
 

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from crvideo.model import BadInput
-from crvideo.reports.explaining import causes
+from crvideo.reports.explaining import capacity, causes
+from crvideo.reports.explaining.stored_gop import StoredGop
 from crvideo.reports.explaining.story import explain
 
 OLD = Path(__file__).parents[2] / "fixtures" / "format-1"
@@ -110,12 +111,32 @@ def test_with_nothing_planted_there_is_no_outage_and_the_numbers_are_the_tables(
     assert story[2].startswith("What limited it most was ")
 
 
+@pytest.mark.parametrize("cause", ["none", "link loss", "slow verdict", "lost contest", "crowding", "hidden jammer"])
+def test_the_stages_end_with_what_the_air_carried(emulate, tmp_path, cause):
+    rows = StoredGop(emulate(network(tmp_path, "per-slot"), planted(tmp_path, cause)).folder, "mine", 2).rows(
+        "sessions"
+    )
+    tunnel_bits = (280e3 if cause == "crowding" else 600e3) * 0.0196
+    [*_, (_, left)] = capacity.stages(rows, capacity.Setting(0.0196, 0.001, tunnel_bits, "a crash", killed=False))
+    assert left * tunnel_bits == pytest.approx(sum(row["carried_bits"] for row in rows), rel=1e-3)
+
+
 def test_the_worst_gop_is_told_unless_one_is_named(emulate, tmp_path):
     done = emulate(network(tmp_path, "per-slot"), planted(tmp_path, "source crash") | {"gops": 4})
     story = explain(done.folder)
     assert story[0].startswith("GOP 2 of mine, from 0.4 to 0.6 s, was an outage")
     assert story[-1] == "Faults at the time: crash (source:0) from 0.4 s to 0.6 s."
     assert not any("Faults" in sentence for gop in (1, 3) for sentence in explain(done.folder, gop=gop))
+
+
+def test_a_run_that_was_killed_is_explained_from_its_tables(emulate, tmp_path):
+    folder = emulate(network(tmp_path, "per-slot"), planted(tmp_path, "relay crash")).folder
+    story = explain(folder)
+    for name in ("summary.json", "detail.json"):
+        (folder / name).unlink()
+    with (folder / "sessions.csv").open("a") as file:
+        file.write("30,0.6,3,mi")
+    assert explain(folder) == story
 
 
 def test_the_main_cause_is_the_one_without_which_most_would_have_arrived():

@@ -137,7 +137,7 @@ def test_only_the_messages_in_the_air_are_held_in_memory(tmp_path):
     summary = execute(
         setup, options, lambda: tmp_path, watcher=lambda recorder: held.append(len(recorder.trace.ledger))
     )
-    assert len(held) == 12
+    assert len(held) > 50
     assert max(held) < 2 * summary["messages"]["sent_per_slot"]
 
 
