@@ -169,6 +169,18 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @app.command()
+def explain(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")],
+    video: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the one that fared worst]")] = None,
+    gop: Annotated[int | None, typer.Option(metavar="N", help="Counted from 0.  [default: the worst]")] = None,
+) -> None:
+    """Tell why a video got what it did in one GOP."""
+    from . import explaining
+
+    explaining.explain(folder, video, gop)
+
+
+@app.command()
 def conform(
     algorithm: Annotated[str, typer.Argument(metavar="MODULE:CLASS")],
     parameters: Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter.")] = None,
