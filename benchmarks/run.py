@@ -78,7 +78,8 @@ def command_seconds(*arguments: str) -> float:
 
 def speed() -> None:
     found = in_turn(
-        simpy=lambda: traffic.simpy_slots_a_second(200),
+        simpy=lambda: traffic.simpy_slots_a_second(400, callbacks=True),
+        processes=lambda: traffic.simpy_slots_a_second(200, callbacks=False),
         mango=lambda: traffic.mango_slots_a_second(30, clocked=True),
         clockless=lambda: traffic.mango_slots_a_second(100, clocked=False),
         channel=lambda: traffic.channel_slots_a_second(600),
@@ -88,10 +89,12 @@ def speed() -> None:
         crowded_two=lambda: slots_a_second("crowded", 2, gops=10),
     )
     for measure, ours, theirs, must in (
-        ("multihop in one process, over SimPy", "multihop", "simpy", "1"),
+        ("multihop in one process, over SimPy with callbacks", "multihop", "simpy", "1.2"),
+        ("The same over SimPy with a process for each message", "multihop", "processes", "1"),
         ("The same over mango-agents' simulation world", "multihop", "mango", "3"),
         ("The same over mango-agents with no clock or latency", "multihop", "clockless", "-"),
-        ("The control channel alone, over SimPy", "channel", "simpy", "3"),
+        ("The control channel alone, over SimPy with callbacks", "channel", "simpy", "-"),
+        ("The same over SimPy with a process for each message", "channel", "processes", "3"),
         ("multihop in two processes, over one", "multihop_two", "multihop", "0.5"),
         ("crowded in two processes, over one", "crowded_two", "crowded", "0.5"),
     ):

@@ -22,8 +22,8 @@ class Item(NamedTuple):
     value: float
 
 
-def simpy_slots_a_second(slots: int) -> float:
-    """A Store for each inbox and a process for each message in flight, as in SimPy's latency example."""
+def simpy_slots_a_second(slots: int, callbacks: bool) -> float:
+    """A Store for each inbox. A message in flight is a timeout with a callback, or a process as in SimPy's example."""
     import simpy
 
     env = simpy.Environment()
@@ -34,10 +34,18 @@ def simpy_slots_a_second(slots: int) -> float:
         yield env.timeout(LATENCY)
         inbox.put(message)
 
+    def send_as_process(inbox, message):
+        env.process(carry(inbox, message))
+
+    def send_with_callback(inbox, message):
+        env.timeout(LATENCY).callbacks.append(lambda event: inbox.put(message))
+
+    send = send_with_callback if callbacks else send_as_process
+
     def node(index):
         for slot in range(slots):
             for inbox in inboxes:
-                env.process(carry(inbox, ("report", slot, index, True)))
+                send(inbox, ("report", slot, index, True))
             yield env.timeout(SLOT)
 
     def source(index):
@@ -49,7 +57,7 @@ def simpy_slots_a_second(slots: int) -> float:
             for number in range(ROUNDS):
                 for peer, inbox in enumerate(inboxes):
                     if peer != index:
-                        env.process(carry(inbox, ("round", slot, number, 0.5)))
+                        send(inbox, ("round", slot, number, 0.5))
                 for _ in range(SOURCES - 1):
                     yield inboxes[index].get()
                     received += 1

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 from typing import Any
 
@@ -46,7 +46,7 @@ class Hub:
         self.outbox: list[Frame] = []
         self.records: list[Record] = []
         self.running = 0
-        self.failure: BaseException | None = None
+        self.failure: Exception | None = None
         self._loop = asyncio.get_running_loop()
         self._latency = plan.latency
         self._queued = plan.shared_medium
@@ -122,9 +122,7 @@ class Hub:
                 if envelope:
                     self._trace_loss(frame.time, receivers, envelope, frame.lost)
             if not direct:
-                accepted += len(local) - (
-                    frame.sender in self.ports and frame.sender in self.plan.subscribers(frame.topic)
-                )
+                accepted += len(local) - (self.ports.get(frame.sender) in local)
         if accepted:
             self._counts["accepted"] += accepted
 
@@ -160,10 +158,14 @@ class Hub:
 
     async def run_alone(self, medium: Medium, limit: int) -> None:
         """Run the virtual clock up to `limit`, with every agent in this process."""
-        self.loop_back(medium)
-        while self.next_time() < limit:
-            await self.run_until(min(limit, medium.next_time() + self._latency))
+
+        def run() -> None:
             self.loop_back(medium)
+            while self.next_time() < limit:
+                self._run_windows(min(limit, medium.next_time() + self._latency))
+                self.loop_back(medium)
+
+        await self._between_tasks(run)
 
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
         topic, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
@@ -285,6 +287,41 @@ class Hub:
 
     async def run_window(self, horizon: int) -> None:
         """Wake every agent with an event before `horizon`, and return when all wait again."""
+        await self._between_tasks(lambda: self._wake_before(horizon))
+        # Tasks that have only just been made take their first step by themselves.
+        while self.running and not self.failure:
+            await asyncio.sleep(0)
+        if self.failure:
+            raise self.failure
+
+    async def run_until(self, limit: int) -> None:
+        """Run window after window up to `limit`, stopping early once a frame has to leave."""
+        await self._between_tasks(lambda: self._run_windows(limit))
+
+    async def _between_tasks(self, work: Callable[[], None]) -> None:
+        """From a callback, because one task cannot run inside another.
+
+        Agents wait for nothing but their ports, so any number of windows can run without a turn of the event loop.
+        """
+        errors: list[Exception] = []
+
+        def run() -> None:
+            try:
+                work()
+            except Exception as error:
+                errors.append(error)
+
+        self._loop.call_soon(run)
+        await asyncio.sleep(0)
+        if errors:
+            raise errors[0]
+
+    def _run_windows(self, limit: int) -> None:
+        lookahead = self.plan.lookahead
+        while not self.outbox and (start := self.next_time()) < limit:
+            self._wake_before(min(start + lookahead, limit))
+
+    def _wake_before(self, horizon: int) -> None:
         self.horizon = horizon
         times, woken = self._times, []
         while times and times[0] < horizon:
@@ -294,18 +331,10 @@ class Hub:
                     port.wakes = port.listens_until = -1
                     woken.append(port.wakeup)
         self.running += len(woken)
-        # From a callback, because one task cannot run inside another.
-        self._loop.call_soon(_resume, woken)
-        while self.running and not self.failure:
-            await asyncio.sleep(0)
+        for wakeup in woken:
+            wakeup.resume(wakeup)
         if self.failure:
             raise self.failure
-
-    async def run_until(self, limit: int) -> None:
-        """Run window after window up to `limit`, stopping early once a frame has to leave."""
-        lookahead = self.plan.lookahead
-        while not self.outbox and (start := self.next_time()) < limit:
-            await self.run_window(min(start + lookahead, limit))
 
     def record(self, slot: int, time: int, body: Any) -> None:
         self.records.append(Record(kind_of(type(body)), slot, time, body))
@@ -327,8 +356,3 @@ class Hub:
         self._sent.clear()
         self._sent_bytes = self._delivered = self._late = 0
         return dict(counts)
-
-
-def _resume(woken: list[Wakeup]) -> None:
-    for wakeup in woken:
-        wakeup.resume(wakeup)

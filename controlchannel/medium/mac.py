@@ -26,10 +26,9 @@ class Datagram:
     time: int
     sender: int
     receiver: int | None  # None for a broadcast
-    payload: int  # bytes; a tone has none
+    payload: int  # bytes
     tag: Any  # whatever the caller knows it by; None once its fate has been given
     expires: int = NEVER  # it is not begun after this
-    tone: bool = False
     polls: tuple[int, ...] = ()  # the stations that are to answer it
     airtimes: list[int] = field(default_factory=list)  # of the fragments yet to go, the next one last
     attempts: int = 0  # at the next fragment

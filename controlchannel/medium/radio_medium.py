@@ -34,16 +34,19 @@ class RadioMedium(Medium):
         self._tone_topics = set(schedule.tone_topics)
 
     def offer(self, frames: Iterable[Frame]) -> Iterable[Frame]:
-        direct = []
+        settled = []
         for frame in frames:
-            if (topic := frame.topic).startswith(DIRECT):
-                direct.append(frame)
-                continue
-            expires = min(frame.expires, frame.time + self._longest_queue)
-            tone, polls = topic in self._tone_topics, self._polls[topic]
-            receiver = self._receivers.get(topic)
-            self._mac.offer(Datagram(frame.time, frame.sender, receiver, frame.payload, frame, expires, tone, polls))
-        return direct
+            time, sender, sequence, topic, data, payload, expires, _ = frame
+            if topic in self._tone_topics:
+                assert isinstance(self._mac, Tdma)
+                arrival, lost = self._mac.tone(time, expires)
+                settled.append(tuple.__new__(Frame, (arrival, sender, sequence, topic, data, payload, expires, lost)))
+            elif topic.startswith(DIRECT):
+                settled.append(frame)
+            else:
+                expires, receiver = min(expires, time + self._longest_queue), self._receivers.get(topic)
+                self._mac.offer(Datagram(time, sender, receiver, payload, frame, expires, self._polls[topic]))
+        return settled
 
     def next_time(self) -> int:
         return self._mac.next_time()

@@ -33,14 +33,14 @@ class Tdma(Mac):
         start, end = self._tones(time)
         return end if start <= time else time
 
+    def tone(self, time: int, expires: int) -> tuple[int, str]:
+        """When a tone is heard, and why not if it is lost. It has its own mini-slot, so no other traffic matters."""
+        schedule = self._schedule
+        end = time - time % schedule.period + schedule.tones_start + schedule.tones_length
+        return max(end, time), OVERFLOWED if time > expires + schedule.tone_grace else ""
+
     def _accept(self, datagram: Datagram) -> None:
         now = self._now
-        if datagram.tone:
-            schedule = self._schedule
-            end = now - now % schedule.period + schedule.tones_start + schedule.tones_length
-            missed = now > datagram.expires + schedule.tone_grace
-            self._fates.append(Fate(datagram.tag, max(end, now), OVERFLOWED if missed else ""))
-            return
         self._pass_silent_turns()
         if datagram.sender in self._regular or datagram.sender in self._polled_until:
             self._enqueue(datagram)

@@ -25,10 +25,9 @@ def test_frames_follow_the_tones_in_turn_and_a_silent_station_costs_a_mini_slot(
 
 
 def test_a_tone_has_only_its_own_mini_slot():
-    assert fates((0, 7, {"tone": True, "expires": 9 * US}), (10, 8, {"tone": True, "expires": 9 * US})) == [
-        90,
-        "overflowed",
-    ]
+    mac = Tdma(SCHEDULE, ControlRadio("802.11a", 6e6, "tdma"), 1)
+    assert mac.tone(0, expires=9 * US) == (90 * US, "")
+    assert mac.tone(10 * US, expires=9 * US)[1] == "overflowed"
 
 
 def test_a_frame_that_would_run_into_the_tones_waits_for_them():
