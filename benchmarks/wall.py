@@ -14,6 +14,7 @@ from pathlib import Path
 import zmq
 
 from crvideo.controlchannel.plan import ChannelPlan, Impairments
+from crvideo.controlchannel.transport.host_time import host_ns
 from crvideo.controlchannel.wall import WallClock, WallHub
 from crvideo.launch import run
 from crvideo.solvers.selection.accelerated import Accelerated
@@ -80,7 +81,7 @@ def timer_lateness_us() -> float:
 
     async def main():
         end = 1_000_000_000
-        hub = WallHub(ChannelPlan(1, {}, Impairments(1), end), [0], [], WallClock(time.monotonic_ns(), 1, end))
+        hub = WallHub(ChannelPlan(1, {}, Impairments(1), end), [0], [], WallClock(host_ns(), 1, end))
         task, hub.running = asyncio.create_task(sleeper(hub.ports[0])), 1
         await hub.run_window(0)
         while hub.horizon < end:

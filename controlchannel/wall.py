@@ -1,6 +1,5 @@
 """The wall clock: real time, stretched by a slowdown, with the host's own lateness measured."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from .hub import Hub
 from .plan import NEVER, ChannelPlan
 from .port import FaultyPort, Port
 from .records import HostDelay
+from .transport.host_time import host_ns
 
 # The kernel wakes a sleeper late, and later after a long sleep. So sleep in stages, and spin the last stretch.
 _SLEEP_SHARE = 0.9
@@ -24,7 +24,7 @@ class WallClock:
     period: int  # lateness is added up over intervals of this length
 
     def now(self) -> int:
-        return int((time.monotonic_ns() - self.epoch) / self.slowdown)
+        return int((host_ns() - self.epoch) / self.slowdown)
 
     def real(self, when: int) -> int:
         return self.epoch + int(when * self.slowdown) + 1
@@ -72,7 +72,7 @@ class WallPort(FaultyPort):
         self._turn = min(when, self.inbox[0].arrival) if listening and self.inbox else when
         if self.health:
             self._turn = min(when, self.health.resumes(self._turn))
-        wall.wake_lateness[(time.monotonic_ns() - wall.clock.real(self._turn)) // 1000] += 1
+        wall.wake_lateness[(host_ns() - wall.clock.real(self._turn)) // 1000] += 1
 
 
 class WallHub(Hub):
@@ -95,8 +95,8 @@ class WallHub(Hub):
         nothing else to do and whose own timers are a millisecond coarse.
         """
         target = self.clock.real(min(self.next_time(), limit))
-        while not wait(max(_SLEEP_SHARE * (target - time.monotonic_ns()) - _SPIN_NS, 0) / 1e9):
-            if time.monotonic_ns() >= target:
+        while not wait(max(_SLEEP_SHARE * (target - host_ns()) - _SPIN_NS, 0) / 1e9):
+            if host_ns() >= target:
                 break
         await self.run_window(min(self.clock.now() + 1, self.plan.end))
 
