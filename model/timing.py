@@ -32,6 +32,7 @@ class Timing:
     sensing: int = 0  # from the start of a slot until the sensors have their readings
     packet: int = 0  # a packet's airtime when primary users keep continuous time
     step_cost: int = 0  # the computing time of one step of an algorithm
+    scheduling: int = 0  # the longest that scheduling one path may take, which timers allow for
     # On a control radio, how long each kind of traffic holds the channel. All are 0 on the ideal one.
     report_turn: int = 0  # one sensing report; in a cell, one quality report with its confirmation
     verdict_turn: int = 0

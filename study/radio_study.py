@@ -219,19 +219,7 @@ class Design:
         without = {"topology.interference": 0, "algorithm.avoid_interference": False}
         placed = {"sessions.list": []} if scenario.sessions.list else {}
         kept = {key: value for key, value in self._overrides.items() if not key.startswith("sessions.list")}
-        return _part(layout.SELECTIONS, points, {"gops": 2, **without, **self._patience(), **kept, **placed})
-
-    def _patience(self) -> Settings:
-        """`slot.retry = "auto"` does not allow for computing, so `exact` would solve without a peer still at work.
-
-        Where no message is lost, waiting longer costs nothing. On 802.15.4 the wait is long already.
-        """
-        scenario, case = self._scenario, self._headline
-        lossy = scenario.control.loss or scenario.control.corrupt or scenario.fault
-        contended = case.radio != IDEAL and case.mac == "csma"
-        if lossy or contended or case.radio == "802.15.4" or scenario.slot.retry != "auto":
-            return {}
-        return {"slot.retry": show_time(scenario.slot.gop // 20)}
+        return _part(layout.SELECTIONS, points, {"gops": 2, **without, **kept, **placed})
 
 
 def _part(name: str, points: Sequence[Settings], overrides: Settings) -> Part:

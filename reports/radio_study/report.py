@@ -96,8 +96,7 @@ def _add_selections(page: Page, study: Study, matches: Sequence[Match]) -> None:
     page.text(
         f"{_method(study.trials(layout.SELECTIONS))} The slot is {matches[0].exact.settings[SLOT]}. Unless --set says "
         "otherwise, interference is off here. The cost of a step is an assumption, and it is charged for scheduling "
-        "channels as well as for selecting paths. On a lossy or contended channel, raise slot.retry above the time "
-        "that a source computes, or exact may solve without hearing it."
+        "channels as well as for selecting paths."
     )
     page.table(*tables.selections(matches))
     keys = [*layout.CASE_KEYS, SESSIONS, STEP_COST, SELECTION]

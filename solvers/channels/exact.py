@@ -130,3 +130,8 @@ def _undominated(states: Sequence[_State]) -> list[_State]:
             front.append(chances)
             kept.append(state)
     return kept
+
+
+def scheduling_steps(free: int, tunnels: int, exact: bool) -> int:
+    """The modelled work on one hop: it looks through its channels once for each tunnel, or for each subset of them."""
+    return free * (comb(min(free, EXACT_CHANNELS), tunnels) or 1 if exact else tunnels)

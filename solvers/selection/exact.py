@@ -12,7 +12,7 @@ CountSteps = Callable[[int], None]
 _Option = tuple[float, int, int]  # utility, constraint mask, path
 
 # Searching is far quicker than starting HiGHS on small contests, and far slower on large ones.
-_SEARCH_STEPS = 20_000
+SEARCH_STEPS = 20_000
 # Among more rivals than this, the search is hopeless. With more entries too, an integer programme can take minutes.
 MOST_RIVALS = 30
 MOST_ENTRIES = 3000
@@ -97,7 +97,7 @@ def _search(options: Sequence[Sequence[_Option]], count: CountSteps) -> Choice |
                 if not mask & taken:
                     hope += utility
                     break
-        if hope <= best_value or steps > _SEARCH_STEPS:
+        if hope <= best_value or steps > SEARCH_STEPS:
             return
         if len(paths) == len(options):
             best_value, best = value, paths
@@ -109,7 +109,7 @@ def _search(options: Sequence[Sequence[_Option]], count: CountSteps) -> Choice |
 
     descend(0.0, 0, ())
     count(steps * len(options))
-    return best if steps <= _SEARCH_STEPS else None
+    return best if steps <= SEARCH_STEPS else None
 
 
 def _simplex_steps(contest: Contest, utilities: Utilities) -> int:

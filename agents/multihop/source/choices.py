@@ -27,7 +27,9 @@ class Choices:
         self._neighbours: list[int] = []
         self.renew()
         # To avoid interference, each source must have heard the one before it.
-        self._turn_length = self._timing.choice_turn + (self._timing.retry // 2 if world.avoid_interference else 0)
+        self._turn_length = (
+            self._timing.choice_turn + (self._timing.scheduling + self._timing.retry // 2) * world.avoid_interference
+        )
         listener.handlers[Choice] = self._hear
 
     def renew(self) -> None:

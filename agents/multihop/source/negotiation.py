@@ -60,6 +60,8 @@ class Negotiation:
         self._finished: Selector | None = None
         self._last_words = 0
         self._echoes: dict[int, Any] = {}  # its own latest announcement as a bundle had it, by round
+        # How long a peer may still be computing: at first on its paths, and then as long as this source last was.
+        self._computing = timing.scheduling * max(map(len, candidates.contest.paths)) if timing.scheduling else 0
         self._airtime = 0  # of the longest announcement so far, on a radio
 
     def hear(self, said: Round) -> None:
@@ -124,7 +126,7 @@ class Negotiation:
         # Under TDMA every source queues its announcement now, and all of them must be out of the next slot's way.
         await listener.make_way(0 if timing.contended else self._sessions * airtime)
         # Half as much again, since peers' announcements may be longer and may have to back off.
-        timeout = listener.after(timing.retry // 2 + 3 * self._sessions * airtime // 2)
+        timeout = listener.after(self._computing + timing.retry // 2 + 3 * self._sessions * airtime // 2)
         if timing.contended:
             # Each waits for the one before it, or for as long as those before it could take.
             before = [peer for peer in self._behind if peer < self._session]
@@ -142,6 +144,7 @@ class Negotiation:
             return True
         # Reading counts too, at a step for each byte.
         duration = round(len(pack(self._heard)) + selector.solver_steps - steps) * self._timing.step_cost
+        self._computing = duration if self._timing.scheduling else 0
         left = max(self._deadline - self._port.now, 0)
         await self._listener.compute(min(duration, left))
         if duration > left:
@@ -173,7 +176,7 @@ class Negotiation:
         for said in early or ():
             self.hear(said)
         # A peer may start late, having had to ask for a verdict. After this long it counts as absent.
-        patience = listener.after(3 * timing.retry + timing.deadline // 5)
+        patience = listener.after(self._computing + 3 * timing.retry + timing.deadline // 5)
         ending, rounds, heard, history = "deadline", 0, 1, []
         while port.now + timing.round_cost < self._deadline and rounds < MOST_ROUNDS:
             await listener.compute(timing.round_cost)

@@ -1,11 +1,10 @@
 """What a source's candidate paths could carry on one slot's channels."""
 
 from collections.abc import Collection, Mapping, Sequence
-from math import comb
 
 from ....model.world import MultihopWorld
 from ....solvers.channels.conflicts import path_conflicts
-from ....solvers.channels.exact import EXACT_CHANNELS
+from ....solvers.channels.exact import scheduling_steps
 from ....solvers.channels.methods import Scheduler
 from ....solvers.channels.path_values import PathValuer, Schedule
 from ....solvers.fusion.verdict import Verdict
@@ -60,13 +59,9 @@ class Valuation:
         return steps * self._world.timing.step_cost
 
     def _count_steps(self, path: int, schedule: Schedule) -> None:
-        """Each hop looks through its channels once for each tunnel, or when exact once for each subset of them."""
         if self._world.timing.step_cost:
             tunnels, exact = max(len(schedule.tunnels), 1), self._world.scheduling == "exact" or self._fixing
-            widths = self._valuer.free_channels(path)
-            self._steps += sum(
-                free * (comb(min(free, EXACT_CHANNELS), tunnels) or 1 if exact else tunnels) for free in widths
-            )
+            self._steps += sum(scheduling_steps(free, tunnels, exact) for free in self._valuer.free_channels(path))
 
     def scores(self, utilities: Sequence[float]) -> list[float]:
         """What the selector is given."""

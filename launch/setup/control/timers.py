@@ -11,6 +11,8 @@ from ....configs.schema import Scenario
 from ....configs.units import parse_time
 from ....model.timing import SECOND, Leases, Timing
 from ....model.world import Route, networks_crossed
+from ....solvers.channels.exact import scheduling_steps
+from ....solvers.selection.exact import SEARCH_STEPS
 from .channel import Control, Sizes
 from .hops import Distances
 
@@ -80,10 +82,11 @@ def multihop_timing(
         choices=choices,
     )
     leases, informed = _leases(scenario), traffic.informed
+    scheduling, computing = _computing(scenario, routes, sizes)
     if leases:
         deadline = informed + traffic.choices
     elif (deadline := deadline_of(slot)) is None:
-        deadline = informed + min(_AUTO_ROUNDS * traffic.round, max(slot.duration - informed, 0) // 4) + 1
+        deadline = informed + min(_AUTO_ROUNDS * traffic.round + computing, max(slot.duration - informed, 0) // 4) + 1
     timing = _ideal_timing(
         scenario, min(deadline, round(_LATEST_DEADLINE * slot.duration)), report_delay, longest_delay, reports, sessions
     )
@@ -102,7 +105,20 @@ def multihop_timing(
             claims_airtime=claims,
             contended=control.contended,
         )
-    return _as_given(scenario, replace(timing, leases=leases)), traffic
+    return _as_given(scenario, replace(timing, leases=leases, scheduling=scheduling * (slot.retry == "auto"))), traffic
+
+
+def _computing(scenario: Scenario, routes: Sequence[Sequence[Route]], sizes: Sizes) -> tuple[int, int]:
+    """The most that a source computes to schedule one path, and in all before its negotiation should be over."""
+    algorithm, channels, sessions = scenario.algorithm, scenario.spectrum.channels, len(routes)
+    hops, paths = max(len(route.losses) for own in routes for route in own), max(map(len, routes))
+    exact = algorithm.scheduling == "exact" or algorithm.selection == "sf"
+    tunnels = max(channels // (3 if algorithm.avoid_interference and scenario.topology.interference else 2), 1)
+    scheduling = hops * max(scheduling_steps(channels, count, exact) for count in range(1, tunnels + 1))
+    selection = _AUTO_ROUNDS * sessions * (sizes.round + sessions * paths)
+    if algorithm.selection in ("exact", "sf"):
+        selection += sessions * min((paths + 1) ** sessions, SEARCH_STEPS)
+    return scheduling * algorithm.step_cost, (paths * scheduling + selection) * algorithm.step_cost
 
 
 def multicast_timing(scenario: Scenario, control: Control, subscribers: int) -> Timing:

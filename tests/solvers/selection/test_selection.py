@@ -42,7 +42,7 @@ def value(nodes, utilities, method, rounds=None):
 
 @pytest.mark.parametrize("search_steps", [20_000, 0], ids=["search", "highs"])
 def test_exact_equals_brute_force(search_steps, monkeypatch):
-    monkeypatch.setattr(selection_exact, "_SEARCH_STEPS", search_steps)
+    monkeypatch.setattr(selection_exact, "SEARCH_STEPS", search_steps)
     rng = random.Random(1)
     for _ in range(100):
         nodes, utilities = instance(rng, rng.randint(1, 5))
