@@ -78,10 +78,11 @@ class LeasedSource(Source):
 
     async def _win(self, lease: int) -> None:
         world, timing, leases, session = self._world, self._timing, self._leases, self._session
-        utilities, detours = self._utilities(lease), self._candidates.detours
+        utilities, routes, detours = self._utilities(lease), self._candidates.own, self._candidates.detours
         selector = self._new_selector(lease, utilities)
-        if isinstance(selector, Subgradient) and isinstance(self._last_selector, Subgradient):
-            selector.start_from(self._last_selector)
+        last = self._last_selector
+        if isinstance(selector, Subgradient) and isinstance(last, Subgradient) and last.contest is selector.contest:
+            selector.start_from(last)
         self._last_selector = selector
         traced = leases.holding(world.traced_slot)
         watched = lease == traced or (session == 0 and 0 < lease - traced < world.watched_slots)
@@ -89,7 +90,7 @@ class LeasedSource(Source):
         path, end = checked_choice(selector), lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)
         claim = await self._holdings.claim(lease, path, end * timing.slot)
         self._claims = {first: one for first, one in self._claims.items() if leases.after(first) > self._radio.slot()}
-        self._claims[lease] = () if path is None else self._candidates.own[path].nodes, claim
+        self._claims[lease] = () if path is None else routes[path].nodes, claim
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
         self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim, detours))

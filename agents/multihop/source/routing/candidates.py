@@ -18,6 +18,10 @@ class Candidates:
         # Sources can negotiate only if they know the same paths. None if those cannot change.
         self.edition: int | None = None
 
+    def is_open(self, path: int) -> bool:
+        """A path number from earlier may be that of a detour which has been given up."""
+        return path < len(self.own) and path not in self.closed
+
     def claims_topic(self, path: int) -> str:
         return path_topic(self.session, path)
 

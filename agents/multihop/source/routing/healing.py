@@ -28,6 +28,7 @@ class HealingCandidates(Candidates):
         self._found: list[Route] = []  # the detours from the next update on
         self._known: dict[int, Detours] = {}
         self._changed = self._must_tell = False
+        self._whole_from = 0  # the slot from which all of the first candidates have been open
         self.edition = 0
         if world.avoid_interference:
             self.interferers = {node: world.interferers[node] for route in self._first for node in route.nodes}
@@ -66,9 +67,11 @@ class HealingCandidates(Candidates):
                     self._known[detours.session], self._changed = detours, True
             elif detours != known and (not known or detours.version >= known.version):
                 # They are from before this source crashed.
-                self._publish_as(detours.version + 1)
+                self._publish(detours.version + 1)
 
-    def _publish_as(self, version: int) -> None:
+    def _publish(self, least_version: int) -> None:
+        known = self._known.get(self.session)
+        version = max(least_version, known.version + 1 if known else 0)
         self._known[self.session] = Detours(self.session, version, tuple(route.nodes for route in self._found))
         self._changed = self._must_tell = True
 
@@ -78,8 +81,13 @@ class HealingCandidates(Candidates):
         left = len(routes) - len(self._closed_among(routes))
         wanting = self._most_detours and left < len(self._first)
         if wanting and self._adopt(self._discovery.search({route.nodes for route in routes}, stranded=not left)):
-            known = self._known.get(self.session)
-            self._publish_as(max(slot, known.version + 1 if known else 0))
+            self._publish(slot)
+        if self._closed_among(self._first):
+            self._whole_from = slot + 1
+        elif self._found and slot >= self._whole_from + self._world.timing.slots_per_gop:
+            # Every detour costs each source computing and each round airtime.
+            self._found = []
+            self._publish(slot)
         if self._must_tell and self._known:
             self._port.publish(SOURCES, Paths([detours for _, detours in sorted(self._known.items())]))
         self._must_tell = False

@@ -33,8 +33,9 @@ class Holdings:
     async def claim(self, lease: int, path: int | None, end: int) -> str:
         """The claim that follows a negotiation."""
         candidates = self._candidates
-        outcome = "none" if path is None else await self._take(lease, path, end, None)
-        if outcome != "granted" and (path in candidates.closed or len(candidates.closed) == len(candidates.own)):
+        outcome = await self._take(lease, path, end, None) if path is not None and candidates.is_open(path) else "none"
+        wished = range(len(candidates.own)) if path is None else [path]
+        if outcome != "granted" and not any(map(candidates.is_open, wished)):
             self._doubt(lease)
         return outcome
 
@@ -65,7 +66,7 @@ class Holdings:
         for lease, held in list(self._held.items()):
             if lease < current:
                 del self._held[lease]
-            elif held.path in candidates.closed or candidates.own[held.path].nodes != held.nodes:
+            elif not candidates.is_open(held.path) or candidates.own[held.path].nodes != held.nodes:
                 self._claimant.release(lease, self._held.pop(lease).topic)
                 self._doubt(lease)
         self._in_doubt = {lease for lease in self._in_doubt if lease >= current}
@@ -82,7 +83,7 @@ class Holdings:
             held = self._held.get(lease)
             by_worth = sorted(range(len(worth)), key=worth.__getitem__, reverse=True)
             for path in dict.fromkeys([held.path, *by_worth] if held else by_worth):
-                if lease in self._in_doubt and path not in self._candidates.closed:
+                if lease in self._in_doubt and self._candidates.is_open(path):
                     await self._take(lease, path, end, attempts=1)
                     if lease in self._held:
                         self._in_doubt.discard(lease)
