@@ -100,6 +100,6 @@ def test_a_clock_that_is_ahead_does_not_report_the_wrong_slot(emulate):
     assert emulate("small", {"fault": ahead})["digest"] == emulate("small")["digest"]
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_random_fault_schedules(seed):
-    assert schedules["violations"](seed) == []
+@pytest.mark.parametrize("number", range(0, 220, 11))
+def test_random_fault_schedules(number):
+    assert schedules["examine"](number, batch=20).violations == []
