@@ -377,6 +377,11 @@ class Report(Table):
         "first fault on, or from the start, and the longest negotiation of the first 20 slots.",
         ge=0,
     )
+    fault_costs: bool | None = key(
+        None,
+        "Whether a scenario with faults is run again without them, to measure what each cost. If unset it is, unless "
+        "it names an algorithm of your own.",
+    )
 
 
 class Scenario(Table):

@@ -23,6 +23,7 @@ from ..results.tables import write_json
 from ..results.tracing.trace import Trace
 from ..results.version import build
 from .deployment import Deployment, RunOptions
+from .fault_costs import FaultCosts
 from .result import Result
 from .setup.algorithms import code_summary, code_warnings, unread_parameters
 from .setup.preparation import Setup, prepare
@@ -108,12 +109,13 @@ def execute(
         recorder.keep_reasons(setup.names, setup.faults.agents)
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
-        sink = WatchedRecorder(recorder)
+        sink, costs = WatchedRecorder(recorder), FaultCosts(setup, recorder)
         try:
             with deployment.open(socket, tell):
                 results = run_stoppably(partial(_emulate, setup, deployment, sink, tell), deployment.stop)
             playback.play(recorder.tally.receivers_by_video, folder, results)
-            return _write(folder, setup, deployment, recorder, results, None)
+            recovery = run_stoppably(partial(costs.measure, folder, deployment.stop), deployment.stop)
+            return _write(folder, setup, deployment, recorder, results, None, recovery)
         except BaseException as error:
             reason = _reason(error, folder)
             # A full disk may take no summary. The folder opens all the same, from its tables.
@@ -149,7 +151,13 @@ def _reason(error: BaseException, folder: Path) -> str:
 
 
 def _write(
-    folder: Path, setup: Setup, deployment: Deployment, recorder: Recorder, results: dict[str, Any], error: str | None
+    folder: Path,
+    setup: Setup,
+    deployment: Deployment,
+    recorder: Recorder,
+    results: dict[str, Any],
+    error: str | None,
+    undigested: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     scenario, timing = setup.loaded.scenario, setup.world.timing
     slots = recorder.tally.gops * timing.slots_per_gop
@@ -169,6 +177,7 @@ def _write(
         "slots": slots,
         "run_seconds": recorder.seconds,
         **results,
+        **(undigested or {}),
         "notes": [note for note in setup.notes if not note.startswith(WARNING)],
         "warnings": [note.removeprefix(WARNING) for note in setup.notes if note.startswith(WARNING)],
     }

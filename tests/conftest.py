@@ -52,10 +52,11 @@ class Finished:
 
 @pytest.fixture
 def emulate(tmp_path):
-    """Run a scenario, in one process unless told otherwise, and without the time that its report takes."""
+    """Run a scenario, in one process unless told otherwise, and without its report or the costs of its faults."""
     numbers = itertools.count()
 
     def emulate(scenario, overrides=None, seed=None, processes=1, **options):
+        overrides = {"report.fault_costs": False, **(overrides or {})}
         setup, folder = prepare(load(scenario, overrides, seed)), tmp_path / f"run{next(numbers)}"
         return Finished(Result(execute(setup, RunOptions(processes, **options), lambda: folder), folder))
 

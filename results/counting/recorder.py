@@ -21,6 +21,7 @@ from .multicast import MulticastTally
 from .multihop import MultihopTally
 from .reasons import groups, sessions
 from .reasons.stops import Stops
+from .service import Notices, Service
 from .tally import SlotRecords, Tally
 
 _KEPT_FOR_THE_REPORT = (Delivery, records.History, records.Belief)
@@ -41,6 +42,8 @@ class Recorder:
         self.lateness = Lateness()
         self.seconds = 0.0
         self.slot = -1  # which the run has reached
+        self.service: Service | None = None
+        self.notices: Notices | None = None
         self.trace: Trace | None = None
         self.watcher: Callable[[Recorder], None] | None = None  # called as the run moves on, at most once a slot
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
@@ -88,6 +91,9 @@ class Recorder:
                 self.parameters_read.add(body.name)
             elif isinstance(body, records.Complaint):
                 self.complaints.add(body.text)
+            elif isinstance(body, records.Suspicion):
+                if self.notices:
+                    self.notices.add(body)
             elif isinstance(body, HostDelay):
                 self.lateness.add(body)
             elif self.trace and isinstance(body, TRACE_RECORD_TYPES):
@@ -105,6 +111,8 @@ class Recorder:
             gop, length = self.tally.gops, self._timing.slots_per_gop
             slots = [self._slots.pop(slot, SlotRecords()) for slot in range(gop * length, (gop + 1) * length)]
             self._on_gop(self.tally.add_gop(gop, slots))
+            if self.service:
+                self.service.add_gop(slot.all(records.Received) for slot in slots)
             self._closes += self._window
         if time // self._timing.slot > self.slot:
             self.slot = time // self._timing.slot

@@ -1,0 +1,60 @@
+"""The bits that each video gained in each slot, and when each fault was first noticed."""
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from ...agents import records
+from ...agents.roster import Role
+
+
+class Strike(NamedTuple):
+    """A fault, by when and whom it strikes."""
+
+    kind: str
+    start: int
+    end: int
+    agents: frozenset[int]
+
+
+class Service:
+    """`gained[video][slot]` counts bits in order, over all of the video's receivers."""
+
+    def __init__(self, receivers_by_video: Sequence[Sequence[int]]) -> None:
+        self.gained = [array("q") for _ in receivers_by_video]
+        self._video_of = {receiver: video for video, own in enumerate(receivers_by_video) for receiver in own}
+
+    def add_gop(self, slots: Iterable[Iterable[records.Received]]) -> None:
+        had: dict[int, int] = {}
+        for received in slots:
+            for gained in self.gained:
+                gained.append(0)
+            for receiver, in_order, _ in received:
+                if (more := in_order - had.get(receiver, 0)) > 0:
+                    self.gained[self._video_of[receiver]][-1] += more
+                    had[receiver] = in_order
+
+
+class Notices:
+    """`times` has the moment at which any agent first suspected each fault."""
+
+    def __init__(self, strikes: Sequence[Strike], agent_of: Mapping[Role, int], grace: int) -> None:
+        self.times: dict[int, int] = {}
+        self._strikes, self._agent_of, self._grace = strikes, agent_of, grace
+
+    def add(self, suspicion: records.Suspicion) -> None:
+        suspects = {self._agent_of[Role(suspicion.role, number)] for number in suspicion.suspects}
+        for number, strike in enumerate(self._strikes):
+            latest = self.times.get(number, strike.end + self._grace)
+            if strike.start <= suspicion.time < latest and _points_to(strike, suspicion, suspects):
+                self.times[number] = suspicion.time
+
+
+def _points_to(strike: Strike, suspicion: records.Suspicion, suspects: set[int]) -> bool:
+    named = not strike.agents.isdisjoint(suspects)
+    if suspicion.of == "lying":
+        return named and strike.kind in ("lie", "jam")
+    # Whoever is cut off finds everyone else silent.
+    return strike.kind != "lie" and (
+        named or (strike.kind in ("partition", "jam") and suspicion.agent in strike.agents)
+    )
