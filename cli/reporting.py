@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from ..reports import writing
+from ..results.storage.finished import is_run
 
 
 def report(folder: Path) -> None:
-    if not (folder / "summary.json").is_file() and _is_reproduction(folder):
+    if not is_run(folder) and _is_reproduction(folder):
         from ..study.paper.reproduction import write_report
 
         write_report(folder)

@@ -6,14 +6,15 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..model.budget import Budget
-from .page import COLOURS, Plot, legend
+from .drawing.style import COLOURS, COLUMN, Plot, legend
 
 _COLOURS = (COLOURS[3], COLOURS[0], COLOURS[5], COLOURS[1], COLOURS[4], "0.82", "0.45")
+_SHORT_NAME = 16
 
 
 def budget_bars(budgets: Mapping[str, Mapping[str, float]], caption: str, in_shares: bool = False) -> Plot:
     """A bar for each named budget, in milliseconds or as shares of its own slot."""
-    figure = Figure((9, 1.2 + 0.32 * len(budgets)))
+    figure = Figure((COLUMN if max(map(len, budgets)) <= _SHORT_NAME else 9, 0.9 + 0.32 * len(budgets)))
     axes = figure.subplots()
     scales = [100 / sum(budget.values()) if in_shares else 1e3 for budget in budgets.values()]
     left, handles = [0.0] * len(budgets), []

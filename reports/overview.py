@@ -65,13 +65,15 @@ def _protection(primary: dict[str, Any]) -> str:
 
 
 def findings(summary: dict[str, Any]) -> Rows:
-    primary, messages = summary["primary"], summary["messages"]
     quality = (
         f"mean PSNR {_number(summary['mean_psnr_db'], '.2f', ' dB')}, utility {_number(summary['utility'], '.3f')}"
     )
     if bound := summary.get("bound"):
         quality += f" (upper bound {_number(bound['utility'], '.3f')})"
     rows = [["Quality", quality]]
+    if summary.get("recovered"):
+        return [*rows, ["Digest", "none: the run did not finish"]]
+    primary, messages = summary["primary"], summary["messages"]
     if selection := summary.get("selection"):
         rows.append(
             [

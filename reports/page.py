@@ -1,153 +1,158 @@
-"""One self-contained HTML page, with each plot also saved as a file beside its CSV."""
+"""One self-contained HTML page, with each plot also saved as files of its own."""
 
 import base64
-import io
-import warnings
+import gc
+import hashlib
+import json
+import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import matplotlib
 from matplotlib.figure import Figure
 
-from ..results.tables import Table, replacing
+from ..results.tables import replacing
+from .drawing.fonts import choose_fonts, font_warning
+from .drawing.saving import png, save_all
+from .drawing.style import COLUMN, Plot, styled
 from .overview import html_table
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "os^Dv<>PX"
-_DASHES = ("-", "--", ":", "-.")
-_STYLE: Any = {
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-    "figure.constrained_layout.use": True,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "crvideo",
-    "text.parse_math": False,  # users' names may hold $
-}
-_CSS = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
-h1, p, td { overflow-wrap: anywhere } h2 { margin-top: 2.2rem; font-size: 1.2rem }
-img { max-width: 100% } figure { margin: 0 } figcaption { color: #555; font-size: 0.9rem }
-.table { overflow-x: auto; margin: 0.8rem 0 } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { text-align: left; vertical-align: top; padding: 0.25rem 1rem 0.25rem 0; border-bottom: 1px solid #ddd }
-td { overflow-wrap: break-word; font-size: 0.92rem } pre { overflow-x: auto; font-size: 0.85rem }
-.warning { border-left: 4px solid #D55E00; background: #fdf1e8; padding: 0.5rem 0.8rem; white-space: pre-wrap }
-"""
+# Nothing may be fetched, and only our own script may run.
+_POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; script-src {}"
+_LEAST_PIXELS_AN_INCH = 80  # of a wide plot, which scrolls sideways on a narrower screen
+_MOST_PIXELS_AN_INCH = 110
 
 
-class Plot(NamedTuple):
-    name: str  # the stem of its files
-    caption: str
-    figure: Figure
-    columns: Sequence[str]
-    rows: Iterable[Sequence[Any]]
+def _asset(name: str) -> str:
+    return (Path(__file__).parent / "assets" / name).read_text("utf-8")
 
 
-def line_style(series: int) -> dict[str, Any]:
-    colours = len(COLOURS)
-    return {
-        "color": COLOURS[series % colours],
-        "marker": _MARKERS[series % len(_MARKERS)],
-        "linestyle": _DASHES[series // colours % len(_DASHES)],
-        "markersize": 3.5,
-        "linewidth": 1.2,
-    }
-
-
-def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], columns: int = 5) -> None:
-    # matplotlib hides a label that starts with an underscore.
-    labels = [f" {label}" if len(label) <= 60 else f" {label[:57]}..." for label in labels]
-    columns = max(1, min(columns, 110 // (8 + max(map(len, labels), default=0))))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+def _inline(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
 class Page:
-    def __init__(self, folder: Path, title: str, with_pdf: bool) -> None:
-        self._folder, self._title, self._with_pdf = folder, title, with_pdf
-        self._parts = [f"<h1>{escape(title)}</h1>"]
+    def __init__(self, folder: Path, title: str) -> None:
+        self._folder, self._title = folder, title
+        self._parts: list[str | Plot] = []  # a plot stands for its picture, which is drawn last
+        self._styles, self._script = _asset("page.css"), ""
+        self._in_grid = False
+
+    def _add(self, html: str, in_grid: bool = False) -> None:
+        """Figures that follow each other share a grid, which has as many columns as the screen has room for."""
+        if in_grid != self._in_grid:
+            self._parts.append('<div class="figures">' if in_grid else "</div>")
+        self._in_grid = in_grid
+        self._parts.append(html)
 
     def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+        self._add(f"<h2>{escape(text)}</h2>")
 
     def text(self, text: str) -> None:
-        self._parts.append(f"<p>{escape(text)}</p>")
+        self._add(f"<p>{escape(text)}</p>")
 
     def warning(self, text: str) -> None:
-        self._parts.append(f'<p class="warning">{escape(text)}</p>')
+        self._add(f'<p class="warning">{escape(text)}</p>')
 
     def listing(self, title: str, text: str) -> None:
-        self._parts.append(f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>")
+        with self.folded(title):
+            self._add(f"<pre>{escape(text)}</pre>")
+
+    @contextmanager
+    def folded(self, title: str) -> Iterator[None]:
+        """What is added inside this block stays hidden until the reader asks for it."""
+        self._add(f"<details><summary>{escape(title)}</summary>")
+        yield
+        self._add("</details>")
+
+    def facts(self, rows: Iterable[Sequence[str]]) -> None:
+        self._add("<dl>" + "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in rows) + "</dl>")
 
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        self._parts.append(html_table(columns, rows))
+        self._add(html_table(columns, rows))
 
-    def picture(self, path: Path, caption: str) -> None:
-        kind = "svg+xml" if path.suffix == ".svg" else "png"
-        source = f"data:image/{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
-        image = f'<img src="{source}" alt="{escape(caption)}">'
-        self._parts.append(f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>")
+    def _figure(self, content: str | Plot, caption: str, heading: str | None, wide: bool = False) -> None:
+        start = ('<figure class="wide">' if wide else "<figure>") + (f"<h3>{escape(heading)}</h3>" if heading else "")
+        self._add(start, in_grid=True)
+        self._parts += [content, f"<figcaption>{escape(caption)}</figcaption></figure>"]
+
+    def picture(self, path: Path, caption: str, heading: str) -> None:
+        self._figure(f'<img src="{_inline("image/png", path.read_bytes())}" alt="{escape(heading)}">', caption, heading)
+
+    def movie(self, mp4: bytes, caption: str, heading: str) -> None:
+        self._figure(
+            f'<video controls loop muted playsinline src="{_inline("video/mp4", mp4)}"></video>', caption, heading
+        )
 
     def plot(self, plot: Plot | None, heading: str | None = None) -> None:
-        if plot is None:
-            return
-        stem = self._folder / "plots" / plot.name
-        stem.parent.mkdir(exist_ok=True)
-        plot.figure.savefig(f"{stem}.svg", metadata={"Date": None}, dpi=150)
-        if self._with_pdf:
-            plot.figure.set_layout_engine("none")  # laid out once is enough
-            plot.figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None}, dpi=150)
-        with closing(Table(Path(f"{stem}.csv"), plot.columns)) as table:
-            table.add(plot.rows)
-        if heading:
-            self.heading(heading)
-        self.picture(Path(f"{stem}.svg"), f"{plot.caption} (plots/{plot.name}.*)")
+        if plot:
+            self._figure(plot, f"{plot.caption} (plots/{plot.name}.pdf)", heading, plot.figure.get_figwidth() > COLUMN)
 
-    def html(self) -> str:
+    def _image(self, plot: Plot) -> str:
+        source = _inline("image/svg+xml", (self._folder / "plots" / f"{plot.name}.svg").read_bytes())
+        image, inches = f'<img src="{source}" alt="{escape(plot.caption)}">', plot.figure.get_figwidth()
+        sizes = f"min-width: {inches * _LEAST_PIXELS_AN_INCH:.0f}px; max-width: {inches * _MOST_PIXELS_AN_INCH:.0f}px"
+        return f'<div class="scrolls"><div style="{sizes}">{image}</div></div>' if inches > COLUMN else image
+
+    def replay(self, data: dict[str, Any]) -> None:
+        self._styles, self._script = self._styles + _asset("replay.css"), _asset("replay.js")
+        # With no < left, a name cannot end the element.
+        text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+        self._add(f'{_asset("replay.html")}<script type="application/json" id="replay-data">{text}</script>')
+
+    def write(self) -> None:
+        if plots := [part for part in self._parts if isinstance(part, Plot)]:
+            (self._folder / "plots").mkdir(exist_ok=True)
+        if missing_letters := save_all(plots, self._folder / "plots"):
+            self._parts.insert(0, f'<p class="warning">Warning: {escape(font_warning(missing_letters))}</p>')
+        with replacing(self._folder / "report.html") as draft:
+            draft.write_text(self._html(), encoding="utf-8", errors="replace", newline="\n")
+        _tell_of(missing_letters)
+
+    def _html(self) -> str:
+        digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
+        policy = _POLICY.format(f"'sha256-{digest}'" if self._script else "'none'")
+        parts = [self._image(part) if isinstance(part, Plot) else part for part in self._parts]
+        body = [f"<h1>{escape(self._title)}</h1>", *parts, *["</div>"] * self._in_grid]
+        if self._script:
+            body.append(f"<script>{self._script}</script>")
         return (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; img-src data:; '
-            "style-src 'unsafe-inline'\">"
-            f'<link rel="icon" href="data:,"><title>{escape(self._title)}</title><style>{_CSS}</style></head>\n'
-            "<body>\n" + "\n".join(self._parts) + "\n</body></html>\n"
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+            f'<link rel="icon" href="data:,"><title>{escape(self._title)}</title><style>{self._styles}</style></head>\n'
+            "<body>\n" + "\n".join(body) + "\n</body></html>\n"
         )
-
-
-@contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
 
 
 def figures(plots: Iterable[Plot | None]) -> dict[str, Figure]:
     """By name. `plots` must be made as they are asked for, to get the style. Each shows itself in a notebook."""
-    with _styled():
+    with styled():
         found = {plot.name: plot.figure for plot in plots if plot}
+        missing = {letter for figure in found.values() for letter in choose_fonts(figure).missing}
+    _tell_of(missing)
     for figure in found.values():
-        vars(figure)["_repr_png_"] = partial(_png, figure)
+        vars(figure)["_repr_png_"] = partial(png, figure)
     return found
 
 
-def _png(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    with _styled():
-        figure.savefig(image, format="png", dpi=100)
-    return image.getvalue()
+def _tell_of(missing_letters: set[str]) -> None:
+    if missing_letters:
+        print(f"Warning: {font_warning(missing_letters)}", file=sys.stderr)
 
 
 @contextmanager
-def writing(folder: Path, title: str, with_pdf: bool = True) -> Iterator[Page]:
+def writing(folder: Path, title: str) -> Iterator[Page]:
     """Figures must be made inside this block to get the style."""
-    page = Page(folder, title, with_pdf)
-    with _styled():
-        yield page
-    with replacing(folder / "report.html") as draft:
-        draft.write_text(page.html(), encoding="utf-8", errors="replace")
+    page, collecting = Page(folder, title), gc.isenabled()
+    gc.disable()  # the figures live until the end, so looking for garbage among them only takes time
+    try:
+        with styled():
+            yield page
+            page.write()
+    finally:
+        if collecting:
+            gc.enable()

@@ -1,48 +1,103 @@
 """The page of one run."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
-from ..results.stored import read_json, read_rows
-from . import budget_plots, overview, run_plots, slot_plots
-from .page import Plot, writing
+from . import budget_plots, overview, wording
+from .drawing.style import Plot
+from .page import Page, writing
+from .run import messages, multicast, negotiation, network, over_time, quality, replay, spectrum
+from .run.clips import add_clips
+from .run.stored import StoredRun
+
+# Each with its heading. One is None if the run has nothing for it to show.
+Plots = Iterator[tuple[str, Plot | None]]
 
 
-def plots_of_run(folder: Path) -> Iterator[tuple[str, Plot | None]]:
-    """Each with its heading. One is None if the run has nothing for it to show."""
-    summary, detail = read_json(folder / "summary.json"), read_json(folder / "detail.json")
-    yield "Video quality", run_plots.psnr_by_gop(read_rows(folder / "gops.csv"), detail)
-    if (folder / "metrics.csv").is_file():
-        yield "Your algorithm's metrics", run_plots.metrics_by_gop(read_rows(folder / "metrics.csv"), detail)
-    yield "Paths", run_plots.topology(detail)
-    yield "Spectrum", run_plots.truth_and_belief(detail)
-    yield "Time budget", budget_plots.run_budget(summary, detail)
-    yield "Negotiation", slot_plots.convergence(detail)
-    yield "Messages", slot_plots.message_diagram(detail)
-    yield "Control overhead", run_plots.overhead(summary, detail)
+def _quality(run: StoredRun) -> Plots:
+    yield "PSNR over time", quality.psnr_by_gop(run)
+    yield "Quality by subscriber", multicast.quality_by_subscriber(run)
+    yield "Your algorithm's metrics", quality.metrics_by_gop(run)
+
+
+def _over_time(run: StoredRun) -> Plots:
+    yield "Lost tiles" if run.multicast else "Lost packets", over_time.lost_packets(run)
+    yield "Sessions that sent nothing", over_time.silent_sessions(run)
+    yield "Dropped and late messages", over_time.dropped_messages(run)
+    yield "Convergence over time", over_time.negotiations(run)
+
+
+def _channels(run: StoredRun, view: network.NetworkView | None) -> Plots:
+    yield "Paths", network.paths(run, view) if view else None
+    yield "Tile allocation", multicast.tile_allocation(run)
+    yield "Tiles on the channels", multicast.tile_map(run)
+    yield "Spectrum and sensing errors", spectrum.sensing_errors(run)
+
+
+def _one_slot(run: StoredRun) -> Plots:
+    yield "Messages", messages.sequence_diagram(run)
+    yield "One negotiation", negotiation.convergence(run.detail)
+    yield "Time budget", budget_plots.run_budget(run.summary, run.detail)
+    yield "Control overhead", messages.overhead(run)
+
+
+def _view(run: StoredRun) -> network.NetworkView | None:
+    return None if run.multicast else network.NetworkView(run)
+
+
+def plots_of_run(folder: Path) -> Plots:
+    run = StoredRun(folder)
+    if run.seconds:
+        yield from _quality(run)
+    if run.seconds and run.whole:
+        yield from chain(_over_time(run), _channels(run, _view(run)), _one_slot(run))
 
 
 def write_run_report(folder: Path) -> None:
-    summary = read_json(folder / "summary.json")
-    # Every run pays for its report, and PDFs would add a third.
-    with writing(folder, f"crvideo run: {Path(summary['scenario']).name}", with_pdf=False) as page:
+    run = StoredRun(folder)
+    summary = run.summary
+    with writing(folder, wording.title("run", summary["scenario"], run.detail.get("overrides", {}))) as page:
         if not summary["complete"]:
             page.warning(f"The run stopped after {summary['gops']} GOPs: {summary['error']}")
         for warning in summary["warnings"]:
             page.warning(f"Warning: {warning}")
-        page.table(["Summary", ""], overview.findings(summary))
+        page.facts(overview.findings(summary))
         page.table(*overview.video_table(summary))
         if (classes := overview.class_table(summary))[1]:
             page.table(*classes)
-        for heading, plot in plots_of_run(folder):
-            page.plot(plot, heading)
-            for name, video in summary["videos"].items() if plot and plot.name == "psnr" else ():
-                if (stills := folder / Path(video.get("stills", "")).name).is_file():
-                    page.picture(
-                        stills, f"{name}: original on the left, received on the right. Movie: {video['movie']}"
-                    )
+        if run.faults:
+            page.table(("Fault", "Target", "From", "Until"), map(_fault_row, run.faults))
+        if run.seconds:
+            _add_pictures(page, run)
         page.heading("Inputs")
         for note in summary["notes"]:
             page.text(note)
         if (scenario := folder / "scenario.toml").is_file():
             page.listing(f"scenario.toml, run by crvideo {summary['crvideo']}", scenario.read_text("utf-8", "replace"))
+
+
+def _fault_row(fault: dict[str, Any]) -> list[str]:
+    until = "the end" if fault["until_s"] is None else f"{fault['until_s']:g} s"
+    return [fault["kind"], fault["target"], f"{fault['at_s']:g} s", until]
+
+
+def _add_pictures(page: Page, run: StoredRun) -> None:
+    def section(heading: str, plots: Plots) -> None:
+        page.heading(heading)
+        for title, plot in plots:
+            page.plot(plot, title)
+
+    section("Video quality", _quality(run))
+    if not run.whole:
+        return
+    view = _view(run)
+    add_clips(page, run)
+    if data := replay.replay_data(run, view):
+        page.heading("Replay")
+        page.text(replay.explanation(run, view, len(data["frames"])))
+        page.replay(data)
+    section("What went wrong, and when", _over_time(run))
+    section("Tiles and spectrum" if run.multicast else "Paths and spectrum", _channels(run, view))
+    section("Inside a slot", _one_slot(run))

@@ -11,8 +11,9 @@ from ..results.axes import label
 from ..results.intervals import Estimate
 from ..results.sweep import HEADLINE, Results
 from ..results.tables import Table
-from .page import COLOURS, Page, Plot, legend, line_style
-from .sweep_plots import draw_series, estimate_rows, set_x_axis
+from .drawing.style import COLOURS, Plot, legend, line_style
+from .page import Page
+from .sweep_plots import draw_series, estimate_rows, mean_of, seeds_words, set_x_axis
 
 STUDY = "slot"
 TARGET = 0.99
@@ -29,7 +30,7 @@ def shortest_slots(results: Results) -> list[tuple[str, str, str, str | None, Es
     longest_first = sorted(slots, key=parse_time, reverse=True)
     rows = []
     for case in itertools.product(*others):
-        found = {slot: results.mean(results.at(slot, *case), _OPTIMALITY) for slot in longest_first}
+        found = {slot: mean_of(results, results.at(slot, *case), _OPTIMALITY) for slot in longest_first}
         enough = list(itertools.takewhile(lambda slot, found=found: (found[slot].mean or 0) >= TARGET, found))
         rows.append((*map(label, case), enough[-1] if enough else None, found[(enough or longest_first[:1])[-1]]))
     return rows
@@ -66,7 +67,7 @@ def _picture(results: Results, metrics: tuple[str, ...], name: str) -> Plot:
         axes = grid[row][column]
         places = set_x_axis(axes, "Slot duration", slots)
         for (m, method), (n, loss) in itertools.product(enumerate(methods), enumerate(losses)):
-            found = [results.mean(results.at(slot, latency, loss, method), metric) for slot in slots]
+            found = [mean_of(results, results.at(slot, latency, loss, method), metric) for slot in slots]
             style = line_style(2 * m + n) | {
                 "color": COLOURS[(1 - m) % len(COLOURS)],
                 "linestyle": ("-", "--", ":")[n % 3],
@@ -80,5 +81,5 @@ def _picture(results: Results, metrics: tuple[str, ...], name: str) -> Plot:
         if metric.endswith("bps"):
             axes.yaxis.set_major_formatter(lambda rate, _: f"{rate / 1e6:g} M")
     legend(figure, list(handles.values()), list(handles))
-    caption = f"Means of {results.manifest['seeds']} seeds with 95% intervals."
+    caption = f"Means of {seeds_words(results)} with 95% intervals."
     return Plot(name, caption, figure, *estimate_rows(results, metrics))

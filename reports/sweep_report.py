@@ -1,17 +1,21 @@
 """The page of a sweep."""
 
 from collections import Counter
-from pathlib import Path
+from itertools import islice
 
 from ..results.axes import label, varied_keys
 from ..results.sweep import HEADLINE, Results
-from . import shortest_slot
+from . import measures, shortest_slot, wording
 from .page import Page, writing
-from .sweep_plots import curves, heat_map, own_metric_curves, positions
+from .sweep_effects import MOVED, SAME, UNSURE, Effect, effect_text, effects
+from .sweep_plots import MOST_OWN_METRICS, curves, has_intervals, heat_map, mean_of, paired_differences, seeds_words
 
 _MOST_ROWS = 400
 _MOST_ERRORS = 10
 _MOST_OWN_COLUMNS = 6
+_MOST_DIFFERENCE_PLOTS = 4
+_MOST_DIFFERENCE_COLUMNS = 4
+_PSNR = "mean_psnr_db"
 _IN_TABLES = (
     "mean_psnr_db",
     "outage_share",
@@ -25,7 +29,7 @@ _IN_TABLES = (
 def means_table(results: Results) -> tuple[list[str], list[list[str]]]:
     metrics = [metric for metric in results.headline if metric in _IN_TABLES] + results.own_metrics[:_MOST_OWN_COLUMNS]
     rows = [
-        [*map(label, results.settings(point).values()), *(results.mean(point, m).text(_digits(m)) for m in metrics)]
+        [*map(label, results.settings(point).values()), *(mean_of(results, point, m).text(_digits(m)) for m in metrics)]
         for point in list(results.runs)[:_MOST_ROWS]
     ]
     return [*varied_keys(results.axes), *(HEADLINE.get(metric, metric) for metric in metrics)], rows
@@ -52,37 +56,87 @@ def _digits(metric: str) -> int:
 def write_sweep_report(results: Results) -> None:
     manifest = results.manifest
     results.write_tables()
-    with writing(results.folder, f"crvideo sweep: {Path(manifest['scenario']).name}") as page:
-        page.text(f"Runs: {len(manifest['runs'])}. Seeds a point: {manifest['seeds']}. crvideo {manifest['crvideo']}.")
-        for text in failures(results) + run_warnings(results):
+    with writing(results.folder, wording.title("sweep", manifest["scenario"], manifest.get("overrides", {}))) as page:
+        varied = [["Varied", f"{axis}: {', '.join(map(label, values))}"] for axis, values in results.axes.items()]
+        runs = f"{len(manifest['runs']):,}, with {seeds_words(results)} a point, by crvideo {manifest['crvideo']}"
+        page.facts([*varied, ["Runs", runs]])
+        for text in results.gaps() + failures(results) + run_warnings(results):
             page.warning(text)
         if manifest["study"] == shortest_slot.STUDY and results.headline:
             shortest_slot.add_to(page, results)
+        elif results.headline and len(results.runs) > 1:
+            _add_findings(page, results)
         elif results.axes:
-            for metric in results.headline:
-                page.plot(curves(results, metric), HEADLINE[metric])
-        for metric, plot in zip(results.own_metrics, own_metric_curves(results) if results.axes else ()):
-            page.plot(plot, metric)
-        for metric in ("mean_psnr_db", "selection.optimality") if len(results.axes) > 1 else ():
+            _add_curves(page, results, results.headline + results.own_metrics)
+        if len(results.axes) > 1 and results.headline:
+            page.heading("Two keys at once")
+        for metric in (_PSNR, "selection.optimality") if len(results.axes) > 1 else ():
             if metric in results.headline:
-                page.plot(heat_map(results, metric), f"Map: {HEADLINE[metric]}")
+                page.plot(heat_map(results, metric), HEADLINE[metric])
         page.heading("Means with 95% intervals")
         page.table(*means_table(results))
-        _add_differences(page, results)
+        if len(results.runs) > _MOST_ROWS:
+            page.text(f"These are the first {_MOST_ROWS} points. means.csv has them all.")
 
 
-def _add_differences(page: Page, results: Results) -> None:
-    """Between named alternatives, such as algorithms; differences.csv has the numeric axes too."""
-    metrics = [metric for metric in results.headline if metric in ("mean_psnr_db", "utility", "selection.optimality")]
+def _add_findings(page: Page, results: Results) -> None:
+    found = effects(results)
+    moved, unsure, same = ([one for one in found if one.verdict == verdict] for verdict in (MOVED, UNSURE, SAME))
+    page.heading("What changed")
+    if not has_intervals(results):
+        page.warning("With one seed, no difference can be told from chance. Add seeds with --seeds.")
+    elif moved:
+        page.text(
+            "Runs on the same seed meet the same luck, so each is compared with its twin at a key's first value. These "
+            "measures moved by more than chance would explain. Each has its largest clear difference, with a "
+            "95% interval."
+        )
+        page.facts((measures.title(effect.metric), effect_text(results, effect)) for effect in moved)
+    elif unsure:
+        page.text("No measure moved by more than chance would explain. More seeds or longer runs may show more.")
+    else:
+        page.text("The varied keys changed none of the measures, in any run.")
+    if unsure:
+        with page.folded(f"Measures that differ, though chance could explain it ({len(unsure)})"):
+            page.facts((measures.title(effect.metric), effect_text(results, effect)) for effect in unsure)
+    if same and (moved or unsure):
+        page.text(
+            f"The same on each seed, whatever was varied: {'; '.join(measures.title(one.metric) for one in same)}."
+        )
+    _add_differences(page, results, moved + [one for one in unsure if one.metric == _PSNR or not moved])
+    # Quality and the primary users' safety are of interest even when nothing moved them.
+    leading = dict.fromkeys([*(effect.metric for effect in moved), _PSNR, measures.EXPOSURE])
+    page.heading("The measures that moved, and quality and exposure" if moved else "Quality and exposure")
+    _add_curves(page, results, [metric for metric in leading if metric in results.metrics])
+    page.heading("The other measures")
+    with page.folded("Show their plots"):
+        _add_curves(page, results, [effect.metric for effect in found if effect.metric not in leading])
+
+
+def _add_curves(page: Page, results: Results, metrics: list[str]) -> None:
+    for metric in metrics:
+        if metric not in results.own_metrics[MOST_OWN_METRICS:]:
+            page.plot(curves(results, metric), measures.title(metric))
+
+
+def _add_differences(page: Page, results: Results, found: list[Effect]) -> None:
+    if not (found := [effect for effect in found if effect.largest]):
+        return
+    page.heading("Paired differences on the same seeds")
+    wanted = [(one.metric, axis) for one in found if one.largest for axis in one.axes or [one.largest.axis]]
+    for metric, axis in [
+        pair for number, pair in enumerate(wanted) if number < _MOST_DIFFERENCE_PLOTS or pair[0] == _PSNR
+    ]:
+        heading = f"{measures.title(metric)}, by {wording.in_a_sentence(wording.axis_words(axis))}"
+        page.plot(paired_differences(results, metric, axis), heading)
+    metrics = [effect.metric for effect in found[:_MOST_DIFFERENCE_COLUMNS]]
     rows = [
         [
             *map(label, results.settings(point).values()),
             label(results.axes[axis][0]),
-            *(results.difference(point, baseline, metric).text(_digits(metric)) for metric in metrics),
+            *(measures.difference_text(results.difference(point, baseline, metric), metric) for metric in metrics),
         ]
-        for axis, point, baseline in results.comparisons()
-        if not positions(results.axes[axis])
+        for axis, point, baseline in islice(results.comparisons(), _MOST_ROWS)
     ]
-    if rows:
-        page.heading("Paired differences on the same seeds")
-        page.table([*varied_keys(results.axes), "minus", *(HEADLINE[metric] for metric in metrics)], rows[:_MOST_ROWS])
+    with page.folded("Show the differences as a table (differences.csv has every one)"):
+        page.table([*varied_keys(results.axes), "minus that with", *map(measures.title, metrics)], rows)

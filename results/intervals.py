@@ -22,6 +22,19 @@ class Estimate(NamedTuple):
         interval = "" if self.low is None else f" [{self.low:z.{digits}f}, {self.high:z.{digits}f}]"
         return f"{self.mean:z.{digits}f}{interval} {unit}".rstrip()
 
+    def within(self, least: float, most: float) -> "Estimate":
+        """With the interval cut to what the quantity can be. It covers the true mean as often as before."""
+        if self.low is None or self.high is None:
+            return self
+        return self._replace(low=max(self.low, least), high=min(self.high, most))
+
+    def differs_from_zero(self, among: int = 1) -> bool:
+        """By more than chance would give any of `among` such estimates in 1 study of 20, by Bonferroni's bound."""
+        if self.mean is None or self.low is None:
+            return False
+        widening = stdtrit(self.size - 1, 1 - 0.025 / among) / stdtrit(self.size - 1, 0.975)
+        return bool(abs(self.mean) > widening * (self.mean - self.low))
+
 
 def estimate(values: Iterable[float | None]) -> Estimate:
     """Student's t over the values that exist."""

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from ..video.store import EncodedClip
 
 
+_LEAST_STILLS_WIDTH = 640
+_LETTERS_ACROSS = 32
+
+
 class Playback:
     """Deliveries wait on disk, so that memory does not grow with the run."""
 
@@ -43,10 +47,36 @@ class Playback:
             with self._deliveries.open() as file:
                 received = ([bits.get(str(receiver), 0) for receiver in viewers] for bits in map(json.loads, file))
                 gops = play(clip, received, folder / f"{stem}.mp4", folder / f"{stem}.png")
-                psnrs = [math.fsum(receivers) / len(receivers) for receivers in gops]
+                by_gop = [(math.fsum(receivers) / len(receivers), receivers[0]) for receivers in gops]
+            psnrs, first_receiver = map(list, zip(*by_gop))
+            _label_stills(folder / f"{stem}.png", first_receiver, float(clip.window))
             measured.append(psnrs)
             video.update(measured_psnr_db=math.fsum(psnrs) / len(psnrs), movie=f"{stem}.mp4", stills=f"{stem}.png")
         _add_column(folder / "gops.csv", measured)
+
+
+def _label_stills(path: Path, psnrs: Sequence[float], gop_seconds: float) -> None:
+    """Write each row's time and PSNR above it. The rows are the first, middle and last GOPs."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    with Image.open(path) as plain:
+        zoom = math.ceil(_LEAST_STILLS_WIDTH / plain.width)
+        stills = plain.resize((zoom * plain.width, zoom * plain.height), Image.Resampling.NEAREST)
+    gops, size = sorted({0, len(psnrs) // 2, len(psnrs) - 1}), stills.width // _LETTERS_ACROSS
+    height, band = stills.height // len(gops), 3 * size // 2
+    sheet = Image.new("RGB", (stills.width, len(gops) * (band + height)), "white")
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(size)
+    for row, gop in enumerate(gops):
+        top = row * (band + height) + band
+        sheet.paste(stills.crop((0, row * height, stills.width, (row + 1) * height)), (0, top))
+        for column, text in enumerate(still_labels(gop, gop_seconds, psnrs[gop])):
+            pen.text((column * stills.width // 2 + 4 * zoom, top), text, "black", font, "ld")
+    sheet.save(path, compress_level=3)
+
+
+def still_labels(gop: int, gop_seconds: float, psnr: float) -> tuple[str, str]:
+    """A still is the last frame of its GOP."""
+    return f"Original at {(gop + 1) * gop_seconds:.6g} s", f"Received: {psnr:.1f} dB in GOP {gop}"
 
 
 def _add_column(path: Path, measured: Sequence[list[float] | None]) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...model.budget import Budget
 from ..budget_plots import budget_bars
-from ..page import Plot, legend, line_style
+from ..drawing.style import Plot, legend, line_style
 from ..sweep_plots import draw_series, set_x_axis
 from .judging import Curve, best_of
 from .layout import IDEAL, LEASED, SLOT, Case

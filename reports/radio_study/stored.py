@@ -1,5 +1,6 @@
 """The study's runs, with what viewers got once the network had started."""
 
+import math
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ from ...results.axes import settings_at
 from ...results.intervals import Estimate, estimate, paired
 from ...results.stored import read_json, read_rows
 from ...results.sweep import MANIFEST, Results
+from ..measures import possible
 from .layout import CASE_KEYS, MARKER, Case
 
 PSNR, BITS, OUTAGE = "viewers.psnr_db", "viewers.bits_per_gop", "viewers.outage_share"
@@ -28,14 +30,15 @@ class Trial(NamedTuple):
         return {seed: run.get(metric) for seed, run in self.runs.items()}
 
     def mean(self, metric: str) -> Estimate:
-        return estimate(self.by_seed(metric).values())
+        return possible(estimate(self.by_seed(metric).values()), metric)
 
     def minus(self, other: "Trial", metric: str) -> Estimate:
         return paired(self.by_seed(metric), other.by_seed(metric))
 
     def percent_of(self, other: "Trial", metric: str) -> Estimate:
         theirs = other.by_seed(metric)
-        return estimate(100 * run[metric] / whole for seed, run in self.runs.items() if (whole := theirs.get(seed)))
+        shares = (100 * run[metric] / whole for seed, run in self.runs.items() if (whole := theirs.get(seed)))
+        return estimate(shares).within(0, math.inf)
 
 
 class Study:

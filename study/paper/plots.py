@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from ...reports.page import Plot, legend, line_style
+from ...reports.drawing.style import Plot, legend, line_style
 from ...reports.sweep_plots import draw_series, set_x_axis
 from ...results.intervals import estimate
 from .ablation import Comparison

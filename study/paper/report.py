@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...reports.page import Page, writing
-from ...reports.slot_plots import convergence
+from ...reports.run.negotiation import convergence
 from ...reports.sweep_plots import curves
 from ...results.stored import read_json
 from ...results.sweep import Results
@@ -111,7 +111,8 @@ def write_page(folder: Path, found: Findings, warnings: Sequence[str]) -> None:
 
 
 def _add_ablation(page: Page, compared: Sequence[Comparison]) -> None:
-    page.plot(plots.ablation(compared), "Multi-hop: what each of our switches does")
+    page.heading("Multi-hop: what each of our switches does")
+    page.plot(plots.ablation(compared))
     columns = ("Utilisation", "Variant", "Bits (ratio)", "Hits (ratio)", "Busy time hit (share)", "PSNR gain (dB)")
     for baseline in (PAPER, STRONGEST):
         page.heading(f"Multi-hop: against {baseline}")
@@ -135,6 +136,8 @@ def _add_ablation(page: Page, compared: Sequence[Comparison]) -> None:
 
 
 def _add_figures(page: Page, found: Findings) -> None:
+    page.heading("The paper's figures")
+
     def sweep(name: str, heading: str, metric: str, title: str | None = None, stem: str | None = None) -> None:
         if name in found.sweeps:
             page.plot(curves(found.sweeps[name], metric, stem or name, title), heading)

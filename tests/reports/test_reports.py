@@ -1,9 +1,7 @@
 import csv
 import json
-import os
 import re
 import shutil
-import subprocess
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
 
@@ -33,15 +31,16 @@ def folders(tmp_path_factory):
         {"sessions.list.0.name": [NAMES[0], "@other"], "slot.duration": ["50 ms", "100 ms"]},
         SETTINGS,
         2,
+        jobs=1,
         out=root / "sweep",
     )
     return {kind: root / kind for kind in ("run", "sweep")}
 
 
 def test_a_run_has_every_plot_beside_its_data(folders):
-    names = ("budget", "convergence", "messages", "overhead", "psnr", "spectrum", "topology")
+    names = "budget convergence drops losses messages negotiations overhead psnr silence spectrum topology"
     assert sorted(path.name for path in (folders["run"] / "plots").iterdir()) == [
-        f"{n}.{e}" for n in names for e in ("csv", "svg")
+        f"{n}.{e}" for n in names.split() for e in ("csv", "pdf", "svg")
     ]
 
 
@@ -59,23 +58,58 @@ def test_pages_are_self_contained_and_names_stay_text(folders, kind):
 
 
 @pytest.mark.parametrize("kind", ["run", "sweep"])
-def test_pages_open_in_chromium_without_errors(folders, kind, tmp_path):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    flags += ["--enable-logging=stderr", f"--user-data-dir={tmp_path}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    page = (folders[kind] / "report.html").as_uri()
-    done = subprocess.run([chromium, *flags, "--dump-dom", page], capture_output=True, text=True, timeout=120)
-    assert done.stdout.count("<img") == len(list(folders[kind].glob("plots/*.svg")))
-    # The page's policy forbids every request, so any attempt would show here.
-    assert "CONSOLE" not in done.stderr
+def test_pages_open_in_chromium_and_read_on_a_phone(folders, kind, browser):
+    browser.open(folders[kind] / "report.html", width=360)
+    browser.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
+    widths = browser.evaluate(
+        "[...document.images].map(image => image.naturalWidth && image.width / image.naturalWidth)"
+    )
+    assert len(widths) == len(list(folders[kind].glob("plots/*.svg")))
+    assert min(widths) * 12 >= 9  # the plots' 9 pt text, in pixels
+    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert browser.complaints == []
+    assert browser.requests == [(folders[kind] / "report.html").as_uri()]
+
+
+@pytest.mark.parametrize("kind", ["run", "sweep"])
+def test_titles_show_overrides(folders, kind):
+    title = re.search("<h1>(.*?)</h1>", (folders[kind] / "report.html").read_text())[1]
+    assert title.startswith(f"crvideo {kind}: small with gops=3, ")
+    assert "control.loss=0.2" in title
+
+
+def test_the_plots_over_time_add_up_to_the_tables(folders):
+    def table(name):
+        return pandas.read_csv(folders["run"] / f"{name}.csv")
+
+    summary = json.loads((folders["run"] / "summary.json").read_text())
+    assert table("plots/drops").dropped.sum() == summary["messages"]["dropped"] > 0
+    losses, slots = table("plots/losses"), table("slots")
+    assert losses.filter(like="lost_").sum(axis=1).tolist() == (slots.packets - slots.packets_arrived).tolist()
+    assert table("plots/negotiations").deadline.tolist() == (slots.ending == "deadline").tolist()
+    assert table("plots/silence").source_down.tolist() == [0] * 10 + [1] * 5
+
+
+def test_sensing_errors_are_beliefs_on_the_wrong_side(folders):
+    cells = pandas.read_csv(folders["run"] / "plots" / "spectrum.csv")
+    found = {(row.busy, row.belief_idle > 0.5, row.state) for row in cells.itertuples()}
+    assert found == {(0, True, "idle"), (0, False, "false alarm"), (1, False, "busy"), (1, True, "miss")}
+
+
+def test_the_diagram_names_each_kind_of_message(folders):
+    kinds = set(pandas.read_csv(folders["run"] / "plots" / "messages.csv").kind)
+    texts = {text.text for text in ElementTree.parse(folders["run"] / "plots" / "messages.svg").iterfind(".//{*}text")}
+    assert {"report", "verdict", "round", "claim", "grant"} <= kinds <= texts
 
 
 def test_folders_of_format_1_open(tmp_path):
     shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
     for kind in ("run", "sweep"):
         assert "<img" in report(tmp_path / kind).read_text()
+    assert {"psnr", "spectrum", "topology", "messages", "losses", "negotiations"} <= {
+        path.stem for path in tmp_path.glob("run/plots/*.pdf")
+    }
+    assert 'id="replay"' in (tmp_path / "run" / "report.html").read_text()
     for table in ("results.csv", "means.csv", "differences.csv"):
         assert (tmp_path / "sweep" / table).read_text() == (FIXTURES / "sweep" / table).read_text()
 
@@ -103,3 +137,11 @@ def test_a_damaged_folder_is_named(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(BadInput, match=message):
         report(tmp_path)
+
+
+def test_a_killed_run_gets_a_page_of_what_is_left(tmp_path):
+    shutil.copytree(FIXTURES / "run", tmp_path, dirs_exist_ok=True)
+    for name in ("summary.json", "detail.json"):
+        (tmp_path / name).unlink()
+    assert "left no summary.json" in report(tmp_path).read_text()
+    assert [path.name for path in tmp_path.glob("plots/*.pdf")] == ["psnr.pdf"]

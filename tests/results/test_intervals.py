@@ -40,3 +40,11 @@ def test_a_baseline_that_may_be_zero_gives_a_ratio_no_interval():
     assert paired_ratio({1: 2, 2: 4}, {1: 0, 2: 3}) == (2, None, None, 2)
     assert paired_ratio({1: 2, 2: None}, {1: 4, 2: 3}) == (0.5, None, None, 1)
     assert paired_ratio({1: 2, 2: 4}, {1: 0, 2: 0}) == (None, None, None, 2)
+
+
+def test_the_best_of_many_differences_needs_more_evidence():
+    found = estimate([1.0, 2.0, 3.0, 2.0])  # t is 4.90; the tables give 3.18 for one comparison and 5.84 for five
+    assert found.differs_from_zero()
+    assert not found.differs_from_zero(among=5)
+    assert not estimate([2.0]).differs_from_zero()
+    assert not estimate([0.0, 0.0]).differs_from_zero()

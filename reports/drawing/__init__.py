@@ -1,0 +1,1 @@
+"""What all plots share: their look, their fonts and their files."""

@@ -1,0 +1,1 @@
+"""The plots and the replay of one run."""

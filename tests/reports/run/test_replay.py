@@ -1,0 +1,91 @@
+"""The replay, in a real browser."""
+
+import json
+
+import networkx as nx
+import pytest
+
+from crvideo.reports.page import writing
+from crvideo.reports.run import replay
+from crvideo.reports.run.network import NetworkView
+from crvideo.reports.run.stored import StoredRun
+from crvideo.results.session_cells import names_in
+
+HOSTILE = ["</script><img src=x onerror=alert(1)>", "<!--<script>&amp; > ${x} 体育"]
+RIGHT, END = ("ArrowRight", 39), ("End", 35)
+
+
+def page_of(done):
+    """The replay alone, without the time that plots take."""
+    run = StoredRun(done.folder)
+    with writing(done.folder, "replay") as page:
+        page.replay(replay.replay_data(run, None if run.multicast else NetworkView(run)))
+    return done.folder / "report.html"
+
+
+def texts(browser, selector):
+    return browser.evaluate(f"[...document.querySelectorAll({selector!r})].map(found => found.textContent)")
+
+
+def test_the_slider_moves_a_picture_that_agrees_with_the_tables(emulate, browser):
+    graph = nx.relabel_nodes(nx.circular_ladder_graph(6), lambda node: f"{HOSTILE[node % 2]}{node}")  # no positions
+    fault = {"kind": "crash", "target": f"source:{HOSTILE[0]}", "at": "0.5 s", "until": "0.8 s"}
+    sessions = [{"name": name} for name in HOSTILE]
+    done = emulate("small", {"gops": 3, "topology.graph": graph, "sessions": sessions, "fault": [fault]})
+    browser.open(page := page_of(done), width=360)
+    browser.evaluate("document.getElementById('replay-slider').focus()")
+    pictures, sessions = set(), done.table("sessions").fillna({"path": "", "unsent": ""})
+    for slot in done.table("slots").itertuples():
+        own = sessions[sessions.slot == slot.slot]
+        assert texts(browser, "#replay-time")[0].startswith(f"Slot {slot.slot},")
+        assert len(texts(browser, "#replay-channels :is(.busy, .hit)")) == slot.busy
+        assert len(texts(browser, "#replay-channels .hit")) == slot.collided
+        assert bool(texts(browser, "#replay-map .collision")) == bool(slot.collided)
+        assert len(texts(browser, "#replay-map .path:not(.unused)")) == sum(own.unsent == "")
+        for shown, name, path in zip(texts(browser, "#replay-videos li"), HOSTILE, own.path, strict=True):
+            assert shown.startswith(name)
+            assert " › ".join(names_in(path)) in shown
+        crashed = 5 <= slot.slot < 8
+        assert texts(browser, "#replay-faults.active") == [f"crash: source:{HOSTILE[0]}"] * crashed
+        assert texts(browser, "#replay-map .struck") == ["source:0"] * crashed
+        pictures.add(browser.evaluate("document.getElementById('replay-map').innerHTML"))
+        browser.press(*RIGHT)
+    assert len(pictures) > 4
+    assert done.table("slots").collided.any()
+    browser.evaluate("document.getElementById('replay-fault').click()")
+    assert texts(browser, "#replay-time")[0].startswith("Slot 5,")
+    assert browser.evaluate("[document.images.length, document.scripts.length]") == [0, 2]
+    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert (browser.complaints, browser.requests) == ([], [page.as_uri()])
+
+
+def test_a_cell_shows_its_tiles_and_who_decodes_them(emulate, browser):
+    done = emulate("multicast", {"gops": 1})
+    browser.open(page := page_of(done))
+    slots, served = done.table("slots"), "#replay-map circle[fill^='#']:not([fill='#fff'])"
+    assert len(texts(browser, served)) == 49  # the smallest base layer goes first, to its whole group
+    assert texts(browser, "#replay-channels .users b") == ["B"] * slots.packets[0]
+    browser.evaluate("document.getElementById('replay-slider').focus()")
+    browser.press(*END)
+    last = done.detail["replay"]["tiles"][-1]
+    assert texts(browser, "#replay-channels .users b") == [str(layer) for _, _, layer in sorted(last)]
+    assert len(texts(browser, "#replay-channels .hit")) == slots.collided.iloc[-1]
+    assert (browser.complaints, browser.requests) == ([], [page.as_uri()])
+
+
+@pytest.mark.parametrize("gops", [30, 90])
+def test_the_replay_stops_growing_with_the_run(emulate, monkeypatch, gops):
+    monkeypatch.setattr("crvideo.results.counting.replay._MOST_SLOTS", 100)
+    run = StoredRun(emulate("small", {"gops": gops}).folder)
+    data = replay.replay_data(run, NetworkView(run))
+    assert 90 <= len(data["frames"]) <= 100
+    assert data["frames"][-1]["slot"] == 5 * gops - 1
+    assert len(json.dumps(data)) < 20_000
+
+
+def test_a_big_network_is_cut_to_the_sessions_surroundings(emulate):
+    done = emulate("small", {"gops": 1, "slot.gop": "100 ms", "topology.nodes": 1200, "topology.degree": 12})
+    view = NetworkView(StoredRun(done.folder))
+    assert (len(view.at), len(view.links)) == (800, 4000)
+    assert {node for _, path in view.uses for node in path} <= view.at.keys()
+    assert "800 of 1,200 nodes" in view.remarks
