@@ -21,7 +21,7 @@ REPLACES = {
 OFF_AT_ZERO = ("spectrum.mean_idle", "sensing.time")
 # A key that has an effect only beside another.
 NEEDS = {
-    "topology.link_types": "topology.file",
+    **dict.fromkeys(("topology.link_types", "topology.range"), "topology.file"),
     **dict.fromkeys(("sensing.snr", "sensing.bandwidth"), "sensing.time"),
     **dict.fromkeys(
         ("spectrum.trace_use", "spectrum.trace_step", "spectrum.busy_value", "spectrum.threshold", "spectrum.band"),

@@ -20,6 +20,7 @@ LARGEST_SCENARIO = 2**20
 _DEEPEST_EXTENDS = 16
 _DEEPEST_NESTING = 8
 _LONGEST_SHOWN = 200
+_BUILTIN_VIDEOS = "the built-in videos"
 _PATH_KEYS = ("file", "trace", "clip", "folders")
 _CURVE_FORMS = (("base_rate", "base_psnr", "slope", "max_rate"), ("points",), ("file",))
 
@@ -50,7 +51,7 @@ class Layers:
         self.folders: list[str] = []  # of the user's scenario files, the outermost first
         self.overrides: dict[str, str] = {}  # for the report's title
         self._origins: dict[str, str] = {}
-        self._add_file(BUILTIN / "_videos.toml", "the built-in videos", 0)
+        self._add_file(BUILTIN / "_videos.toml", _BUILTIN_VIDEOS, 0)
         if isinstance(scenario, Mapping):
             self.name = "scenario"
             self._add(dict(scenario), self.name, Path.cwd(), 0)
@@ -64,6 +65,11 @@ class Layers:
             if f"{key}.".startswith(f"{dotted}.") or dotted.startswith(f"{key}."):
                 return self._origins[key]
         return self.name
+
+    def culprit(self, dotted: str) -> str:
+        """Where a message should send the user: a built-in that their scenario extends is not theirs to mend."""
+        origin = self.origin(dotted)
+        return self.name if origin in (*builtin_names(), _BUILTIN_VIDEOS) else origin
 
     def override(self, dotted: str, value: Any) -> None:
         parts = str(dotted).strip().split(".")

@@ -48,7 +48,7 @@ class Loaded:
     layers: Layers
 
     def refusal(self, key: str, problem: object) -> BadInput:
-        return BadInput(f"{self.layers.origin(key)}: {key}: {problem}")
+        return BadInput(f"{self.layers.culprit(key)}: {key}: {problem}")
 
 
 def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, seed: int | None = None) -> Loaded:
@@ -71,7 +71,7 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
         details = [detail for detail in error.errors() if detail["type"] != "too_short" or not detail["input"]]
         checked, found = None, [_explain(detail) for detail in (details or error.errors())[:_MOST_PROBLEMS]]
     if found or checked is None:
-        lines = [f"{layers.origin(key)}: {key}: {problem}" for key, problem in found[:_MOST_PROBLEMS]]
+        lines = [f"{layers.culprit(key)}: {key}: {problem}" for key, problem in found[:_MOST_PROBLEMS]]
         raise BadInput("\n".join(lines))
     return Loaded(checked, layers)
 

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from .units import (
     CountOrWord,
     Decibels,
+    Distance,
     Drift,
     Frequency,
     LengthOrTime,
@@ -143,7 +144,7 @@ class Spectrum(Table):
         "`correlation`. 0 is off.",
     )
     packet: Time = key("1 ms", "In continuous time, the airtime of one packet.", gt=0)
-    trace: str | None = key(None, "A 0/1 occupancy table or a power capture, in place of `utilization`.")
+    trace: str | None = key(None, "A table of 0 and 1 or of dB, or a power capture, in place of `utilization`.")
     trace_use: Literal["replay", "fit"] = key(
         "replay", "Replay the trace, by default a row a slot, or draw from Markov chains fitted to it."
     )
@@ -153,7 +154,7 @@ class Spectrum(Table):
         "last as long as their time stamps say, or without stamps as long as gives that mean idle time.",
     )
     busy_value: Literal[0, 1] | None = key(None, "Which value of a 0/1 table means busy; 1 if unset.")
-    threshold: Decibels | None = key(None, "The level above which a capture is busy; estimated if unset.")
+    threshold: Decibels | None = key(None, "The level above which a channel is busy; estimated if unset.")
     band: Range[Frequency] | None = key(None, "The part of a capture to cut into channels; all if unset.")
 
 
@@ -190,9 +191,12 @@ class Topology(Table):
     nodes: Whole = key(173, "Nodes of a generated network.", ge=2, le=100_000)
     degree: Number = key(10.0, "A generated node's mean number of neighbours, edges aside.", gt=0, le=100)
     seed: Whole | None = key(None, "Fixes the network and its sessions while the run's seed varies.", ge=0)
-    file: str | None = key(None, "GraphML, GML, node-link JSON, NetJSON or a CSV edge list.")
+    file: str | None = key(None, "Links, a matrix or positions, in one of [these formats](inputs.md#topologies).")
     graph: str | None = key(None, "From Python, a networkx graph. It is stored as node-link JSON.")
-    link_types: OneOrMore[Name] = key([], "Keep only the file's links of these types.")
+    link_types: OneOrMore[Name] = key([], "Keep only the file's links of these types or statuses.")
+    range: Annotated[Distance, Field(gt=0)] | None = key(
+        None, "Links the nodes of a file of positions up to this far apart: in its units, or in metres for degrees."
+    )
     loss: Range[Probability] = key(
         [0.01, 0.1], "The range of a link's packet loss on a channel, where no file gives it."
     )
@@ -222,6 +226,7 @@ class Sessions(Table):
     )
     clip: OneOrMore[str] = key([], "Real clips, dealt in turn instead of `video`.")
     fps: Number | None = key(None, "The clips' frame rate, where their files are wrong.", gt=0, le=1000)
+    size: str | None = key(None, "The frame size of raw `.yuv` clips, like `352x288` or `cif`, if their names lack it.")
     list: Annotated[tuple[Session, ...], Field(min_length=1, max_length=MOST_SESSIONS)] | None = key(
         None, "Sessions one by one, instead of `count`. `[[sessions]]` means the same.", MULTIHOP
     )

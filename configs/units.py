@@ -119,6 +119,10 @@ def parse_frequency(value: Any) -> float:
     return float(_quantity(value, _FREQUENCY, '"890 MHz"'))
 
 
+def _parse_distance(value: Any) -> float:
+    return float(_quantity(value, {"": 1, "m": 1, "km": 1000}, '250, "250 m" or "1.5 km"'))
+
+
 def parse_decibels(value: Any) -> float:
     return float(_quantity(value, {"": 1, "dB": 1, "dBm": 1}, '"-20 dB"', signed=True))
 
@@ -132,6 +136,7 @@ LengthOrTime = Annotated[float | str, BeforeValidator(_length_or_time)]
 Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(show_rate)]
 Probability = Annotated[float, BeforeValidator(parse_probability)]
 Decibels = Annotated[float, BeforeValidator(parse_decibels)]
+Distance = Annotated[float, BeforeValidator(_parse_distance)]
 Drift = Annotated[
     float,
     BeforeValidator(_parse_drift),

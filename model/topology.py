@@ -76,7 +76,7 @@ def candidate_paths(graph: nx.Graph, source: Node, destination: Node, count: int
 
 
 def place_sessions(
-    graph: nx.Graph, count: int, hops: tuple[int, int], delay_bound: int, taken: set[str], seed: int
+    graph: nx.Graph, count: int, hops: tuple[int, int], delay_bound: float, taken: set[str], seed: int
 ) -> list[tuple[str, str]]:
     """Up to `count` pairs of unused nodes of the largest component, `hops` apart and within the delay bound.
 

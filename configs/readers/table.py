@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...model.errors import BadInput
-from .values import counted, quoted
+from .values import counted, plainly_spaced, quoted, visible
 
 MAX_TITLE_ROWS = 50
 _SAMPLE_LINES = 200
@@ -36,7 +36,7 @@ class Table:
     def __init__(self, path: Path, text: str) -> None:
         self.path = path
         self.ends_mid_line = not text.endswith("\n")
-        self._lines = text.split("\n")
+        self._lines = visible(text).split("\n")
         if declared := _SEPARATOR_LINE.fullmatch(self._lines[0]):
             self.separator, self._lines[0] = declared[1], ""
         else:
@@ -58,6 +58,10 @@ class Table:
                 names = next(self._split(iter([line.lstrip("#%` \t").replace('"', "")]), index), None)
                 return names if names and len(names.cells) == len(first.cells) else None
         return None
+
+    def preamble(self, row: Row) -> list[str]:
+        """The titles and comments above a row, without their comment marks."""
+        return [text for line in self._lines[: row.line - 1] if (text := line.strip('#%` \t,;"'))]
 
     def find_header(self, is_header: Callable[[list[str]], bool], notes: list[str]) -> Row | None:
         for skipped, row in enumerate(islice(self.rows(), MAX_TITLE_ROWS)):
@@ -84,7 +88,7 @@ class Table:
 
     def _split(self, lines: Iterator[str], offset: int) -> Iterator[Row]:
         if self.separator == " ":
-            lines = (line.replace("\t", " ") for line in lines)
+            lines = map(plainly_spaced, lines)
         reader = csv.reader(
             (line + "\n" for line in lines), delimiter=self.separator, skipinitialspace=True, strict=True
         )

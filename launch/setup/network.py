@@ -1,7 +1,7 @@
 """The multi-hop network of a scenario: its graph, who senses what, and each session's routes."""
 
 import difflib
-import unicodedata
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -9,8 +9,10 @@ from pathlib import Path
 import networkx as nx
 
 from ...configs.loading import Loaded
+from ...configs.readers.topology.listing import tidy
 from ...configs.readers.topology.networks import assign_networks
-from ...configs.readers.topology.reading import read_topology
+from ...configs.readers.topology.reading import read_topology, why_unusable
+from ...configs.readers.values import counted
 from ...configs.schema import Session
 from ...configs.units import show_time
 from ...model import topology
@@ -20,6 +22,8 @@ from ...model.world import Link, Route
 
 _PAPER_SHAPE = (173, 3, 10)  # nodes, networks, channels
 _LONGEST_PATH = 64
+_MOST_NODES_FOR_A_DIAMETER = 500
+_POOR_LOSS = 0.75
 
 
 class Network:
@@ -28,6 +32,7 @@ class Network:
         self._loaded, self._settings, self._spectrum = loaded, scenario.topology, scenario.spectrum
         self._seed = scenario.seed if scenario.topology.seed is None else scenario.topology.seed
         self._given = scenario.topology.file or scenario.topology.graph
+        self._unusable: list[tuple[str, str]] = []
         self.graph = self._read(notes) if self._given else self._generate()
         topology.draw_delays(self.graph, *self._settings.delay, self._seed)
         self.index = {node: index for index, node in enumerate(self.graph)}
@@ -72,12 +77,14 @@ class Network:
 
     def _read(self, notes: list[str]) -> nx.Graph:
         try:
+            settings = self._settings
             read = read_topology(
-                Path(self._settings.file or "the graph"), self._settings.link_types, self._settings.graph
+                Path(settings.file or "the graph"), settings.link_types, settings.graph, settings.range
             )
             networks, note = assign_networks(read.graph, self._spectrum.networks)
         except BadInput as error:
             raise self._loaded.refusal("topology.file" if self._settings.file else "topology.graph", error) from None
+        self._unusable = read.unusable
         nx.set_node_attributes(read.graph, networks, "network")
         notes += [
             *read.notes,
@@ -113,17 +120,48 @@ class Network:
         taken = {node for ends in named.values() for node in ends}
         placed = topology.place_sessions(self.graph, wanted, hops, self._settings.delay_bound, taken, self._seed)
         if len(placed) < wanted:
+            cause = self._why_unplaced(wanted, len(placed), taken)
             raise self._loaded.refusal(
                 "sessions",
                 f"only {len(placed)} of {wanted} sessions have a path of {hops[0]} to {hops[1]} hops between free "
-                f"nodes within {show_time(self._settings.delay_bound)}; lower sessions.count, widen sessions.hops, "
-                "or raise topology.delay_bound or topology.degree",
+                f"nodes within {show_time(self._settings.delay_bound)}; {cause}",
             )
         return [named.get(number) or placed.pop(0) for number in range(len(sessions))]
 
+    def _why_unplaced(self, wanted: int, placed: int, taken: set[str]) -> str:
+        graph, hops = self.graph, self._loaded.scenario.sessions.hops
+        unbounded = topology.place_sessions(graph, wanted, hops, math.inf, taken, self._seed)
+        if len(unbounded) > placed:
+            ends = max(unbounded, key=lambda ends: nx.dijkstra_path_length(graph, *ends, weight="delay"))
+            return self._why_too_slow(*ends)
+        core = graph.subgraph(max(nx.connected_components(graph), key=len))
+        cause = f"the {'network' if len(core) == len(graph) else 'largest connected part'} has {len(core):,} nodes"
+        fixes = ["lower sessions.count"] * (placed > 0) + ["widen sessions.hops"]
+        if not placed and len(core) <= _MOST_NODES_FOR_A_DIAMETER and (diameter := nx.diameter(core)) < hops[0]:
+            cause += f", at most {counted(diameter, 'hop')} apart"
+            fixes = [f"set sessions.hops to [1, {diameter}]"] if diameter else []
+        if self._unusable:
+            cause += f", and {why_unusable(len(self._unusable))}"
+        if not self._given:
+            fixes.append("change topology.nodes or topology.degree")
+        elif self._settings.range:
+            fixes.append("change topology.range")
+        return f"{cause}; {', or '.join(fixes)}"
+
+    def _why_too_slow(self, source: str, destination: str) -> str:
+        path = nx.dijkstra_path(self.graph, source, destination, weight="delay")
+        loss, a, b = max((self.graph[a][b].get("loss", 0), a, b) for a, b in pairwise(path))
+        fix = f"raise topology.delay_bound to {show_time(topology.path_delay(self.graph, path))} or more"
+        if loss < _POOR_LOSS:
+            return fix
+        return (
+            f"the quickest path from {source} to {destination} crosses the link from {a} to {b}, whose loss of "
+            f"{100 * loss:.5g}% multiplies its delay by {1 / (1 - loss):,.0f}; check that link, or {fix}"
+        )
+
     def find(self, name: str, key: str) -> str:
         """A node by id, or else by label."""
-        name = unicodedata.normalize("NFC", name.strip())
+        name = tidy(name)
         if name in self.graph:
             return name
         labels = nx.get_node_attributes(self.graph, "label")
@@ -142,13 +180,17 @@ class Network:
         paths = topology.candidate_paths(graph, source, destination, settings.paths, settings.delay_bound)
         if not paths and not nx.has_path(graph, source, destination):
             problem = "they are in different components; name two connected nodes"
+            if nx.has_path(nx.compose(graph, nx.Graph(self._unusable)), source, destination):
+                parts = nx.number_connected_components(graph)
+                problem = (
+                    f"{why_unusable(len(self._unusable))}, which leaves {parts:,} components; name two connected nodes"
+                )
             raise self._loaded.refusal(key, f"no path joins {source} and {destination}: {problem}")
         if not paths:
-            least = show_time(round(nx.dijkstra_path_length(graph, source, destination, weight="delay")))
             raise self._loaded.refusal(
                 key,
                 f"no path from {source} to {destination} is within {show_time(settings.delay_bound)}; "
-                f"raise topology.delay_bound to {least} or more",
+                f"{self._why_too_slow(source, destination)}",
             )
         if max(map(len, paths)) > _LONGEST_PATH:
             raise self._loaded.refusal(key, f"a path has over {_LONGEST_PATH} nodes; name closer ends")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ....model.errors import BadInput
-from ..values import plain_name, quoted
+from ..values import plain_name, plainly_spaced, quoted, visible
 
 MAX_NODES = 100_000
 MAX_LINKS = 1_000_000
@@ -30,6 +30,18 @@ END_NAMES = (
     ("nodea", "nodeb"),
     ("tx", "rx"),
     ("sender", "receiver"),
+    ("transmitter", "receiver"),
+    ("srcid", "dstid"),
+    ("srcnode", "dstnode"),
+    ("srcmac", "dstmac"),
+    ("txid", "rxid"),
+    ("txnode", "rxnode"),
+    ("fromid", "toid"),
+    ("lasthopip", "destinationip"),
+    ("lasthopip", "destip"),
+    ("localip", "remoteip"),
+    ("node", "neighbor"),
+    ("node", "neighbour"),
     ("u", "v"),
 )
 
@@ -50,6 +62,8 @@ class Listing:
     path: Path
     format: str
     notes: list[str]
+    reach: float | None = None  # topology.range
+    is_linked_by_reach: bool = False
     # Whether a to b and b to a are two directions of one link rather than two parallel links.
     directed: bool = True
     nodes: dict[str, Attributes] = field(default_factory=dict)
@@ -68,9 +82,8 @@ class Listing:
     def node_id(self, value: object, role: str, place: str) -> str:
         if isinstance(value, float) and value.is_integer():
             value = int(value)
-        if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
+        if isinstance(value, bool) or not isinstance(value, str | int | float) or not (name := tidy(value)):
             raise self.error(place, f"the {role} is missing, or is not a name or number; supply one")
-        name = tidy(value)
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name if not letter.isprintable()):
             raise self.error(place, f"the {role} {quoted(name)} holds a control character; remove it")
         return name
@@ -89,8 +102,17 @@ class Listing:
 
 
 def tidy(value: object) -> str:
-    """Text with its accents composed, so that names that look the same are the same."""
-    return unicodedata.normalize("NFC", str(value).strip())
+    """Text with its accents composed and its white space made plain, so that names that look the same are the same."""
+    return unicodedata.normalize("NFC", plainly_spaced(visible(str(value))).strip())
+
+
+def end_columns(cells: Iterable[str]) -> tuple[int, int] | None:
+    """Where a header names a link's two ends."""
+    names = [plain_name(cell) for cell in cells]
+    for source, target in END_NAMES:
+        if source in names and target in names:
+            return names.index(source), names.index(target)
+    return None
 
 
 def attributes_of(pairs: Iterable[tuple[str, object]]) -> Attributes:

@@ -1,5 +1,8 @@
 """Packet loss from whichever measure of link quality a file gives."""
 
+import math
+from typing import NamedTuple
+
 from ..values import counted, listed, parse_number, quoted
 from .listing import Link, Listing
 
@@ -24,15 +27,26 @@ _DELIVERY = _with_percent(
     *_BATMAN,
     *("lq", "nlq", "quality", "linkquality", "neighborlinkquality"),
     *("pdr", "prr", "delivery", "deliveryratio", "reliability"),
+    *("meanpdr", "avgpdr", "pdrmean", "pdravg", "meanprr", "avgprr", "packetdeliveryratio", "packetreceptionratio"),
 )
 _MEANINGS = {
     _LOSS: "taken as it stands",
     ("etx",): "as 1 - 1/ETX",
     _DELIVERY: "as 1 - the delivery ratio, in the worse direction where there are two",
 }
-_UNEXPLAINED = ("weight", "cost", "value", "metric", "snr", "rssi", "signal")
+MEASURE_NAMES = dict.fromkeys(_LOSS, "loss") | dict.fromkeys(_DELIVERY, "delivery") | {"etx": "etx"}
+_UNEXPLAINED = ("weight", "cost", "value", "metric", "snr", "rssi", "meanrssi", "signal", "gain", "distance")
 _NOT_MEASURED = ("", "nan", "na", "n/a", "null", "none")
 _BATMAN_SCALE = 255
+_OLSR_SCALE = 1024
+_OLSR_BROKEN = 2**22
+# OLSR's etx_ffeth gives a cable this cost, which is below any true ETX.
+_CABLE_COST = 0.1
+
+
+class _Scales(NamedTuple):
+    tq: int
+    etx: int
 
 
 def link_losses(links: list[Link], listing: Listing) -> list[float | None]:
@@ -42,8 +56,14 @@ def link_losses(links: list[Link], listing: Listing) -> list[float | None]:
     is_raw = max(raw_quality, default=0) > 100 and all(value % 1 == 0 for value in raw_quality)
     if is_raw:
         listing.notes.append(f"TQ was taken to run from 0 to {_BATMAN_SCALE}, as in B.A.T.M.A.N.")
+    costs = [cost for link in links if (cost := parse_number(link.attributes.get("etx"))) is not None]
+    # No network needs a hundred tries on its best link.
+    is_scaled = min(costs, default=0) >= 100 and all(cost % 1 == 0 for cost in costs)
+    if is_scaled:
+        listing.notes.append(f"Costs were taken as ETX times {_OLSR_SCALE}, as olsrd gives them, and scaled down.")
+    scales = _Scales(_BATMAN_SCALE if is_raw else 1, _OLSR_SCALE if is_scaled else 1)
     used: dict[str, set[str]] = {}
-    losses = [_link_loss(link, is_raw, used, listing) for link in links]
+    losses = [_link_loss(link, scales, used, listing) for link in links]
     for meaning, names in sorted(used.items()):
         listing.notes.append(f"Loss comes from {listed(sorted(names))}, {meaning}.")
     if missing := losses.count(None):
@@ -55,7 +75,7 @@ def link_losses(links: list[Link], listing: Listing) -> list[float | None]:
     return losses
 
 
-def _link_loss(link: Link, is_raw: bool, used: dict[str, set[str]], listing: Listing) -> float | None:
+def _link_loss(link: Link, scales: _Scales, used: dict[str, set[str]], listing: Listing) -> float | None:
     for names, meaning in _MEANINGS.items():
         given = [
             name
@@ -66,24 +86,26 @@ def _link_loss(link: Link, is_raw: bool, used: dict[str, set[str]], listing: Lis
             continue
         used.setdefault(meaning, set()).update(given)
         if given == ["etx"]:
-            return 1 - 1 / _transmissions(link, listing)
-        shares = [_share(link, name, is_raw, listing) for name in given]
+            return 1 - 1 / _transmissions(link, scales.etx, listing)
+        shares = [_share(link, name, scales.tq, listing) for name in given]
         return max(shares) if names is _LOSS else 1 - min(shares)
     return None
 
 
-def _transmissions(link: Link, listing: Listing) -> float:
+def _transmissions(link: Link, scale: int, listing: Listing) -> float:
     text = str(link.attributes["etx"]).strip()
-    count = float("inf") if text.lower() in ("inf", "infinite", "infinity") else parse_number(text)
+    count = math.inf if text.lower() in ("inf", "infinite", "infinity") else parse_number(text)
+    if count is not None:
+        count = math.inf if count >= _OLSR_BROKEN else 1 if round(count / scale, 2) == _CABLE_COST else count / scale
     if count is None or count < 1:
         raise listing.error(_place(link), f"the ETX is {quoted(text)}; give a number of at least 1")
     return count
 
 
-def _share(link: Link, name: str, is_raw: bool, listing: Listing) -> float:
+def _share(link: Link, name: str, tq_scale: int, listing: Listing) -> float:
     text = str(link.attributes[name]).strip()
     is_percent = text.endswith("%") or name.endswith(("percent", "pct"))
-    scale = 100 if is_percent else _BATMAN_SCALE if is_raw and name in _BATMAN else 1
+    scale = 100 if is_percent else tq_scale if name in _BATMAN else 1
     number = parse_number(text.removesuffix("%"))
     if number is None or not 0 <= number <= scale:
         advice = ", or put % after percentages or in their column's name" if scale == 1 else ""

@@ -1,5 +1,7 @@
 """Node positions on a flat plane, from degrees or from plain coordinates."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..values import counted, parse_number
@@ -16,6 +18,14 @@ _TOWN_WIDTHS = 20
 _FARTHEST = 1e15
 
 
+def has_position(attributes: Attributes) -> bool:
+    return bool(_plane_pair(attributes) or _pair(first_of(attributes, _LONGITUDE), first_of(attributes, _LATITUDE)))
+
+
+def height(attributes: Attributes) -> float:
+    return min(max(parse_number(attributes.get("z")) or 0, -_FARTHEST), _FARTHEST)
+
+
 def node_positions(nodes: list[str], listing: Listing) -> dict[str, Position]:
     """(east, north) of those of `nodes` that have valid coordinates; metres if the file is in degrees."""
     degrees: dict[str, Position] = {}
@@ -28,7 +38,7 @@ def node_positions(nodes: list[str], listing: Listing) -> dict[str, Position]:
             plane[node] = pair
     if positions := _project(degrees):
         source = "latitude and longitude"
-    elif not _look_like_degrees(plane):
+    elif not look_like_degrees(plane.values()):
         positions, source = plane, "x and y, taken as a flat plane"
     elif _x_is_latitude(plane, listing):
         positions = _project({node: (y, x) for node, (x, y) in plane.items()})
@@ -59,8 +69,8 @@ def _plane_pair(attributes: Attributes) -> Position | None:
     return _pair(attributes.get("x"), attributes.get("y"))
 
 
-def _look_like_degrees(plane: dict[str, Position]) -> bool:
-    points = np.array([point for point in plane.values() if point != (0, 0)])
+def look_like_degrees(plane: Iterable[Position]) -> bool:
+    points = np.array([point for point in plane if point != (0, 0)])
     if len(points) < 2:
         return False
     centre = np.median(points, axis=0)

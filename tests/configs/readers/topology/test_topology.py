@@ -110,10 +110,50 @@ def test_d3_nodes_without_ids_are_numbered(write):
     assert any("Ignored 'value'" in note for note in topology.notes)
 
 
-def test_the_best_parallel_link_and_the_worse_direction_count(write):
+def test_repeated_measurements_are_averaged_and_the_worse_direction_counts(write):
     topology = read_topology(write("from,to,loss\na,b,0.1\na,b,0.9\nb,a,0.3\nc,c,0\n"))
-    assert losses(topology) == [("a", "b", 0.3)]
+    assert losses(topology) == [("a", "b", 0.5)]
     assert "Dropped 1 link from a node to itself." in topology.notes
+
+
+def test_each_channel_counts_once_and_the_best_of_parallel_links_counts(write):
+    channels = read_topology(write("src,dst,channel,pdr\na,b,11,1\na,b,11,1\na,b,11,0.4\na,b,26,0.2\n"))
+    assert losses(channels) == [("a", "b", 0.5)]
+    assert "the mean over the file's channels" in str(channels.notes)
+    assert losses(read_topology(write("u,v,type,loss\na,b,wifi,0.4\na,b,cable,0.1\n"))) == [("a", "b", 0.1)]
+
+
+@pytest.mark.parametrize("odd", ["New\u00a0York", "New  York ", "\u200bNew York\u2060", "New\tYork", "New York\ufeff"])
+def test_odd_white_space_does_not_split_a_node(write, odd):
+    links = [{"source": "a", "target": "New York"}, {"source": odd, "target": "b"}]
+    for text in (json.dumps(links), f"source,target\na,New York\n{odd},b\n"):
+        assert list(read_topology(write(text)).graph) == ["New York", "a", "b"]
+
+
+def test_no_break_spaces_may_separate_columns(write):
+    assert list(read_topology(write("a\u00a0b\nb\u00a0 c\u200b\nc d\n")).graph) == list("abcd")
+
+
+def test_links_that_pass_nothing_join_no_components(write):
+    topology = read_topology(write("u,v,source_tq,target_tq\na,b,1,0\nb,c,0.5,1\n"))
+    assert (losses(topology), topology.unusable) == ([("b", "c", 0.5)], [("a", "b")])
+    assert "1 link is unusable because one side reports 0" in topology.notes[-2]
+    assert "in 2 parts" in topology.notes[-1]
+
+
+@pytest.mark.parametrize("key", ["id", "name"])
+def test_a_few_links_to_missing_nodes_are_dropped(write, key):
+    document = {"nodes": [{key: name} for name in "abc"], "links": [list(ends) for ends in ("ab", "bc", "cz")]}
+    topology = read_topology(write(json.dumps(document)))
+    assert list(topology.graph.edges) == [("a", "b"), ("b", "c")]
+    assert "Dropped 1 link to nodes that the file lacks: 'z'." in topology.notes
+
+
+def test_link_types_pick_by_status_too(write):
+    path = write("from,to,type,status\n1,2,wifi,active\n2,3,wifi,planned\n3,4,fibre,active\n")
+    assert "Links of every status were kept ('active', 'planned')" in str(read_topology(path).notes)
+    assert list(read_topology(path, ["active"]).graph.edges) == [("1", "2"), ("3", "4")]
+    assert list(read_topology(path, ["Active", "wifi"]).graph.edges) == [("1", "2")]
 
 
 def test_raw_batman_quality_is_scaled(write):
@@ -162,11 +202,12 @@ def test_invalid_coordinates_give_no_position(write):
         ("source,target\n", "has no links"),
         ("a,a\n", "only links nodes to themselves"),
         ("mast,client\na,b\nb,c\n", "could be a header"),
-        ("0,1,1\n1,0,1\n1,1,0\n", "adjacency matrix"),
         ("1 2 3\n2 3\n", "line 2: 2 cells"),
         ("digraph G {\na -> b\n}", "export it as one of those"),
         ('{"nodes": [1, 2], "links": [[0, 1]]}', "no node has the id '0'"),
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [[1, 2]]}', "no node has the id '2'"),
+        ('{"nodes": [1, 2, 3, 4], "links": [[0, 1], [1, 2], [2, 3]]}', "count nodes and links' ends from the same"),
+        ("u,v,pdr\na,b,0\n", "no usable link"),
         ('{"nodes": [{"id": 1, "x": 0}, {"id": 1, "x": 5}], "links": [[1, 1]]}', "used twice"),
         ('{"links": [], "links": [[1, 2]]}', "'links' twice"),
         ('{"nodes": []}', "no list called `links`"),

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ....model.errors import BadInput
-from ..values import quoted
-from .listing import Attributes, Listing, attributes_of
+from .....model.errors import BadInput
+from ...values import quoted
+from ..listing import Attributes, Listing, attributes_of
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]"]+|"')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

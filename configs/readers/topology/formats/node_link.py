@@ -5,24 +5,30 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from ....model.errors import BadInput
-from ..values import counted, listed, parse_number, plain_name, quoted
-from .listing import END_NAMES, Attributes, Listing, attributes_of, first_of, tidy
+from .....model.errors import BadInput
+from ...values import counted, listed, parse_number, plain_name, quoted
+from ..listing import END_NAMES, Attributes, Listing, attributes_of, end_columns, first_of, tidy
+from ..positions import has_position
+from .daemons import list_daemon_json
 
 _ID_NAMES = ("nodeid", "id", "key")
 _WRAPPERS = ("graph", "elements", "batadv", "topology", "network", "data")
 _NESTED_ATTRIBUTES = ("data", "properties", "attributes", "metadata", "nodeinfo", "location", "position")
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[^"\[\]{}]++')
-# OLSR's etx_ffeth gives a cable this cost, which is below any true ETX.
-_CABLE_COST = 0.1
+_NODES_SAMPLED = 1000
 
 
 def list_json(text: str, listing: Listing) -> None:
     document = _parse(text, listing)
+    if list_daemon_json(document, listing):
+        return
     top = attributes_of(document.items()) if isinstance(document, dict) else {"links": document}
+    if _are_placed_nodes(nodes := top.get("nodes", document)) and (nodes is document or not _graph_in(top)):
+        top = {"nodes": nodes, "links": []}
     collection = top.get("collection", top.get("graphs"))
     if not isinstance(collection, list):
         _list_graph(top, listing)
@@ -37,6 +43,19 @@ def list_json(text: str, listing: Listing) -> None:
         listing.links += part.links
         listing.check_size(len(listing.nodes), len(listing.links))
     listing.notes.append(f"Merged the collection's {counted(len(graphs), 'graph')} by node id.")
+
+
+def _are_placed_nodes(entries: object) -> bool:
+    if isinstance(entries, dict) and _graph_in(attributes_of(entries.items())):
+        return False
+    items = entries.values() if isinstance(entries, dict) else entries if isinstance(entries, list) else ()
+    flat = [_flatten(item) for item in islice(items, _NODES_SAMPLED) if isinstance(item, dict)]
+    return any(map(has_position, flat)) and not any(end_columns(item) for item in flat)
+
+
+def _graph_in(top: Attributes) -> Attributes:
+    wrapped = [attributes_of(inner.items()) for name in _WRAPPERS if isinstance(inner := top.get(name), dict)]
+    return next((each for each in (top, *wrapped) if "links" in each or "edges" in each), {})
 
 
 def _parse(text: str, listing: Listing) -> object:
@@ -65,8 +84,7 @@ def _parse(text: str, listing: Listing) -> object:
 
 
 def _list_graph(top: Attributes, listing: Listing) -> None:
-    wrapped = [attributes_of(inner.items()) for name in _WRAPPERS if isinstance(inner := top.get(name), dict)]
-    graph = next((each for each in (top, *wrapped) if "links" in each or "edges" in each), {})
+    graph = _graph_in(top)
     entries = graph.get("links") or graph.get("edges", graph.get("links"))
     if not isinstance(entries, list):
         raise BadInput(
@@ -128,9 +146,8 @@ def _name_costs(links: list[Attributes], metric: str, is_batman_graph: bool) -> 
             link.setdefault("type", "vpn" if link.get("vpn") else "mesh")
     costs = [(link, parse_number(link["cost"])) for link in links if "cost" in link]
     if metric.startswith("etx"):
-        for link, cost in costs:
-            written = link.pop("cost")
-            link["etx"] = 1 if cost is not None and round(cost, 2) == _CABLE_COST else written
+        for link, _ in costs:
+            link["etx"] = link.pop("cost")
     elif metric in ("tq", "lq") and all(cost is not None and cost <= 1 for _, cost in costs):
         for link, _ in costs:
             link[metric] = link.pop("cost")
@@ -153,6 +170,9 @@ def _add_nodes(nodes: list[Attributes], ends: list[object], listing: Listing) ->
         if used <= places.keys() and (ids is not own or used.isdisjoint(tidy(value) for value in own)):
             by_place = places
             listing.notes.append("Links name nodes by their place in the list of nodes, counted from 0.")
+        else:
+            # Some links lead to nodes that are not listed.
+            ids = max([ids, *complete], key=lambda column: len(used.intersection(map(tidy, column))))
     for number, (node_id, node) in enumerate(zip(ids, nodes), 1):
         listing.add_node(node_id, node, f"node {number}")
     return by_place

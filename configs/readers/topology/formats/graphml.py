@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from ....model.errors import BadInput
-from ..values import parse_number, quoted
-from .listing import Attributes, Listing, attributes_of
+from .....model.errors import BadInput
+from ...values import parse_number, quoted
+from ..listing import Attributes, Listing, attributes_of
 
 
 def list_graphml(text: str, listing: Listing) -> None:
