@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...configs.readers.values import counted
 from ...configs.units import show_rate, show_time
 from ...model.world import MulticastWorld, MultihopWorld
 from ...reports.overview import budget_text
@@ -28,7 +29,13 @@ def describe(setup: Setup) -> Iterator[str]:
         yield f"Reports travel up to {setup.distances.longest_report} hops."
     yield f"Planned slot: {budget_text(setup.budget.keyed())}."
     busy = sum(model.utilization for model in spectrum.models) / spectrum.bands
-    yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, busy {busy:.1%} of the time."
+    activity = f"busy {busy:.1%} of the time"
+    if scenario.spectrum.trace:
+        # The notes give the trace's own share, from which a fit to few rows can be far.
+        activity = (
+            "replayed from the trace" if spectrum.replay else f"drawn from fitted Markov chains that are {activity}"
+        )
+    yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, {activity}."
     if spectrum.sojourns:
         idle = sum(one.mean_idle for one in spectrum.sojourns) / spectrum.bands
         yield f"Primary users keep continuous time, and a channel stays idle for {idle / 1e6:,.4g} ms on average."
@@ -45,7 +52,7 @@ def describe(setup: Setup) -> Iterator[str]:
     if isinstance(world, MultihopWorld) and setup.network:
         graph = setup.network.graph
         nodes = list(graph)
-        yield f"Network: {len(graph):,} nodes and {graph.number_of_edges():,} links."
+        yield f"Network: {len(graph):,} nodes and {counted(graph.number_of_edges(), 'link')}."
         for video, routes, source in zip(world.videos, world.routes, sources):
             path = " > ".join(nodes[node] for node in routes[0].nodes)
             yield f"Session {video.name}: {source}; candidate paths: {len(routes)}, the quickest {path}."

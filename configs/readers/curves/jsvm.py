@@ -54,7 +54,20 @@ def read_layers(path: Path, text: str, notes: list[str]) -> list[tuple[float, fl
     )
     if lower := len(frames) - len(points):
         notes.append(f"Counted {counted(lower, 'layer')} below the full size or frame rate as part of the base.")
-    return points
+    return _rising(points, notes)
+
+
+def _rising(points: list[tuple[float, float, str]], notes: list[str]) -> list[tuple[float, float, str]]:
+    """Drift can make a layer worse than those below it, and then nobody would stop at it."""
+    kept = points[:1]
+    for rate, psnr, name in points[1:]:
+        if psnr >= kept[-1][1] and rate > kept[-1][0]:
+            kept.append((rate, psnr, name))
+        else:
+            notes.append(
+                f"Left out {name}: its {psnr:.2f} dB is no better than the {kept[-1][1]:.2f} dB of {kept[-1][2]}."
+            )
+    return kept
 
 
 def _frames_by_layer(path: Path, text: str) -> dict[tuple[int, int], list[tuple[float, int]]]:

@@ -35,6 +35,8 @@ def read_curve_points(path: Path) -> CurvePoints:
     else:
         kind, points = "a table", read_rows(Table(path, text), MAX_POINTS, notes)
     points.sort(key=lambda point: point[0])
+    if len(points) == 1 and kind == "a JSVM log":
+        raise BadInput(f"{path} has no layer that improves on its base layer; give the log of a scalable encoding.")
     _check(path, points)
     rates, psnrs, _ = zip(*points)
     notes.insert(

@@ -21,7 +21,7 @@ _TIME_NAME = re.compile(
 )
 _SECONDS = {"mil": 1e-3, "ms": 1e-3, "mic": 1e-6, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60.0, "s": 1.0}
 _CHANNEL_NAME = re.compile(r"ch(an(nel)?)?\d+")
-_SHAPE = "a row for each moment and a column for each channel"
+SHAPE = "a row for each moment and a column for each channel"
 
 
 def read_bits(table: Table, channels: int, notes: list[str]) -> tuple[np.ndarray, float | None]:
@@ -42,12 +42,12 @@ def read_bits(table: Table, channels: int, notes: list[str]) -> tuple[np.ndarray
                 raise table.error(
                     row,
                     f"column {column + 1} holds {quoted(row.cell(column))}, not 0 or 1; "
-                    f"give a 0/1 table with {_SHAPE}, or a capture in rtl_power's format",
+                    f"give a table of 0 and 1 or of dB with {SHAPE}, or a capture in rtl_power's format",
                 )
             bits.append(bit)
         if counters:
             stamps.append(Row(row.line, [row.cell(column) for column in counters]))
-    step = _time_step(table, [names[column] for column in counters], stamps, notes)
+    step = time_step(table, [names[column] for column in counters], stamps, notes)
     return np.frombuffer(bits, dtype=bool).reshape(-1, channels), step
 
 
@@ -63,7 +63,7 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
     widths = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
     width = max(widths, key=lambda each: (widths[each], each), default=0)
     if max(widths, default=0) > MAX_COLUMNS:
-        raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {_SHAPE}.")
+        raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {SHAPE}.")
     above: list[Row] = []
     for row in rows[:MAX_TITLE_ROWS]:
         is_full = len(row.cells) >= width or parse_number(row.cells[0]) is not None
@@ -74,7 +74,7 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
     else:
         raise BadInput(
             f"{table.path} has no rows of 0 and 1 and is not a power capture; "
-            f"give a 0/1 table with {_SHAPE}, "
+            f"give a 0/1 table with {SHAPE}, "
             "or rtl_power's format: `date, time, Hz low, Hz high, Hz step, samples, dB, ...`."
         )
     candidates = [row for row in above if len(row.cells) >= width]
@@ -106,9 +106,9 @@ def _choose_columns(
     for column, name in enumerate(map(plain_name, names)):
         cells = [row.cell(column) for row in sample]
         if (name == "channel" and len(names) > 1) or all(_CHANNEL_NAME.fullmatch(plain_name(cell)) for cell in cells):
-            raise BadInput(f"{table.path} lists its channels down column {column + 1}; give it {_SHAPE}.")
+            raise BadInput(f"{table.path} lists its channels down column {column + 1}; give it {SHAPE}.")
         is_corner = column == 0 and not name and any(names)
-        is_named = is_corner or _INDEX_NAME.fullmatch(name) or _TIME_NAME.fullmatch(name)
+        is_named = is_corner or is_counter_name(name)
         if _CHANNEL_NAME.fullmatch(name):
             found.append(column)
         elif any(cells) and (is_named or (not found and _counts_rows(cells))):
@@ -131,8 +131,12 @@ def _choose_columns(
     if len(found) > channels:
         notes.append(f"Used the first {channels} of the table's {len(found)} channels (spectrum.channels).")
     if len(found) > len(sample) < _SAMPLE_ROWS - MAX_TITLE_ROWS:
-        notes.append(f"The table is wider than it is long; check that it has {_SHAPE}.")
+        notes.append(f"The table is wider than it is long; check that it has {SHAPE}.")
     return counters, found[:channels]
+
+
+def is_counter_name(name: str) -> bool:
+    return bool(_INDEX_NAME.fullmatch(plain_name(name)) or _TIME_NAME.fullmatch(plain_name(name)))
 
 
 def _counts_rows(cells: list[str]) -> bool:
@@ -143,7 +147,7 @@ def _counts_rows(cells: list[str]) -> bool:
     return (others > 0 and _rises(numbers)) or (2 * others > len(cells) and numbers == sorted(numbers))
 
 
-def _time_step(table: Table, names: list[str], stamps: list[Row], notes: list[str]) -> float | None:
+def time_step(table: Table, names: list[str], stamps: list[Row], notes: list[str]) -> float | None:
     if not stamps:
         return None
     if any(map(has_clock, stamps[0].cells)):

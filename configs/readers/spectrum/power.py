@@ -55,7 +55,7 @@ def channel_power(path: Path, sweeps: Sweeps, band: Span | None, channels: int, 
         )
     with np.errstate(divide="ignore", invalid="ignore"):
         # Rounded so that a level equal to the threshold is not lifted over it by the conversions.
-        return _fill_gaps((10 * np.log10(energy / measured)).round(9), notes)
+        return fill_gaps((10 * np.log10(energy / measured)).round(9), notes)
 
 
 def noise_floor(path: Path, power: np.ndarray) -> float:
@@ -95,7 +95,7 @@ def _channel_edges(path: Path, sweeps: Sweeps, band: Span | None, channels: int,
     return np.linspace(low, high, channels + 1)
 
 
-def _fill_gaps(power: np.ndarray, notes: list[str]) -> np.ndarray:
+def fill_gaps(power: np.ndarray, notes: list[str]) -> np.ndarray:
     is_known = ~np.isnan(power)
     if is_known.all():
         return power

@@ -1,4 +1,4 @@
-"""Primary users' activity from a 0/1 table or a power capture."""
+"""Primary users' activity from a 0/1 table, a table of levels or a power capture."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from ..text import read_text
 from ..values import counted
 from .occupancy import read_bits
 from .power import NOISE_MARGIN_DB, channel_power, noise_floor
+from .power_table import is_power_table, read_power_table
 from .sweeps import is_capture, read_sweeps
 
 MAX_SPECTRUM_BYTES = 256_000_000
@@ -34,7 +35,7 @@ def read_spectrum(
     band: tuple[float, float] | None,
     channels: int,
 ) -> Occupancy:
-    """`busy_value` applies to 0/1 tables; `threshold` (dB) and `band` (Hz) apply to power captures."""
+    """`busy_value` applies to 0/1 tables; `threshold` (dB) and `band` (Hz) apply to levels."""
     if channels < 1:
         raise BadInput(f"spectrum.channels is {channels}; {path} must give at least 1.")
     notes: list[str] = []
@@ -45,6 +46,12 @@ def read_spectrum(
         sweeps = read_sweeps(table, notes)
         busy = _above_threshold(path, channel_power(path, sweeps, band, channels, notes), threshold, notes)
         step, summary = sweeps.step, f"a power capture: {counted(len(busy), 'sweep')}"
+    elif is_power_table(table):
+        if busy_value is not None:
+            raise BadInput(f"{path} holds levels, so spectrum.busy_value does not apply; use spectrum.threshold.")
+        power, step = read_power_table(table, band, channels, threshold is not None, notes)
+        busy = _above_threshold(path, power, threshold, notes)
+        summary = f"a table of levels in dB: {counted(len(busy), 'row')} of {counted(channels, 'channel')}"
     else:
         ones, step = read_bits(table, channels, notes)
         for key, value in (("threshold", threshold), ("band", band)):

@@ -94,7 +94,7 @@ def _read_hops(table: Table, notes: list[str]) -> list[_Hop]:
             raise table.error(row, f"{quoted(', '.join(row.cells))} does not fit: {_LAYOUT}; remove or mend it")
         else:
             low, high, step = (parse_number(cell) or 0 for cell in row.cells[columns : columns + 3])
-            levels = _levels(table, row, row.cells[columns + 4 :])
+            levels = levels_of(table, row, row.cells[columns + 4 :])
             hops.append(_Hop(row.line, " ".join(row.cells[:columns]), (low, high), step, levels))
             widths.setdefault((low, high), len(levels))
     note_titles(len(titles), notes)
@@ -116,7 +116,7 @@ def _is_cut_short(table: Table, row: Row, columns: int, widths: dict[Span, int])
     return parse_number(cells[-1]) is None or decimals[-1] == 0 < min(decimals[:-1], default=0)
 
 
-def _levels(table: Table, row: Row, cells: list[str]) -> np.ndarray:
+def levels_of(table: Table, row: Row, cells: list[str]) -> np.ndarray:
     try:
         levels = np.array(cells, dtype=float)
         if np.abs(levels).max() <= MAX_LEVEL_DB:
@@ -124,6 +124,10 @@ def _levels(table: Table, row: Row, cells: list[str]) -> np.ndarray:
     except ValueError:
         pass
     return np.array([_level(table, row, cell) for cell in cells])
+
+
+def is_level(cell: str) -> bool:
+    return parse_number(cell) is not None or bool(_NO_POWER.fullmatch(cell) or _NO_READING.fullmatch(cell))
 
 
 def _level(table: Table, row: Row, cell: str) -> float:

@@ -87,3 +87,14 @@ def test_the_real_jsvm_log(real_data):
     rates, psnrs = points(real_data / "traces/jsvm_soccer_encoder_log.txt")
     assert [round(rate / 1000) for rate in rates] == [697, 952, 1464, 2817]
     assert [round(psnr, 2) for psnr in psnrs] == [28.25, 32.87, 34.46, 36.36]
+
+
+@pytest.mark.parametrize(
+    ("psnrs", "kept"), [((30, 34, 36, 35.5), (30, 34, 36)), ((30, 34, 33, 37), (30, 34, 37))], ids=["top", "middle"]
+)
+def test_a_jsvm_layer_that_dips_is_left_out(write, psnrs, kept):
+    frames = "".join(f" 0: I T0 L0 Q{q} QP 30 Y {psnr} U 40 V 40 10000 bit\n" for q, psnr in enumerate(psnrs))
+    found = read_curve_points(write(f"JSVM 9.19 Encoder\n{frames}SUMMARY:\n 176x144 @ 30.0 1200.0\n"))
+    assert found.psnrs == kept
+    assert found.rates[-1] == 300e3 * (psnrs.index(kept[-1]) + 1)
+    assert "Left out layer L0 Q" in str(found.notes)

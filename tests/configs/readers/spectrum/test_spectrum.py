@@ -143,7 +143,7 @@ def test_an_assumed_threshold_separates_signal_from_fluctuating_noise(write):
         ("slot,a,b\n3,0,1\n2,0,0\n1,0,1\n", {}, "runs backwards"),
         ("ch0,0,1,1\nch1,1,1,0\n", {}, "lists its channels down column 1"),
         ("slot,channel,busy\n0,0,1\n0,1,1\n", {}, "lists its channels down column 2"),
-        ("a,b\n-90.5,-80.1\n", {}, "no rows of 0 and 1"),
+        ("a,b\nlow,high\n", {}, "no rows of 0 and 1"),
         (CAPTURE, {"busy_value": 1}, "spectrum.busy_value does not apply"),
         (CAPTURE, {"band": (90e6, 102e6)}, "covers 100-104 MHz, but spectrum.band is 90-102 MHz"),
         (CAPTURE.replace("-50.25", "loud", 1), {}, "line 2: 'loud' is not a level"),

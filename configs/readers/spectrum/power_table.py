@@ -1,0 +1,170 @@
+"""Tables of levels in dB, with a row for each moment and a column for each channel or frequency."""
+
+import re
+from array import array
+from itertools import islice, pairwise
+from statistics import median
+
+import numpy as np
+
+from ....model.errors import BadInput
+from ..table import MAX_TITLE_ROWS, Row, Table, note_titles
+from ..values import counted, listed, parse_number, plain_name, quoted
+from .occupancy import MAX_COLUMNS, SHAPE, is_counter_name, time_step
+from .power import MAX_CHANNEL_READINGS, channel_power, fill_gaps
+from .sweeps import Span, Sweeps, is_level, levels_of
+from .times import has_clock
+
+_SAMPLE_ROWS = 200
+_FLAGS = (-1, 0, 1, 2)
+# More frequencies than a scenario can have channels must be bins.
+_MOST_CHANNELS = 64
+_FREQUENCY = re.compile(r"(?:f(?:req)?[ _]?)?([\d.,]+(?:e\+?\d+)?)[ _]?([kmg]?hz)?", re.IGNORECASE)
+_HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+# Bare numbers below the first are channel numbers, and those from the second on are in Hz.
+_LEAST_BARE_MEGAHERTZ, _LEAST_BARE_HERTZ = 30, 1e6
+_LISTS_CHANNELS = re.compile(r"(cent(er|re))?(f|freq|frequency|channel|chan|ch|bin)(in)?([kmg]?hz|no|id|number|index)?")
+
+
+def is_power_table(table: Table) -> bool:
+    """Whether most numbers, counters aside, are more than flags."""
+    sample = list(islice(table.rows(), _SAMPLE_ROWS))
+    rows = sample[len(sample) // 2 :]
+    width = min(max((len(row.cells) for row in rows), default=0), _MOST_CHANNELS)
+    columns = [_numbers(rows, column) for column in range(width)]
+    first = next((at for at, numbers in enumerate(columns) if numbers and not _counts(numbers)), width)
+    numbers = [number for column in columns[first:] for number in column]
+    return 2 * sum(number not in _FLAGS for number in numbers) > len(numbers)
+
+
+def _numbers(rows: list[Row], column: int) -> list[float]:
+    return [number for row in rows if (number := parse_number(row.cell(column))) is not None]
+
+
+def _counts(numbers: list[float]) -> bool:
+    return numbers[0] >= 0 and numbers == sorted(numbers) and (numbers[-1] > numbers[0] or len(numbers) == 1)
+
+
+def read_power_table(
+    table: Table, band: Span | None, channels: int, has_threshold: bool, notes: list[str]
+) -> tuple[np.ndarray, float | None]:
+    """Power in dB as rows x channels, and the seconds between rows if known."""
+    header, sample = _find_start(table, notes)
+    names = header.cells if header else [""] * len(sample[0].cells)
+    counters, columns = _choose_columns(table, names, sample, notes)
+    values, stamps = array("d"), []
+    for row in table.rows(sample[0].line - 1):
+        if row.cells == names:
+            continue
+        if len(row.cells) > len(names) or (not header and len(row.cells) < len(names)):
+            raise table.error(row, f"{counted(len(row.cells), 'cell')} in a table of {len(names)}; mend the row")
+        values.frombytes(levels_of(table, row, [row.cell(column) or "nan" for column in columns]).tobytes())
+        if len(values) > MAX_CHANNEL_READINGS:
+            raise BadInput(f"{table.path} has more readings than the limit of {MAX_CHANNEL_READINGS:,}; shorten it.")
+        if counters:
+            stamps.append(Row(row.line, [row.cell(column) for column in counters]))
+    levels = np.frombuffer(values).reshape(-1, len(columns))
+    if not has_threshold and not (levels < 0).any():
+        raise BadInput(
+            f"{table.path} holds neither only 0 and 1 nor any negative level, so it could be dB, linear power or "
+            "shares of time; set spectrum.threshold to the value above which a channel is busy."
+        )
+    step = time_step(table, [names[column] for column in counters], stamps, notes)
+    return _as_channels(table, levels, [names[column] for column in columns], band, channels, notes), step
+
+
+def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
+    rows = list(islice(table.rows(), _SAMPLE_ROWS))
+    later = rows[len(rows) // 2 :]
+    width = int(median(len(row.cells) for row in later))
+    if width > MAX_COLUMNS:
+        raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {SHAPE}.")
+    highest = max((number for row in later for cell in row.cells[-2:] if (number := parse_number(cell))), default=0)
+    first = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if _is_data(row, later[-1], highest)), None)
+    if first is None:
+        raise BadInput(f"{table.path} has no rows of levels; give a table with {SHAPE}.")
+    header = max((row for row in rows[:first] if len(row.cells) >= width - 1), key=_distinct_cells, default=None)
+    note_titles(first - bool(header), notes)
+    if header and len(header.cells) == width - 1:
+        header = Row(header.line, ["", *header.cells])  # R leaves out the corner
+    return header or table.commented_header(), rows[first:]
+
+
+def _distinct_cells(row: Row) -> int:
+    return len(set(row.cells))
+
+
+def _is_data(row: Row, model: Row, highest: float) -> bool:
+    """Whether the row has numbers and times where a later one has, and does not number its columns."""
+    for column, (cell, usual) in enumerate(zip(row.cells, model.cells)):
+        is_blank = column > 0 and not cell
+        if (is_level(usual) and not (is_level(cell) or is_blank)) or (has_clock(usual) and not has_clock(cell)):
+            return False
+    numbers = [number for cell in row.cells[1:] if (number := parse_number(cell)) is not None]
+    is_numbering = len(numbers) > 1 and numbers[0] >= 0 and all(a < b for a, b in pairwise(numbers))
+    return 2 * len(row.cells) > len(model.cells) and not (is_numbering and (highest < 0 or numbers[0] > 2 * highest))
+
+
+def _choose_columns(table: Table, names: list[str], sample: list[Row], notes: list[str]) -> tuple[list[int], list[int]]:
+    """The index and time columns, and the columns of levels."""
+    counters: list[int] = []
+    found: dict[int, list[float]] = {}
+    for column, name in enumerate(names):
+        numbers = _numbers(sample, column)
+        if _LISTS_CHANNELS.fullmatch(plain_name(name)) and min(numbers, default=0) >= 0:
+            raise BadInput(f"{table.path} lists its channels or frequencies down {quoted(name)}; give it {SHAPE}.")
+        is_leading = not found and bool(has_clock(sample[0].cell(column)) or (numbers and _counts(numbers)))
+        if is_counter_name(name) or (is_leading and not _FREQUENCY.fullmatch(name)):
+            counters.append(column)
+        elif numbers or is_level(sample[0].cell(column)):
+            found[column] = numbers
+    # Beside levels in dBm, a column that is never negative and is named otherwise is a temperature or the like.
+    negative = [column for column, numbers in found.items() if min(numbers, default=0) < 0]
+    if 2 * len(negative) > len(found):
+        forms = {re.sub(r"[\d.,]+", "0", names[column]) for column in negative}
+        found = {column: found[column] for column in found if re.sub(r"[\d.,]+", "0", names[column]) in forms}
+    if not found:
+        raise BadInput(f"{table.path} has no column of levels; give it {SHAPE}.")
+    if others := [name or f"column {at + 1}" for at, name in enumerate(names) if at not in found]:
+        notes.append(f"Took {listed(others)} as an index, a time or the like, not as a channel.")
+    return counters, list(found)
+
+
+def _as_channels(
+    table: Table, levels: np.ndarray, names: list[str], band: Span | None, channels: int, notes: list[str]
+) -> np.ndarray:
+    if (band or len(names) > _MOST_CHANNELS) and (span := _span(names, notes)):
+        return channel_power(table.path, Sweeps({span: levels}, len(levels), None), band, channels, notes)
+    if band:
+        raise BadInput(
+            f"{table.path} has no header of even frequencies, so spectrum.band does not apply; remove that key."
+        )
+    if len(names) < channels:
+        raise BadInput(
+            f"{table.path} has {counted(len(names), 'channel column')} but spectrum.channels is {channels}; "
+            "lower it or give a wider table."
+        )
+    if names[0]:
+        notes.append(f"The channels are, in order, {listed(names[:channels])}.")
+    if len(names) > channels:
+        notes.append(f"Used the first {channels} of the table's {len(names)} channels (spectrum.channels).")
+    if len(names) > len(levels):
+        notes.append(f"The table is wider than it is long; check that it has {SHAPE}.")
+    if (is_empty := np.isnan(levels[:, :channels]).all(axis=0)).any():
+        raise BadInput(f"{table.path} has no reading for channel {is_empty.argmax() + 1}; remove its column.")
+    return fill_gaps(levels[:, :channels], notes)
+
+
+def _span(names: list[str], notes: list[str]) -> Span | None:
+    """The range in Hz that the columns cover, if they are named by evenly rising centre frequencies."""
+    matches = [match for name in names if (match := _FREQUENCY.fullmatch(name))]
+    centres = np.array([parse_number(match[1]) or 0 for match in matches])
+    if len(matches) < max(len(names), 2) or not (matches[0][2] or centres[0] >= _LEAST_BARE_MEGAHERTZ):
+        return None
+    unit = matches[0][2] or ("Hz" if centres[0] >= _LEAST_BARE_HERTZ else "MHz")
+    centres *= [_HERTZ[(match[2] or unit).lower()] for match in matches]
+    width = (centres[-1] - centres[0]) / (len(centres) - 1)
+    if width <= 0 or np.abs(np.diff(centres) - width).max() > width / 4:
+        return None
+    notes.append(f"The header was taken as each bin's centre frequency in {unit}.")
+    return float(centres[0] - width / 2), float(centres[-1] + width / 2)
