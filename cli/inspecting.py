@@ -29,14 +29,14 @@ def conform(algorithm: str, parameters: Sequence[str]) -> None:
         raise RunFailed("\n".join([f"{algorithm} does not conform.", *failed]))
 
 
-def profile(clip: Path, gop: str, fps: float | None, gops: int | None) -> None:
+def profile(clip: Path, gop: str, fps: float | None, gops: int | None, size: str | None = None) -> None:
     try:
         window = parse_time(gop)
     except ValueError as error:
         raise BadInput(f"--gop: {error}") from None
     from ..video.profile import profile_clip
 
-    found = profile_clip(clip, window / SECOND, fps, gops)
+    found = profile_clip(clip, window / SECOND, fps, gops, size)
     curve, slope = found.curve, found.slope * 1e6
     print(f"{found.description}\nGOPs measured: {found.gops}, of {show_time(window)}\n")
     show_table(["Rate", "Y-PSNR"], [[f"{r / 1e3:,.0f} kb/s", f"{p:.2f} dB"] for r, p in zip(curve.rates, curve.psnrs)])

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..model.errors import BadInput
 from .frames import Frames
 from .pyav import av
+from .raw_formats import RawFormat, raw_format
+from .transport_stream import video_changes_at
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -24,6 +26,7 @@ MAX_FPS = 10_000
 MAX_CHECKED_BYTES = 256 * 2**20
 
 _DEFAULT_FPS = Fraction(25)
+_TEST_SEQUENCE_FPS = 30
 # FFmpeg draws text files and unknown binary files as if they were terminal art.
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}
 # With B frames, the display times that FFmpeg makes up for these are out of order.
@@ -32,7 +35,7 @@ _LENGTH_SLACK_SECONDS = 1
 # In broadcast streams a longer jump is a splice and not a pause. FFmpeg's own command uses the same figure.
 _SPLICE_SECONDS = 10
 _CONVERT = "Use a complete copy, or convert it with: ffmpeg -i INPUT clip.mp4"
-_WRAP = "Give them once, as in: ffmpeg -video_size 352x288 -framerate 30 -i INPUT.yuv clip.y4m"
+_ONE_PART = "Cut out one part, or encode it as one stream with: ffmpeg -i INPUT -an clip.mp4"
 _SHRINK = "Scale it down with: ffmpeg -i INPUT -vf scale=1280:-2 clip.mp4"
 
 
@@ -45,8 +48,11 @@ class TimedFrame(NamedTuple):
 
 
 @contextmanager
-def open_clip(path: Path, fps: float | None) -> Iterator[ClipFile]:
-    """`fps` replaces the clip's own timing: every frame is kept, and they play evenly at that rate."""
+def open_clip(path: Path, fps: float | None, size: str | None = None) -> Iterator[ClipFile]:
+    """`fps` replaces the clip's own timing: every frame is kept, and they play evenly at that rate.
+
+    `size` is for raw YUV, in place of what its name says.
+    """
     if fps is not None and not MIN_FPS <= fps <= MAX_FPS:
         raise BadInput(f"{path}: fps is {fps}. Give a frame rate from {MIN_FPS} to {MAX_FPS}.")
     try:
@@ -55,17 +61,16 @@ def open_clip(path: Path, fps: float | None) -> Iterator[ClipFile]:
             raise BadInput(f"{path}: {cause}. Give the path of a video file on this computer.")
         if path.stat().st_size == 0:
             raise BadInput(f"{path}: the file is empty. Use a complete copy.")
-        if path.suffix.lower() == ".yuv":
-            raise BadInput(f"{path}: raw YUV does not say its size or rate. {_WRAP}")
+        raw = raw_format(path, size)
         # FFmpeg gets an open file and no protocols, so neither a name nor a playlist can lead it elsewhere.
-        options = {"protocol_whitelist": "none", "max_pixels": str(MAX_PIXELS)}
+        options = {"protocol_whitelist": "none", "max_pixels": str(MAX_PIXELS), **dict(raw.options)}
         # Before version 19, PyAV stops at a tag that is not UTF-8 unless told otherwise.
         lenient: Any = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
         with (
             path.open("rb") as file,
-            av.open(file, "r", options=options, **lenient) as container,
+            av.open(file, "r", format=raw.name, options=options, **lenient) as container,
         ):
-            yield ClipFile(path, container, fps)
+            yield ClipFile(path, container, fps, raw)
     except av.error.FFmpegError as error:
         raise BadInput(
             f"{path}: cannot be read as video ({error.strerror}). It may be cut short, damaged, a playlist, "
@@ -78,19 +83,22 @@ def open_clip(path: Path, fps: float | None) -> Iterator[ClipFile]:
 class ClipFile:
     """An open clip, good for one pass."""
 
-    def __init__(self, path: Path, container: InputContainer, fps: float | None) -> None:
-        self._path = path
+    def __init__(self, path: Path, container: InputContainer, fps: float | None, raw: RawFormat) -> None:
+        self._path, self._raw = path, raw
         self._container = container
         self._stream = self._video_stream()
         self._check_size(self._stream.width, self._stream.height)
         self._stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
         self._stream.codec_context.thread_count = 1  # Threads can hide a damaged frame.
         self._format = container.format.name.split(",")[0]
-        self._is_raw = bool(container.format.flags & av.format.Flags.no_timestamps.value)
+        self._is_yuv = raw.name == "rawvideo"
+        self._is_raw = self._is_yuv or bool(container.format.flags & av.format.Flags.no_timestamps.value)
         self._can_splice = bool(container.format.flags & av.format.Flags.ts_discont.value)
         self._is_retimed = fps is not None
         if fps is not None:
             self._fps = Fraction(fps).limit_denominator(100_000)
+        elif self._is_yuv:
+            self._fps = Fraction(raw.fps or _TEST_SEQUENCE_FPS).limit_denominator(100_000)
         elif self._is_raw:
             self._fps = self._stream.codec_context.framerate or _DEFAULT_FPS
         else:
@@ -104,14 +112,24 @@ class ClipFile:
         rate = f"{float(self._fps):.5g} fps"
         if self._is_retimed:
             timing = f"{rate} as set by fps"
+        elif self._is_yuv:
+            timing = f"{rate} from its name" if self._raw.fps else f"{rate} assumed (fps overrides this)"
         elif self._is_raw:
             origin = "assumed" if self._fps == _DEFAULT_FPS else "assumed from its header"
             timing = f"{rate} {origin} (a raw stream reports 25 fps whatever it is; fps overrides this)"
         else:
             timing = f"nominally {rate}, played by its timestamps"
-        return f"{self._path.name}: {width}x{height} {codec.name}, {pixels}, {timing}"
+        remark = f"; {self._raw.remark}" if self._raw.remark else ""
+        return f"{self._path.name}: {width}x{height} {codec.name}, {pixels}, {timing}{remark}"
 
     def check_complete(self) -> None:
+        is_broadcast = self._format == "mpegts"
+        if is_broadcast and (change := video_changes_at(self._path, self._stream.id, MAX_CHECKED_BYTES)):
+            share = change / self._path.stat().st_size
+            raise BadInput(
+                f"{self._path}: its streams change {share:.0%} of the way in, where another video stream or codec "
+                f"takes over, as when recordings are joined. {_ONE_PART}"
+            )
         for _ in takewhile(lambda packet: (packet.pos or 0) < MAX_CHECKED_BYTES, self._packets()):
             pass
 
@@ -155,16 +173,28 @@ class ClipFile:
                 f"and {MAX_SIDE:,} a side. {_SHRINK}"
             )
 
+    def _demuxed(self) -> Iterator[av.Packet]:
+        is_flushed = False
+        try:
+            for packet in self._container.demux():
+                is_flushed = is_flushed or (packet.stream.index == self._stream.index and not packet.size)
+                yield packet
+        except IndexError:
+            # PyAV 18 trips over a stream that began after the file was opened, as it flushes each at the end.
+            if not is_flushed:
+                raise BadInput(f"{self._path}: its streams change part-way through. {_ONE_PART}") from None
+
     def _packets(self) -> Iterator[av.Packet]:
         # The stated length covers every stream, and the sound may outlast the picture.
         end, count = 0.0, 0
-        for packet in self._container.demux():
+        for packet in self._demuxed():
             if packet.pts is not None and packet.time_base is not None:
                 duration = (packet.duration or 0) * packet.time_base or 1 / self._fps
                 end = max(end, float(packet.pts * packet.time_base + duration))
             if packet.stream.index == self._stream.index:
                 if packet.is_corrupt:
-                    raise BadInput(f"{self._path}: is cut short or damaged near {end:.1f} s. {_CONVERT}")
+                    joined = ", or its streams change there" * (self._format == "mpegts")
+                    raise BadInput(f"{self._path}: is cut short or damaged near {end:.1f} s{joined}. {_CONVERT}")
                 count += packet.size > 0
                 yield packet
         stated = (self._container.duration or 0) / av.time_base

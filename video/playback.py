@@ -44,7 +44,7 @@ def play(clip: EncodedClip, received: Iterable[Sequence[int]], movie: Path, stil
 def _looped(clip: EncodedClip) -> Generator[tuple[int, Gop]]:
     """The coded GOPs' indices and original frames, over and over."""
     while True:
-        with closing(read_gops(clip.source, clip.window, clip.fps)) as gops:
+        with closing(read_gops(clip.source, clip.window, clip.fps, clip.size)) as gops:
             for index, checksum in enumerate(clip.checksums):
                 gop = next(gops, None)
                 if gop is None or gop.frames.checksum() != checksum:

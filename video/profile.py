@@ -43,13 +43,15 @@ class Profile:
     fitted_up_to: float
 
 
-def profile_clip(path: Path, window: float = 0.2, fps: float | None = None, gops: int | None = None) -> Profile:
+def profile_clip(
+    path: Path, window: float = 0.2, fps: float | None = None, gops: int | None = None, size: str | None = None
+) -> Profile:
     """Measure the first `gops` windows of `window` seconds, without looping."""
     if gops is not None and gops < 1:
         raise BadInput(f"{path}: cannot measure {gops} GOPs. Ask for 1 or more.")
     seconds = exact_window(window)
-    description = check_clip(path, fps)
-    with closing(read_gops(path, seconds, fps)) as originals:
+    description = check_clip(path, fps, size)
+    with closing(read_gops(path, seconds, fps, size)) as originals:
         wanted = islice(originals, gops or math.ceil(DEFAULT_PROFILE_SECONDS / seconds))
         curves = [coded.curve for coded in code_gops(wanted, seconds)]
 

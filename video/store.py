@@ -29,6 +29,7 @@ class EncodedClip:
     folder: Path
     curves: tuple[Curve, ...]
     checksums: tuple[int, ...]
+    size: str | None = None
 
     def layers(self, index: int) -> tuple[bytes, bytes]:
         """The base and enhancement layers of one coded GOP."""
@@ -45,15 +46,17 @@ class EncodedClip:
         return min(frozen_psnr(self.folder / f"{index}.npz", before, gain_db), self.curves[index].psnrs[0])
 
 
-def check_clip(path: Path, fps: float | None = None) -> str:
+def check_clip(path: Path, fps: float | None = None, size: str | None = None) -> str:
     """Raise BadInput, or return one line on what was read and assumed. Decodes only the first frame."""
-    with open_clip(path, fps) as clip:
+    with open_clip(path, fps, size) as clip:
         clip.check_complete()
-    with open_clip(path, fps) as clip:
+    with open_clip(path, fps, size) as clip:
         return clip.describe()
 
 
-def encode_clip(path: Path, window: float, gops: int, folder: Path, fps: float | None = None) -> EncodedClip:
+def encode_clip(
+    path: Path, window: float, gops: int, folder: Path, fps: float | None = None, size: str | None = None
+) -> EncodedClip:
     """Code the first `gops` windows of `window` seconds, or all there are. Clips may share a folder."""
     if gops < 1:
         raise BadInput(f"{path}: cannot code {gops} GOPs. Ask for 1 or more.")
@@ -63,7 +66,7 @@ def encode_clip(path: Path, window: float, gops: int, folder: Path, fps: float |
     curves: list[Curve] = []
     checksums: list[int] = []
     last_frame = None
-    with closing(read_gops(path, seconds, fps)) as originals:
+    with closing(read_gops(path, seconds, fps, size)) as originals:
         for index, coded in enumerate(code_gops(islice(originals, gops), seconds)):
             base, enhancement = _layer_files(own_folder, index)
             base.write_bytes(coded.base)
@@ -74,10 +77,10 @@ def encode_clip(path: Path, window: float, gops: int, folder: Path, fps: float |
             last_frame = coded.last_base_frame
     if last_frame is not None and len(curves) < gops:
         # The clip loops, so what an outage of its first GOP freezes is the end of its last.
-        with closing(read_gops(path, seconds, fps)) as originals:
+        with closing(read_gops(path, seconds, fps, size)) as originals:
             frozen = outage_psnr(next(originals).frames, last_frame, curves[0].psnrs[0])
         curves[0] = replace(curves[0], outage_psnr=frozen)
-    return EncodedClip(path.absolute(), fps, seconds, gops, own_folder, tuple(curves), tuple(checksums))
+    return EncodedClip(path.absolute(), fps, seconds, gops, own_folder, tuple(curves), tuple(checksums), size)
 
 
 def _layer_files(folder: Path, index: int) -> tuple[Path, Path]:

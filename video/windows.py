@@ -32,14 +32,14 @@ def exact_window(seconds: float) -> Fraction:
     return Fraction(seconds).limit_denominator(1_000_000)
 
 
-def read_gops(path: Path, window: Fraction, fps: float | None) -> Generator[Gop]:
+def read_gops(path: Path, window: Fraction, fps: float | None, size: str | None = None) -> Generator[Gop]:
     """One pass over the clip, of at least one GOP.
 
     A GOP holds the frames that start in its window or, if none does, the frame still on screen. A last
     window that the clip does not fill is left out, as its rate would be too low. A clip shorter than one
     window repeats to fill it.
     """
-    with open_clip(path, fps) as clip:
+    with open_clip(path, fps, size) as clip:
         pending: list[TimedFrame] = []
         index = 0
         frames = clip.frames()

@@ -11,6 +11,7 @@ from ...model.errors import BadInput
 from ...model.quality import Curve
 from ...model.timing import SECOND
 from ...model.world import Video
+from ...video.raw_formats import is_yuv
 
 if TYPE_CHECKING:
     from ...video.store import EncodedClip
@@ -41,7 +42,7 @@ def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes
         if clip and clip not in clips:
             from ...video.store import check_clip
 
-            notes.append(check_clip(clip, dealt.fps))
+            notes.append(check_clip(clip, dealt.fps, dealt.size))
             clips.add(clip)
         if video not in curves:
             curves[video] = _curve(loaded, video, f"{key}.{index}.video" if entry.video else "sessions.video", notes)
@@ -49,6 +50,8 @@ def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes
         found.append(Content(name, None if clip else curves[video], clip))
     if dealt.fps and not clips:
         raise loaded.refusal("sessions.fps", "it has no effect without a clip; set sessions.clip, or remove it")
+    if dealt.size is not None and not any(map(is_yuv, clips)):
+        raise loaded.refusal("sessions.size", "it has no effect without a raw .yuv clip; remove it")
     return found
 
 
@@ -88,9 +91,9 @@ def encode_clips(loaded: Loaded, found: Sequence[Content], folder: Path) -> list
         return [None] * len(found)
     from ...video.store import encode_clip
 
-    scenario = loaded.scenario
+    scenario, dealt = loaded.scenario, loaded.scenario.sessions
     window = scenario.slot.gop / SECOND
-    coded = {path: encode_clip(path, window, scenario.gops, folder, scenario.sessions.fps) for path in paths}
+    coded = {path: encode_clip(path, window, scenario.gops, folder, dealt.fps, dealt.size) for path in paths}
     return [coded[content.clip] if content.clip else None for content in found]
 
 
