@@ -66,7 +66,7 @@ class LearningSource(PerSlotSource):
             # After a pause the moment to observe has gone, and the slot with it.
             if self._port.true_now <= decides_at:
                 await self._run_chosen(slot, verdicts, decides_at)
-            self._finish(slot)
+            await self._finish(slot)
             slot = max(slot + 1, self._radio.slot())
 
     async def _listen_until_true(self, time: int) -> None:

@@ -5,6 +5,7 @@ from copy import copy
 
 from ....controlchannel.codec import Bundle, Message
 from ....controlchannel.port import Port
+from ....model.randomness import RandomStream
 from ....model.world import MultihopWorld
 from ....solvers.channels.greedy import Tunnel
 from ....solvers.channels.methods import SCHEDULERS, Scheduler
@@ -34,7 +35,7 @@ class Source:
         self, port: Port, radio: Radio, world: MultihopWorld, contest: Contest, session: int, types: AlgorithmTypes
     ) -> None:
         self._port, self._radio, self._world, self._timing = port, radio, world, world.timing
-        self._session = session
+        self._session, self._random = session, RandomStream(world.seed, "upkeep")
         self._listener = listener = Listener(port)
         self._candidates = candidates = (
             HealingCandidates(listener, world, world.recovery, contest, session)
@@ -103,9 +104,14 @@ class Source:
         self._valuation.renew()
         self._choices.renew()
 
-    def _finish(self, slot: int) -> None:
+    async def _finish(self, slot: int) -> None:
         """Send what can wait until the slot's data is flowing."""
         testimony, self._testimony = self._testimony, None
+        if self._timing.contended and (testimony or self._candidates.has_business):
+            # Sources get here together, and broadcasts that left together would collide in every slot.
+            left = (slot + 1) * self._timing.slot - self._port.true_now
+            wait = min(self._timing.claims_airtime, left // 2) * self._random.uniform(slot, self._session)
+            await self._listener.listen(self._port.now + round(wait))
         if testimony and (testimony.worked or testimony.failed):
             for fusion in self._fusions:
                 fusion.witness(testimony)

@@ -152,7 +152,7 @@ class LeasedSource(Source):
             self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timing.slot + self._timing.deadline)
-        self._finish(slot)
+        await self._finish(slot)
         self._forecast.hear(verdicts)
         if slot % max(self._leases.slots // _VALUED_SLOTS_A_LEASE, 1) == 0:
             self._forecast.sample(slot)

@@ -18,7 +18,7 @@ class PerSlotSource(Source):
                 selector, feedback = last
                 selector.on_feedback(feedback._replace(bits=bits))
             last = await self._run_slot(slot)
-            self._finish(slot)
+            await self._finish(slot)
             self._forget_negotiations_before(slot)
             slot = max(slot + 1, self._radio.slot())
 

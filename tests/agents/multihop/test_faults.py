@@ -100,6 +100,13 @@ def test_a_clock_that_is_ahead_does_not_report_the_wrong_slot(emulate):
     assert emulate("small", {"fault": ahead})["digest"] == emulate("small")["digest"]
 
 
-@pytest.mark.parametrize("number", range(0, 220, 11))
+ONCE_BROKEN = {
+    59: "probes that left together collided in every slot",
+    190: "multipliers were carried over to other paths",
+    310: "detours were kept for ever",
+}
+
+
+@pytest.mark.parametrize("number", [*range(0, 220, 11), *ONCE_BROKEN])
 def test_random_fault_schedules(number):
     assert schedules["examine"](number, batch=20).violations == []

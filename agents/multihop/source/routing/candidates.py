@@ -32,6 +32,11 @@ class Candidates:
         """Bring what has been learnt into effect. Returns whether `contest` is new."""
         return False
 
+    @property
+    def has_business(self) -> bool:
+        """Whether `maintain` may send anything."""
+        return False
+
     def maintain(self, slot: int) -> None:
         """Send this slot's questions and news."""
 

@@ -75,6 +75,10 @@ class HealingCandidates(Candidates):
         self._known[self.session] = Detours(self.session, version, tuple(route.nodes for route in self._found))
         self._changed = self._must_tell = True
 
+    @property
+    def has_business(self) -> bool:
+        return bool(self._watch.doubted or self._found or self._must_tell)
+
     def maintain(self, slot: int) -> None:
         self._watch.probe()
         routes = [*self._first, *self._found]
