@@ -83,6 +83,10 @@ def message_restorer(named_type: Any) -> Callable[[Any], Any]:
     return (lambda value: restore((value,))) if len(named_type._fields) == 1 else restore
 
 
+def has_only_integers(named_type: type) -> bool:
+    return set(get_type_hints(named_type).values()) <= {int, bool}
+
+
 def plain(value: Any) -> Any:
     """numpy scalars and arrays as Python values, for msgpack's `default`."""
     if hasattr(value, "tolist"):

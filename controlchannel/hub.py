@@ -15,6 +15,7 @@ from .codec import (
     Bundle,
     Frame,
     Message,
+    has_only_integers,
     kind_of,
     message_restorer,
     plain,
@@ -61,6 +62,7 @@ class Hub:
         self._pack = Packer(default=plain).pack
         self._kinds = {named: kind_of(named) for named in message_types}
         self._restorers: dict[str, Any] = {kind: message_restorer(named) for named, kind in self._kinds.items()}
+        self._numeric = {kind for named, kind in self._kinds.items() if has_only_integers(named)}
         self._times: list[int] = []
         self._due: dict[int, list[Port]] = {}
         self._counts: Counter[str] = Counter()
@@ -102,7 +104,9 @@ class Hub:
         if remote:
             self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope), size, expires))
         if local:
-            self._deliver(sent, local, direct, envelope)
+            # Decoding would give back the same whole numbers.
+            same = (topic, kind, sender, sequence, sent, due, body) if kind in self._numeric else None
+            self._deliver(sent, local, direct, envelope, same)
 
     def payload(self, body: Any) -> int:
         """The bytes that a radio carries: one for the kind, and the body."""
@@ -167,10 +171,13 @@ class Hub:
 
         await self._between_tasks(run)
 
-    def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes) -> None:
-        topic, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
+    def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes, decoded: Any = None) -> None:
+        if decoded:
+            topic, kind, sender, sequence, sent, due, body = decoded
+        else:
+            topic, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
+            body = self._restorers[kind](body)
         arrival = left + (self.plan.direct_delay if direct else self._latency)
-        body = self._restorers[kind](body)
         if direct:
             message = Message(arrival, 0, sender, sequence, body)
             for port in ports:

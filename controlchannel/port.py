@@ -1,7 +1,9 @@
 """An agent's only view of time and of other agents."""
 
 from asyncio import get_running_loop
+from collections.abc import Generator
 from heapq import heappop, heappush
+from types import coroutine
 from typing import TYPE_CHECKING, Any
 
 from ..model.randomness import RANK_MASK
@@ -73,7 +75,9 @@ class Port:
         """Note a result for the run's files. No agent can read it."""
         self.hub.record(slot, self.true_now, body)
 
-    async def receive(self, until: int) -> Message | None:
+    # A generator, which can hand its task the wake-up itself. Every agent waits here at least once a slot.
+    @coroutine
+    def receive(self, until: int) -> Generator[Wakeup, None, Message | None]:
         """The next message, or None once it is `until` and nothing is waiting."""
         inbox, hub = self.inbox, self.hub
         if until < self.time:
@@ -88,7 +92,9 @@ class Port:
                 self.time = until
                 return None
             self.listens_until = when
-            await hub.block(self, when)
+            wakeup = hub.block(self, when)
+            wakeup._asyncio_future_blocking = True
+            yield wakeup
 
     def unbundled(self, bundle: Message) -> list[Message]:
         """The messages of a bundle as they would have come one by one, in no order."""

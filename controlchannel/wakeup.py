@@ -2,6 +2,8 @@
 
 from asyncio import AbstractEventLoop
 from collections.abc import Callable
+from itertools import repeat
+from types import NoneType
 from typing import Any
 
 
@@ -12,10 +14,13 @@ class Wakeup:
     agent that is due, which saves about 4% of a run's time.
     """
 
-    __slots__ = ("_asyncio_future_blocking", "_loop", "resume")
+    __slots__ = ("_asyncio_future_blocking", "_loop", "get_loop", "resume")
+
+    # A task calls this and `get_loop` at every wake-up, so both are callables written in C.
+    result = NoneType
 
     def __init__(self, loop: AbstractEventLoop) -> None:
-        self._loop = loop
+        self._loop, self.get_loop = loop, repeat(loop).__next__
         self._asyncio_future_blocking = False
         self.resume: Callable[[Wakeup], None]
 
@@ -23,14 +28,8 @@ class Wakeup:
         self._asyncio_future_blocking = True
         return iter((self,))
 
-    def get_loop(self) -> AbstractEventLoop:
-        return self._loop
-
     def add_done_callback(self, resume: Callable[["Wakeup"], None], *, context: Any = None) -> None:
         self.resume = resume
-
-    def result(self) -> None:
-        """A wake-up carries no value."""
 
     def cancel(self, msg: Any = None) -> bool:
         """Declining makes the task raise the cancellation itself, once it is resumed."""
