@@ -169,6 +169,19 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @app.command()
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR DIR...", help="Run folders. The first is the baseline.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+) -> None:
+    """Put stored runs side by side."""
+    from . import comparing
+
+    comparing.compare(folders, out)
+
+
+@app.command()
 def explain(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")],
     video: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the one that fared worst]")] = None,
@@ -209,11 +222,14 @@ def profile(
     gop: Annotated[str, typer.Option(metavar="TIME", help="The GOP window.")] = "200 ms",
     fps: Annotated[float | None, typer.Option(metavar="X", help="The frame rate, if the file's is wrong.")] = None,
     gops: Annotated[int | None, typer.Option(metavar="N", help="GOPs to measure.  [default: the first 60 s]")] = None,
+    size: Annotated[
+        str | None, typer.Option(metavar="WxH", help="The frame size of raw YUV, if its name lacks it.")
+    ] = None,
 ) -> None:
     """Measure a clip's rate-quality curve, and fit Q0 and beta."""
     from . import inspecting
 
-    inspecting.profile(clip, gop, fps, gops)
+    inspecting.profile(clip, gop, fps, gops, size)
 
 
 def main() -> None:

@@ -44,7 +44,7 @@ def test_a_small_study_reports_and_does_not_mix_results(tmp_path, capsys, monkey
     vary = ["slot.duration=100ms", "algorithm.protocol=leased", "sessions.count=2"]
 
     def study(*settings):
-        studying.slot_study("small", True, vary, ["gops=1", *settings], 1, True, tmp_path, 1, None)
+        studying.slot_study("small", True, vary, ["gops=1", *settings], 1, True, tmp_path, sweeps.Execution(1))
 
     study()
     assert "With 802.11a tdma, leased, the best slot is 100 ms, the only one that was run." in capsys.readouterr().out
