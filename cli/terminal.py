@@ -29,12 +29,17 @@ def is_watched() -> bool:
 
 
 def show_table(columns: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
-    """A table that is too wide is shown in parts, each with the first column, since a folded number cannot be read."""
+    """A table that is too wide is shown in parts, since a number that is folded cannot be read."""
     console = Console(width=None if sys.stdout.isatty() else shutil.get_terminal_size((_WIDTH_OF_A_LOG, 0)).columns)
     rows = list(rows)
     headings = columns or [""] * len(rows[0])
     widths = [_least_width(heading, [row[at] for row in rows]) for at, heading in enumerate(headings)]
-    for part in _parts(widths, console.width):
+    # Each part repeats the columns that tell the rows apart, or numbers the rows if those are too wide.
+    keys = next((n for n in range(1, len(widths)) if len({tuple(row[:n]) for row in rows}) == len(rows)), len(widths))
+    if keys > 1 and _width([*widths[:keys], max(widths[keys:], default=0)]) > console.width < _width(widths):
+        rows = [[str(number), *row] for number, row in enumerate(rows, 1)]
+        headings, widths, keys = ["#", *headings], [len(str(len(rows))), *widths], 1
+    for part in _parts(widths, keys, console.width):
         table = Table(box=box.SIMPLE_HEAD, show_header=columns is not None, show_edge=False, pad_edge=False)
         fitted = _fitted(
             [widths[at] for at in part], [[headings[at], *(row[at] for row in rows)] for at in part], console.width
@@ -53,11 +58,15 @@ def _least_width(heading: str, cells: Sequence[str]) -> int:
     return max([1, *words, *(min(cell_len(cell), _LONGEST_UNBROKEN) for cell in cells)])
 
 
-def _parts(widths: Sequence[int], room: int) -> list[list[int]]:
-    parts = [[0]]
-    for column, width in enumerate(widths[1:], 1):
-        if len(parts[-1]) > 1 and sum(widths[at] + _GAP for at in parts[-1]) + width > room:
-            parts.append([0])
+def _width(columns: Sequence[int]) -> int:
+    return sum(columns) + _GAP * (len(columns) - 1)
+
+
+def _parts(widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
+    parts = [list(range(keys))]
+    for column in range(keys, len(widths)):
+        if len(parts[-1]) > keys and _width([widths[at] for at in (*parts[-1], column)]) > room:
+            parts.append(list(range(keys)))
         parts[-1].append(column)
     return parts
 
@@ -65,7 +74,7 @@ def _parts(widths: Sequence[int], room: int) -> list[list[int]]:
 def _fitted(least: Sequence[int], columns: Sequence[Sequence[str]], room: int) -> list[int]:
     """Spare room goes to the columns that lack the most, and a lack of room is taken from the widest."""
     widths, wanted = list(least), [max(map(cell_len, cells)) for cells in columns]
-    spare = room - sum(widths) - _GAP * (len(widths) - 1)
+    spare = room - _width(widths)
     for _ in range(spare):
         neediest = max(range(len(widths)), key=lambda at: wanted[at] - widths[at])
         widths[neediest] += widths[neediest] < wanted[neediest]

@@ -52,6 +52,7 @@ class Killing(NamedTuple):
     """In a full trace: these agents' process was killed, with all that it had not reported."""
 
     agents: Sequence[int]
+    time: int  # no message that it had passed on was sent after this
 
 
 TRACE_RECORD_TYPES = (Sending, Reception, Handover, Killing)

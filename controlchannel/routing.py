@@ -20,6 +20,7 @@ class Router:
         self.routed = 0  # control messages handed to workers, counted for each receiver
         self._plan = plan
         self._placement = placement
+        self._latest = 0  # in a full trace, when the newest frame was sent
         self.medium = medium_of(plan)
         self._queued = plan.shared_medium
         self._topics = ByTopic(self._homes)
@@ -30,7 +31,9 @@ class Router:
         homes = dict(Counter(self._placement[agent] for agent in plan.subscribers(topic)))
         return homes, plan.direct_delay if direct else plan.latency, direct
 
-    def route(self, frames: Iterable[Frame]) -> None:
+    def route(self, frames: Sequence[Frame]) -> None:
+        if self._plan.full_trace:
+            self._latest = max([self._latest, *(frame.time for frame in frames)])
         self._hand_out(self.medium.offer(frames))
 
     def run_medium(self, until: int | None = None) -> None:
@@ -82,7 +85,7 @@ class Router:
 
     def trace_kill(self, worker: int) -> list[Record]:
         agents = [agent for agent, home in enumerate(self._placement) if home == worker]
-        return [Record(kind_of(Killing), 0, 0, Killing(agents))] if self._plan.full_trace else []
+        return [Record(kind_of(Killing), 0, 0, Killing(agents, self._latest))] if self._plan.full_trace else []
 
     def _receivers(self, frame: Frame, worker: int) -> list[int]:
         """Those in a worker for whom a frame is a control message."""

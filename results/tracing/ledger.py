@@ -24,6 +24,7 @@ class TracedMessage:
     sent: int
     due: int
     body: Any  # its values, without their names
+    announced: bool = False  # its sender's note of it has come
     size: int | None = None  # None if it was not counted as sent
     copies: list[Copy] = field(default_factory=list)
     receivers: set[int] = field(default_factory=set)
@@ -42,6 +43,7 @@ class Ledger:
     def __init__(self) -> None:
         self._open: dict[bytes, TracedMessage] = {}  # by envelope
         self._order: list[tuple[int, int, int, bytes]] = []
+        self._killed_at: dict[int, int] = {}
 
     def __len__(self) -> int:
         return len(self._open)
@@ -51,19 +53,20 @@ class Ledger:
             copy = Copy(note.receiver, note.duplicate, note.time, note.fate, note.cause)
             self._message(note.envelope).copies.append(copy)
         elif isinstance(note, Killing):
+            self._killed_at |= dict.fromkeys(note.agents, note.time)
             self._lose(note.agents)
         else:
             message = self._message(note.envelope)
             message.receivers.update(note.receivers)
             if isinstance(note, Sending):
-                message.size = note.size
+                message.announced, message.size = True, note.size
             else:
                 message.handed_over.update(note.receivers)
 
     def settled(self, before: int) -> Iterator[TracedMessage]:
         """Those sent before a time up to which every note has been added, as far as the first that is in the air."""
         order = self._order
-        while order and order[0][0] < before and not self._open[order[0][-1]].awaited():
+        while order and order[0][0] < before and self._is_settled(self._open[order[0][-1]]):
             yield self._open.pop(heappop(order)[-1])
 
     def rest(self) -> Iterator[TracedMessage]:
@@ -72,6 +75,11 @@ class Ledger:
             message = self._open.pop(heappop(self._order)[-1])
             message.give_up(message.awaited(), "unsettled")
             yield message
+
+    def _is_settled(self, message: TracedMessage) -> bool:
+        # A restarted process reports its first messages late, and a killed one never reports its last.
+        heard_from_sender = message.announced or message.sent <= self._killed_at.get(message.sender, -1)
+        return heard_from_sender and not message.awaited()
 
     def _message(self, envelope: bytes) -> TracedMessage:
         if (message := self._open.get(envelope)) is None:

@@ -82,3 +82,12 @@ def test_prose_is_wrapped_and_nothing_is_cut(capsys, monkeypatch):
     out = capsys.readouterr().out
     assert max(map(len, out.splitlines())) <= 80
     assert (out.count("word"), out.count("n")) == (60, 100)
+
+
+@pytest.mark.parametrize(("axis", "starts"), [("loss", ["a +x", "a +y", "b +x"]), ("n" * 24, ["1", "2", "3"])])
+def test_every_part_tells_its_rows_apart(capsys, monkeypatch, axis, starts):
+    monkeypatch.setenv("COLUMNS", "60")
+    show_table([axis, axis, "first", "second", "third"], [[*keys, *["9" * 20] * 3] for keys in ("ax", "ay", "bx")])
+    parts = [part.splitlines()[2:] for part in capsys.readouterr().out.strip().split("\n\n")]
+    assert len(parts) > 1
+    assert all(re.match(start + " ", row) for part in parts for start, row in zip(starts, part, strict=True))
