@@ -13,6 +13,7 @@ from ..model.errors import BadInput
 from .keys import NEEDS, OFF_AT_ZERO, REPLACES, lookup, remove
 from .python_objects import as_text
 from .readers.text import read_text
+from .readers.values import plainly_spaced, visible
 from .schema import FORMAT
 
 BUILTIN = Path(__file__).parent / "builtin"
@@ -105,7 +106,7 @@ class Layers:
                 node = node[index] if isinstance(node, list) else node.setdefault(index, {})
         self._note_origin(dotted, "override")
 
-    def _add_named(self, name: str, folder: Path, depth: int) -> None:
+    def _add_named(self, name: str, folder: Path, depth: int, asker: str = "") -> None:
         if name in builtin_names():
             self._add_file(BUILTIN / f"{name}.toml", name, depth)
             return
@@ -115,7 +116,8 @@ class Layers:
         if not os.path.exists(path):
             near = difflib.get_close_matches(name, builtin_names(), 1)
             hint = f"did you mean {near[0]}? " if near else ""
-            raise BadInput(f"{path}: no such scenario file; {hint}the built-ins are {', '.join(builtin_names())}")
+            known = ", ".join(builtin_names())
+            raise BadInput(f"{asker}{path}: no such scenario file; {hint}the built-ins are {known}")
         self.folders.append(str(path.resolve().parent))
         self._add_file(path, str(path), depth)
 
@@ -135,7 +137,7 @@ class Layers:
         if (parent := layer.pop("extends", None)) is not None:
             if not isinstance(parent, str) or depth >= _DEEPEST_EXTENDS:
                 raise BadInput(f"{origin}: extends: name one built-in or file, and none that leads back here")
-            self._add_named(parent, folder, depth + 1)
+            self._add_named(parent, folder, depth + 1, f"{origin}: extends: ")
         layer = _plain(layer, "", folder, origin, 0)
         if isinstance(layer.get("sessions"), list):
             layer["sessions"] = {"list": layer["sessions"]}
@@ -207,6 +209,8 @@ def _toml_hint(text: str, error: str) -> str:
     line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
     if re.search("[“”‘’]", line):
         fix = 'use straight quotes (")'
+    elif not line.isascii() and plainly_spaced(visible(line)).split(" ") != re.split("[ \t]+", line):
+        fix = "it holds a no-break or invisible space, as pasted text does; type the line again"
     elif "\\" in line:
         fix = "write paths with / or in 'single quotes'"
     elif re.search(r"=\s*\d+,\d", line):

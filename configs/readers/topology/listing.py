@@ -1,14 +1,15 @@
 """What every topology format is read into: nodes and links with their attributes, not yet interpreted."""
 
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from ....model.errors import BadInput
-from ..values import plain_name, plainly_spaced, quoted, visible
+from ..values import parse_number, plain_name, plainly_spaced, quoted, visible
 
 MAX_NODES = 100_000
 MAX_LINKS = 1_000_000
@@ -44,6 +45,9 @@ END_NAMES = (
     ("node", "neighbour"),
     ("u", "v"),
 )
+
+_NO_VALUE = re.compile(r"nan|NaN|-?inf|n/a|#?N/A|#[A-Z/0]+[!?]")
+_WHOLE_FLOAT = re.compile(r"\d+[.,]0+|\d(\.\d+)?[eE]\+\d\d")
 
 Attributes = dict[str, object]
 
@@ -84,6 +88,8 @@ class Listing:
             value = int(value)
         if isinstance(value, bool) or not isinstance(value, str | int | float) or not (name := tidy(value)):
             raise self.error(place, f"the {role} is missing, or is not a name or number; supply one")
+        if _NO_VALUE.fullmatch(name):
+            raise self.error(place, f"the {role} is {quoted(name)}, which stands for a missing value; supply one")
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name if not letter.isprintable()):
             raise self.error(place, f"the {role} {quoted(name)} holds a control character; remove it")
         return name
@@ -104,6 +110,11 @@ class Listing:
 def tidy(value: object) -> str:
     """Text with its accents composed and its white space made plain, so that names that look the same are the same."""
     return unicodedata.normalize("NFC", plainly_spaced(visible(str(value))).strip())
+
+
+def node_column(cells: list[str]) -> Sequence[object]:
+    """numpy and pandas write a whole column of node numbers as 7.0 or 7.000e+00."""
+    return list(map(parse_number, cells)) if all(map(_WHOLE_FLOAT.fullmatch, cells)) else cells
 
 
 def end_columns(cells: Iterable[str]) -> tuple[int, int] | None:

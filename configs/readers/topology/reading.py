@@ -121,7 +121,8 @@ def _link_positions(listing: Listing) -> dict[str, Position] | None:
             link_in_range(positions, listing)
             listing.notes[0] = listing.notes[0].replace(" and 0 links", "")
     if not listing.links:
-        fix = "raise topology.range" if listing.is_linked_by_reach else "give a network with at least one"
+        fix = "give a network with at least one, or two nodes with positions"
+        fix = "raise topology.range" if listing.is_linked_by_reach else fix
         raise BadInput(f"{listing.path} has no links; {fix}.")
     if listing.reach is not None and not listing.is_linked_by_reach:
         raise BadInput(f"{listing.path} lists its own links, so topology.range has no effect; remove that key.")

@@ -41,3 +41,13 @@ def test_a_second_busy_share_is_labelled(tmp_path, use):
     *others, measured = [line for line in lines if "of the time" in line]
     assert "busy 25.0%" in measured
     assert ["fitted Markov chains" in line for line in others] == [True] * (use == "fit")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [('extends =\u00a0"small"', "no-break or invisible space"), ('extends = "smal"', "extends: .* did you mean small")],
+)
+def test_a_scenario_that_cannot_be_read_is_named_with_the_cause(tmp_path, text, cause):
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(BadInput, match=rf"mine\.toml: .*{cause}"):
+        load(tmp_path / "mine.toml")

@@ -2,19 +2,19 @@
 
 import ast
 import re
+from collections.abc import Sequence
 
 from ...table import Row, Table
-from ...values import parse_number, quoted
-from ..listing import Listing, attributes_of
+from ...values import quoted
+from ..listing import Listing, attributes_of, node_column
 
 NETWORKX_ROW = re.compile(r"(\S+) (\S+) (\{.{0,10000}\}) *")
-_WHOLE_FLOAT = re.compile(r"\d+\.0+|\d\.\d+e\+\d\d")
 
 
 def list_links(table: Table, header: Row, ends: tuple[int, int], listing: Listing) -> None:
     named: set[str] = set()
-    for row in table.body(header):
-        source, target = row.cell(ends[0]), row.cell(ends[1])
+    rows = list(table.body(header))
+    for row, source, target in zip(rows, *_end_nodes(rows, ends)):
         listing.add_link(source, target, attributes_of(zip(header.cells, row.cells)), f"line {row.line}")
         named.update(listing.links[-1][:2])
         listing.check_size(len(named), 0)
@@ -23,14 +23,13 @@ def list_links(table: Table, header: Row, ends: tuple[int, int], listing: Listin
 
 
 def list_headerless_links(rows: list[Row], listing: Listing) -> None:
-    for row in rows:
-        listing.add_link(_node(row.cell(0)), _node(row.cell(1)), {}, f"line {row.line}")
+    for row, source, target in zip(rows, *_end_nodes(rows, (0, 1))):
+        listing.add_link(source, target, {}, f"line {row.line}")
     listing.notes.append("There is no header, so the first two columns were taken as each link's ends.")
 
 
-def _node(cell: str) -> object:
-    """numpy and pandas write node 7 as 7.0 or 7.000e+00."""
-    return parse_number(cell) if _WHOLE_FLOAT.fullmatch(cell) else cell
+def _end_nodes(rows: list[Row], ends: tuple[int, int]) -> list[Sequence[object]]:
+    return [node_column([row.cell(column) for row in rows]) for column in ends]
 
 
 def list_networkx_rows(text: str, listing: Listing) -> None:

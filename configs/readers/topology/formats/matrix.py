@@ -8,7 +8,7 @@ import numpy as np
 
 from .....model.errors import BadInput
 from ...table import MAX_TITLE_ROWS, Row, Table, note_titles
-from ...values import parse_number, plain_name
+from ...values import listed, parse_number, plain_name
 from ..listing import Listing, tidy
 from ..loss import MEASURE_NAMES
 
@@ -39,7 +39,18 @@ def find_matrix(table: Table, rows: list[Row], notes: list[str], has_other_heade
         is_worded = all(parse_number(cell) is None for cell in first.cells[:2]) and not has_other_header
         if len(first.cells) >= max(len(rest[0].cells), 2) and not is_worded:
             break
+    if rows and not has_other_header:
+        _refuse_unmatched_labels(table, rows[0], rows[1:])
     return None
+
+
+def _refuse_unmatched_labels(table: Table, header: Row, rows: list[Row]) -> None:
+    columns, labels = set(header.cells[1:]), {row.cells[0] for row in rows}
+    shared = columns & labels
+    is_header = parse_number(header.cells[0]) is None and len(labels) == len(rows)
+    if is_header and len(shared) >= _FEWEST_UNLABELLED and 2 * len(shared) > len(columns | labels):
+        odd = listed(sorted(columns ^ labels))
+        raise table.error(header, f"this looks like a matrix, but {odd} lacks a row or a column; give each node both")
 
 
 def _labelled(table: Table, header: Row, rows: list[Row], needs_row_labels: bool) -> Matrix | None:
@@ -59,6 +70,9 @@ def _labelled(table: Table, header: Row, rows: list[Row], needs_row_labels: bool
     else:
         return None
     values = _values(table.path, rows, skipped)
+    if values is None and skipped and size >= _FEWEST_UNLABELLED:
+        row = next(row for row in rows if len(row.cells) > size + 1 or None in map(_entry, row.cells[1:]))
+        raise table.error(row, f"{listed(row.cells)} is not a label and {size} numbers, as in the matrix's other rows")
     if values is None or (not skipped and not (_is_square(rows, 0) and _has_a_matrix_pattern(values))):
         return None
     return Matrix(names, values, rows, corner, True)
@@ -93,6 +107,11 @@ def _has_a_matrix_pattern(values: np.ndarray) -> bool:
     return len(diagonal) == 1 and (len(values) > _FEWEST_UNLABELLED or np.array_equal(values, values.T, equal_nan=True))
 
 
+def _entry(cell: str) -> float | None:
+    word = cell.lower()
+    return math.nan if word in _NO_LINK else 1 if word == "true" else parse_number(cell)
+
+
 def _values(path: Path, rows: list[Row], skipped: int) -> np.ndarray | None:
     """None if a cell is neither a number nor a word for no link."""
     if any(len(row.cells) > len(rows) + skipped for row in rows):
@@ -104,8 +123,7 @@ def _values(path: Path, rows: list[Row], skipped: int) -> np.ndarray | None:
     for at, row in enumerate(rows):
         cells = row.cells[skipped:]
         for cell in set(cells).difference(known):
-            word = cell.lower()
-            known[cell] = math.nan if word in _NO_LINK else 1 if word == "true" else parse_number(cell)
+            known[cell] = _entry(cell)
             if known[cell] is None:
                 return None
         values[at, : len(cells)] = [known[cell] for cell in cells]

@@ -4,7 +4,7 @@ import re
 
 from ...table import Row, Table
 from ...values import counted, parse_number, plain_name, quoted
-from ..listing import Attributes, Listing, attributes_of
+from ..listing import Attributes, Listing, attributes_of, node_column
 from ..positions import look_like_degrees
 
 _UNIT = r"(?:in)?(?:m|meters?|metres?|deg|degrees?)?"
@@ -48,13 +48,14 @@ def list_positions(table: Table, header: Row, listing: Listing) -> None:
         origin = "their row, from 0" if id_column is None else f"column {id_column + 1}"
         listing.notes.append(f"No column is called `id`, so nodes are named by {origin}.")
     moves = 0
-    for number, row in enumerate(rows):
+    ids = range(len(rows)) if id_column is None else node_column([row.cell(id_column) for row in rows])
+    for written_id, row in zip(ids, rows):
         place, attributes = f"line {row.line}", attributes_of(zip(header.cells, row.cells))
         for axis, column in axes.items():
             if row.cell(column) and parse_number(row.cell(column)) is None:
                 raise table.error(row, f"{header.cells[column]} is {quoted(row.cell(column))}; give a plain number")
             attributes[axis] = row.cell(column)
-        node = listing.node_id(number if id_column is None else row.cell(id_column), "id", place)
+        node = listing.node_id(written_id, "id", place)
         if times and node in listing.nodes:
             moves += 1
         else:
@@ -72,10 +73,9 @@ def list_headerless_positions(table: Table, rows: list[Row], listing: Listing) -
     if look_like_degrees([(point[0], point[1]) for point in points]):
         header = "id," * has_ids + "lat,lon"
         raise table.error(rows[0], f"these look like degrees, in either order; add a header such as `{header}`")
-    for number, (row, point) in enumerate(zip(rows, points)):
+    ids = node_column([row.cells[0] for row in rows]) if has_ids else range(len(rows))
+    for node, row, point in zip(ids, rows, points):
         attributes: Attributes = dict(zip("xyz", point))
-        whole = parse_number(row.cells[0]) if "." in row.cells[0] else None
-        node = number if not has_ids else row.cells[0] if whole is None else whole
         listing.add_node(node, attributes, f"line {row.line}")
     columns = ", ".join(["id"] * has_ids + list("xyz"[: len(points[0])]))
     listing.notes.append(f"There is no header, so the columns were taken as {columns}.")

@@ -54,6 +54,8 @@ def doubt_about_links(rows: list[Row]) -> str | None:
                 return f"column {at} holds {quoted(cell)}, which is more like a measurement or a time than a node"
     if len(rows) < _FEWEST_ROWS:
         return None
+    if len(rows[0].cells) > 2 and {*numbers[0], *numbers[1]} - {None} == {0, 1}:
+        return "the first two columns' numbers are only 0 and 1, as in a matrix that is damaged or not square"
     are_numbers = [None not in values for values in numbers]
     for at, other in ((0, 1), (1, 0)):
         if are_numbers[other] and not any(value is not None for value in numbers[at]):
@@ -70,8 +72,6 @@ def _doubt_about_numbers(rows: list[Row], firsts: Sequence[Any], seconds: Sequen
         return "column 1 only counts the rows, as in a list of positions or readings"
     if set(firsts).isdisjoint(seconds) and min(len(set(firsts)), len(set(seconds))) > 1:
         return "no number is in both of the first two columns, as nodes' numbers would be"
-    if len(rows[0].cells) > 2 and {*firsts, *seconds} <= {0, 1}:
-        return "the first two columns hold only 0 and 1, as in a matrix that is not square"
     return _doubt_about_network(rows, firsts, seconds)
 
 

@@ -2,16 +2,16 @@
 
 import math
 import re
+from itertools import takewhile
 
 from ...table import Table
 from ...values import counted, listed, parse_number, quoted
 from ..listing import Listing
+from .shapes import is_id_number
 
 _NS2_POSITION = re.compile(r"^[^\S\n]*\$(\w+)(?:\(([^()\n]+)\))?[^\S\n]+set[^\S\n]+([XYZ])_[^\S\n]+(\S*)", re.MULTILINE)
 _NS2_MOVEMENT = re.compile(r'"\$[\w()]+ +(?:setdest|set X_) ')
-_TOSSIM_GAIN = re.compile(
-    r"^\s?[^\S\n]*gain[\s,;]+\d+[\s,;]+\d+[\s,;]+[-+\d\N{MINUS SIGN}]", re.MULTILINE | re.IGNORECASE
-)
+_TOSSIM_GAIN = re.compile(r"^[^\w\n]*gain[^\w\n]+\d[^a-df-z\n]*$", re.MULTILINE | re.IGNORECASE)
 _CC2420_NOISE_DBM = -98
 _LEAST_DELIVERY = 0.01
 
@@ -51,12 +51,14 @@ def list_tossim(text: str, listing: Listing) -> None:
     for row in table.rows():
         kind = row.cells[0].lower()
         level = parse_number(row.cell(3 if kind == "gain" else 2))
-        if kind == "gain" and level is not None and len(row.cells) == 4:
-            gains.append((row.cells[1], row.cells[2], level, row.line))
+        numbers = [parse_number(cell) for cell in row.cells[1:3]]
+        motes = [f"{number:.0f}" for number in takewhile(is_id_number, numbers)]
+        if kind == "gain" and level is not None and len(row.cells) == 4 and len(motes) == 2:
+            gains.append((motes[0], motes[1], level, row.line))
             listing.check_size(0, len(gains))
-        elif kind == "noise" and level is not None:
-            noise[row.cells[1]] = level
-        elif gains or kind in ("gain", "noise"):
+        elif kind == "noise" and level is not None and motes:
+            noise[motes[0]] = level
+        elif gains or parse_number(row.cells[-1]) is not None:
             raise table.error(row, f"{listed(row.cells)} is not like TOSSIM's `gain 0 1 -61.5` or `noise 0 -104 4`")
     ratios = [_delivery(level - noise.get(target, _CC2420_NOISE_DBM)) for _, target, level, _ in gains]
     audible = {frozenset(gain[:2]) for gain, ratio in zip(gains, ratios) if ratio}

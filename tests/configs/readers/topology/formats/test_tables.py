@@ -106,6 +106,10 @@ SCATTER = [divmod(number, 100) for number in random.Random(1).sample(range(10_00
         ("1 2 0.9\n2 3 0\n1 4 0.5\n4 5 1\n", "column 3 holds zeros"),
         ("0 1 0 1 1\n1 0 0 0 1\n0 1 1 0 0\n", "only 0 and 1"),
         ("1 2 3 8\n2 3 4 5\n3 1 7 2\n4 1 2 9\n", "square table"),
+        (",a,b,c\na,0,1,0\nb,1,0,yes?\nc,0,1,0\n", "line 3: .* is not a label and 3 numbers"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nTotal,1,2,1\n", "'Total' lacks a row or a column"),
+        ("about 0,1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n", "matrix that is damaged"),
+        ("source,target\n1,2\n2,#N/A\n", "stands for a missing value"),
         ("0 0.9 0\n0.9 0 0.5\n0 0.5 0\n", "losses or delivery ratios"),
         ("0 30 60\n30 0 40\n60 40 0\n", "if they are distances"),
         ("0 -60 -90\n-60 0 -70\n-90 -70 0\n", "signal strengths"),
@@ -130,6 +134,11 @@ def test_a_table_is_never_guessed_into_a_network(write, text, doubt):
 def test_real_edge_lists_need_no_header(write, graph, weighted):
     text = rows((a, b, 1 + at % 3)[: 2 + weighted] for at, (a, b) in enumerate(graph.edges))
     assert nx.utils.edges_equal(read_topology(write(text)).graph.edges, nx.relabel_nodes(graph, str).edges)
+
+
+def test_node_numbers_that_pandas_made_floats_are_the_same_nodes(write):
+    assert list(read_topology(write("source,target\n0,1.0\n1,2.0\n")).graph.edges) == NUMBERED
+    assert list(read_topology(write("source,target\n1.0,1.1\n1.1,1.0\n")).graph) == ["1.0", "1.1"]
 
 
 def test_a_short_edge_list_under_a_header_is_no_matrix(write):
