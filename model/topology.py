@@ -5,6 +5,7 @@ Graphs are undirected. Nodes carry `network`; links carry `delay` in nanoseconds
 
 import math
 from collections.abc import Hashable, Sequence
+from heapq import heappop, heappush
 from itertools import islice, pairwise
 from typing import Any, TypeVar
 
@@ -13,6 +14,8 @@ import networkx as nx
 from .randomness import RandomStream
 
 Node = TypeVar("Node", bound=Hashable)
+
+_SEARCH_STEPS_A_PATH = 100
 
 PAPER_SENSORS = (
     (5, 4, 6, 4, 8, 7, 5, 6, 7, 4),
@@ -69,10 +72,38 @@ def path_delay(graph: nx.Graph, path: Sequence[Hashable]) -> int:
 def candidate_paths(graph: nx.Graph, source: Node, destination: Node, count: int, delay_bound: int) -> list[list[Node]]:
     """The `count` quickest loop-free paths within the delay bound, quickest first."""
     try:
-        paths: Any = nx.shortest_simple_paths(graph, source, destination, weight="delay")
+        paths: Any = _quickest_untied(graph, source, destination, count)
+        paths = paths or nx.shortest_simple_paths(graph, source, destination, weight="delay")
         return [path for path in islice(paths, count) if path_delay(graph, path) <= delay_bound]
     except nx.NetworkXNoPath:
         return []
+
+
+def _quickest_untied(graph: nx.Graph, source: Node, destination: Node, count: int) -> list[list[Node]] | None:
+    """A best-first search, several times quicker than Yen's algorithm on a mesh.
+
+    It gives None where it would wander, and where equal delays leave the order to the algorithm.
+    """
+    least = nx.bidirectional_dijkstra(graph, source, destination, weight="delay")[0]
+    to_go = nx.single_source_dijkstra_path_length(graph, destination, cutoff=least, weight="delay")
+    found: list[list[Node]] = []
+    delays: set[int] = set()
+    frontier: list[tuple[float, tuple[int, int], int, list[Node]]] = [(least, (0, 0), 0, [source])]
+    for step in range(_SEARCH_STEPS_A_PATH * count):
+        if not frontier or (len(found) >= count and frontier[0][0] > max(delays)):
+            return found
+        _, _, delay, path = heappop(frontier)
+        if path[-1] == destination:
+            if delay in delays:
+                return None
+            delays.add(delay)
+            found.append(path)
+            continue
+        for place, (node, link) in enumerate(graph.adj[path[-1]].items()):
+            if node not in path:
+                so_far = delay + link["delay"]
+                heappush(frontier, (so_far + to_go.get(node, least), (step, place), so_far, [*path, node]))
+    return None
 
 
 def place_sessions(

@@ -1,6 +1,6 @@
 """What the two subgradient methods share: the dual bound, the step's scale, and staying in step."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import fsum, inf
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -27,11 +27,12 @@ Bid = TypeVar("Bid")
 
 
 def split_announcements(
-    heard: Mapping[int, Any], bid_type: Callable[..., Bid]
+    heard: Mapping[int, Any], bid_type: type[Bid]
 ) -> tuple[dict[int, Announcement], dict[int, Bid]]:
     """Each session's shared fields, and the method's own that follow them."""
-    shared = {session: Announcement._make(fields[:_SHARED_FIELDS]) for session, fields in heard.items()}
-    return shared, {session: bid_type(*fields[_SHARED_FIELDS:]) for session, fields in heard.items()}
+    named: Any = tuple.__new__  # several times quicker than calling the type
+    shared = {session: named(Announcement, fields[:_SHARED_FIELDS]) for session, fields in heard.items()}
+    return shared, {session: named(bid_type, fields[_SHARED_FIELDS:]) for session, fields in heard.items()}
 
 
 class Subgradient(Selector):
