@@ -1,7 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FLOOR_TESTS := \
+	tests/cli tests/configs tests/controlchannel/transport tests/controlchannel/test_channel.py \
+	tests/launch/supervision/test_stuck_sweeps.py tests/launch/test_own_ideas.py tests/learning \
+	tests/reports/drawing tests/reports/test_reports.py tests/results/test_intervals.py \
+	tests/solvers/channels/test_fixing.py tests/solvers/selection tests/study/sweeping/test_extending.py \
+	tests/video/test_playback.py -k "not chromium and not interrupted and not conformance"
 
-.PHONY: run test lint docs-test benchmarks
+.PHONY: run test lint docs-test floors benchmarks
 
 run: .venv/.has-video
 	$(BIN)/crvideo run realistic
@@ -16,6 +22,17 @@ lint: .venv/.has-dev
 
 docs-test: .venv/.has-dev
 	$(BIN)/pytest --numprocesses 2 -m manual
+
+# The oldest version of each dependency that pyproject.toml allows, under tests that reach every one of them.
+floors: .venv/floors/.ready
+	.venv/floors/bin/pytest --numprocesses 2 --dist loadfile -W ignore::DeprecationWarning $(FLOOR_TESTS)
+
+.venv/floors/.ready: pyproject.toml .ci/floors.py | $(BIN)/pip
+	$(PYTHON) -m venv --clear .venv/floors
+	$(PYTHON) .ci/floors.py > .venv/floors/floors.txt
+	.venv/floors/bin/pip install --quiet --disable-pip-version-check --no-compile --requirement .venv/floors/floors.txt \
+		--editable . hypothesis psutil pytest pytest-asyncio pytest-xdist
+	touch $@
 
 benchmarks: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py

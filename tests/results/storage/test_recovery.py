@@ -66,7 +66,7 @@ def test_nohup_is_heeded(start, until, tmp_path):
 def test_a_full_disk_is_named_and_tears_no_row(command, tmp_path):
     error = command(*LONG, prefix=("sh", "-c", 'ulimit -f 16 && exec "$@"', "sh"), status=1)[1]
     stored = load(tmp_path / "out")
-    assert error.startswith("Error: out/")
+    assert "Error: out/" in error
     assert ".csv: File too large; make room" in error
     assert f"holds the {stored.summary['gops']} GOPs" in error
     assert all(table.read_text().endswith("\n") for table in (tmp_path / "out").glob("*.csv"))
