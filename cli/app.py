@@ -10,6 +10,7 @@ from ..launch.supervision.signals import StopRequests
 from ..launch.supervision.stalls import watching
 from ..launch.supervision.streams import kept_apart
 from ..model.errors import BadInput, RunFailed
+from ..results.folder import storage_problem
 
 app = typer.Typer(
     help="Emulate scalable video over cognitive radio networks with a real control channel.",
@@ -243,6 +244,6 @@ def main() -> None:
             sys.exit(requests.status)
         if not isinstance(error, BadInput | RunFailed | OSError):
             raise
-        problem = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        problem = storage_problem(error, Path()) if isinstance(error, OSError) and error.filename else error
         print(f"Error: {problem}", file=sys.stderr)
         sys.exit(2 if isinstance(error, BadInput) else 1)

@@ -15,7 +15,7 @@ from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
 from ..results.counting.recorder import Recorder
 from ..results.detail import detail, fault_moments
-from ..results.folder import FORMAT, check_free, claim, storage_problem
+from ..results.folder import FORMAT, check_free, claim, storage_problem, writing_to
 from ..results.playback import Playback
 from ..results.storage.finished import finished_gops
 from ..results.storage.recovery import recovered_summary
@@ -91,7 +91,8 @@ def execute(
     Deployment(setup, options)  # refuses bad options before the slow work of coding clips
     with ExitStack() as stack:
         scratch = stack.enter_context(closing(Scratch())).path
-        clips = encode_clips(setup.loaded, setup.contents, scratch)
+        with writing_to(scratch):
+            clips = encode_clips(setup.loaded, setup.contents, scratch)
         if any(clips):
             setup = setup.with_world(videos=videos_of(setup.contents, clips))
         deployment, playback = Deployment(setup, options), Playback(clips, scratch)
@@ -99,6 +100,7 @@ def execute(
             stack.enter_context(closing(socket))
         folder = get_folder()
         claim(folder, as_toml(setup.loaded.scenario))
+        stack.enter_context(writing_to(folder))
         for module in filter(None, map(cell_module, setup.code.algorithms if setup.code else ())):
             shutil.copy(module, folder)
         recorder = Recorder(setup.world, folder, playback.note)
@@ -125,11 +127,11 @@ def execute(
                 else:
                     known = {"crvideo": build(), "scenario": setup.loaded.layers.name, "error": reason}
                     write_json(folder / "summary.json", recovered_summary(folder) | known)
+            held = [f"The run folder {folder} holds the {finished_gops(folder)} GOPs that finished."] if kept else []
             if isinstance(error, RunFailed | OSError):
-                held = (
-                    f"\nThe run folder {folder} holds the {finished_gops(folder)} GOPs that finished." if kept else ""
-                )
-                raise RunFailed(reason + held) from None
+                raise RunFailed("\n".join([reason, *held])) from None
+            if held and isinstance(error, KeyboardInterrupt):
+                tell(f"Stopped. {held[0]}")
             raise
 
 

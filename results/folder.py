@@ -4,6 +4,8 @@ import errno
 import itertools
 import re
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..model.errors import BadInput
@@ -59,3 +61,14 @@ def storage_problem(error: OSError, folder: Path) -> str:
     """`folder` is named if the error names no file."""
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     return f"{error.filename or folder}: {error.strerror or error}" + "; make room there, or use another disk" * full
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """The system names no file when a write fails. This names the folder instead."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and not error.filename:
+            raise OSError(error.errno, error.strerror, str(folder)) from None
+        raise

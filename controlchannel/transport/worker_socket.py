@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import zmq
@@ -13,6 +14,7 @@ from . import wire
 from .security import Keys
 
 _CHECK_MS = 250
+_SECONDS_TO_NOTICE = 2.0
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 # A launcher that cannot read our greeting just hangs up; so does one that happens to be closing.
 _HANG_UPS_BEFORE_REFUSED = 3
@@ -26,6 +28,7 @@ class WorkerSocket:
         self._prefix = len(wire.topic(token))
         self._sent = self._received = 0
         self._last_heard = time.monotonic()
+        self.on_abandoned: Callable[[str], None] = lambda reason: None  # if nobody here notices the silence
         self._notices: list[str] = []
         self._closing = threading.Event()
         self._beater = threading.Thread(target=self._beat, daemon=True)
@@ -76,6 +79,8 @@ class WorkerSocket:
                 while socket.poll(0):
                     socket.recv()
                     self._last_heard = time.monotonic()
+                if self._silence and time.monotonic() - self._last_heard > self._silence + _SECONDS_TO_NOTICE:
+                    self.on_abandoned(self._silence_in_words())
 
     def mention(self, notice: str) -> None:
         """From any thread: words for the launcher's user, which go with the next heartbeat."""
@@ -108,7 +113,10 @@ class WorkerSocket:
 
     def _check_launcher(self) -> None:
         if self._silence and time.monotonic() - self._last_heard > self._silence:
-            raise RunFailed(f"the launcher at {self._address} has been silent for {self._silence:g} s")
+            raise RunFailed(self._silence_in_words())
+
+    def _silence_in_words(self) -> str:
+        return f"the launcher at {self._address} has been silent for {self._silence:g} s"
 
     def close(self) -> None:
         self._closing.set()

@@ -4,10 +4,15 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from typing import IO
 
 from .streams import Forgiving
+
+_SECONDS_TO_FOLLOW = 0.3
+
+_registers: list[IO[bytes]] = []
 
 
 def start_python(
@@ -18,7 +23,7 @@ def start_python(
     It can import what this process can. Its own process group keeps the terminal's Ctrl-C for this process.
     """
     path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-    return subprocess.Popen(
+    process = subprocess.Popen(
         [sys.executable, "-P", "-u", "-m", module],
         stdin=subprocess.PIPE,
         stdout=stdout,
@@ -28,6 +33,8 @@ def start_python(
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
+    _note(process.pid)
+    return process
 
 
 def kill(process: "subprocess.Popen[bytes]") -> None:
@@ -41,6 +48,7 @@ def kill(process: "subprocess.Popen[bytes]") -> None:
 def end(process: "subprocess.Popen[bytes]") -> None:
     kill(process)
     process.wait()
+    _note(-process.pid)
     if process.stdin:
         with suppress(OSError):
             process.stdin.close()
@@ -50,6 +58,32 @@ def ending(status: int) -> str:
     if status >= 0:
         return f"exited with status {status}"
     return "was killed by " + next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
+
+
+def keep_register(file: IO[bytes]) -> None:
+    """From now on, note each child's number in `file` when it starts, and the negative of it when it has ended."""
+    _registers.append(file)
+
+
+def _note(number: int) -> None:
+    for file in _registers:
+        try:
+            file.write(b"%d\n" % number)
+        except OSError:  # with a line missing, it could name a number that another program has by then
+            _registers.clear()
+            file.truncate(0)
+
+
+def end_orphans(register: IO[bytes]) -> None:
+    """Of a parent that was killed. They follow it by themselves, unless a native call holds their Python."""
+    register.seek(0)
+    orphans: set[int] = set()
+    for number in map(int, register.read().split(b"\n")[:-1]):
+        orphans = orphans | {number} if number > 0 else orphans - {-number}
+    time.sleep(_SECONDS_TO_FOLLOW if orphans else 0)
+    for orphan in orphans:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(orphan, signal.SIGKILL)
 
 
 def become_child() -> IO[bytes]:

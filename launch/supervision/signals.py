@@ -15,7 +15,7 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
-from . import scratch, stalls
+from . import children, scratch, stalls
 
 _REQUESTS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 # Someone is waiting after Ctrl-C. The others come from programs, which allow time to tidy up.
@@ -62,7 +62,7 @@ def _start_guard() -> socket.socket | None:
         return None
     command, (ours, its) = os.getpid(), socket.socketpair()
     try:
-        dump = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        dump, register = (tempfile.TemporaryFile(buffering=0) for _ in range(2))  # noqa: SIM115
         child = os.fork()
     except OSError:
         return None
@@ -75,6 +75,7 @@ def _start_guard() -> socket.socket | None:
             # Forked twice, so that the command's children are its workers and nothing else.
             if not os.fork():
                 _guard(command, its, dump)
+                children.end_orphans(register)
                 scratch.remove_leftovers()
         finally:
             os._exit(0)
@@ -86,6 +87,7 @@ def _start_guard() -> socket.socket | None:
     # The signals of a process that a user's algorithm forks are not ours.
     os.register_at_fork(after_in_child=lambda: _disown(ours))
     stalls.answer_stack_requests(dump)
+    children.keep_register(register)
     threading.Thread(target=_beat, args=(ours,), name="crvideo-beat", daemon=True).start()
     return ours
 

@@ -59,10 +59,6 @@ def run_in_process(plan: RunPlan, agents: int, sink: RecordSink, stop: Event) ->
         return stop.is_set()
 
     async def run_agents() -> None:
-        # An interruption in the middle of an agent's turn leaves tasks to be cancelled twice, which is harmless.
-        asyncio.get_running_loop().set_exception_handler(
-            lambda loop, problem: None if stop.is_set() else loop.default_exception_handler(problem)
-        )
         async with hosting(plan, range(agents)) as hub:
             medium, end, now = medium_of(plan.channel), plan.channel.end, 0
             sink.begin()

@@ -44,6 +44,10 @@ async def hosting(
     try:
         await hub.run_window(0)
         yield hub
+    except (asyncio.CancelledError, KeyboardInterrupt):
+        # An interruption in the middle of a turn has its tasks cancelled twice, and asyncio would complain of each.
+        asyncio.get_running_loop().set_exception_handler(lambda loop, problem: None)
+        raise
     finally:
         for task in tasks:
             task.cancel()

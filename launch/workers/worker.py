@@ -40,7 +40,15 @@ def serve_remote(address: str, key: Path) -> None:
     address = address if "://" in address else f"tcp://{address}"
     if not address.startswith("tcp://"):
         raise BadInput(f"{address} is not a TCP address; write it as tcp://HOST:PORT")
-    serve(WorkerSocket(address, f"remote-{secrets.token_hex(8)}", Keys.read(key), LAUNCHER_SILENCE_SECONDS))
+    launcher = WorkerSocket(address, f"remote-{secrets.token_hex(8)}", Keys.read(key), LAUNCHER_SILENCE_SECONDS)
+    launcher.on_abandoned = _give_up
+    serve(launcher)
+
+
+def _give_up(reason: str) -> None:
+    """From the heartbeat's thread, since the main one is stuck in an algorithm."""
+    print(f"Error: {reason}", file=sys.stderr, flush=True)
+    os._exit(1)
 
 
 def serve(launcher: WorkerSocket) -> None:

@@ -2,7 +2,10 @@
 
 import _thread
 import json
+import re
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -89,3 +92,17 @@ def test_a_gop_that_was_half_counted_is_not_in_the_results(tmp_path, monkeypatch
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["gops"], summary["error"]) == (2, "interrupted")
     assert summary["mean_psnr_db"] == pytest.approx(two["mean_psnr_db"])
+
+
+def test_a_remote_worker_that_is_stuck_does_not_outlast_its_launcher(start, until, plug_in, tmp_path):
+    launcher = start(*RUN, 0, "--remote", 1, "--key", "key", *plug_in("Loops"))
+    address = re.search(r"tcp://\S+", launcher.stderr.readline())[0]
+    code = "import crvideo.launch.workers.worker as w, crvideo.cli.app as a; w.LAUNCHER_SILENCE_SECONDS = 2; a.main()"
+    command = [sys.executable, "-c", code, "worker", address, "--key", "key"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as worker:
+        try:
+            until((tmp_path / "arrived").exists)
+            launcher.kill()
+            assert "has been silent" in worker.communicate(timeout=30)[1]
+        finally:
+            worker.kill()

@@ -35,7 +35,7 @@ def test_a_bad_time_limit_is_refused(limit):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_leaves_its_runs_and_nothing_else(start, until, plug_in, temporary, tmp_path, number):
     flags = ("--set", "gops=3", "--seeds", 1, "--jobs", 1, "--out", "out")
-    sweep = start("sweep", "small", "--vary", f"{SCHEDULING}=greedy,plug:Loops", *flags)
+    sweep = start("sweep", "small", "--vary", f"{SCHEDULING}=greedy,plug:HoldsPython", *flags)
     until(lambda: (tmp_path / "arrived").exists())
     workers = psutil.Process(sweep.pid).children()
     assert list(temporary.iterdir())
