@@ -1,5 +1,6 @@
 """Which nodes are down, as far as one source can tell from the questions that they leave unanswered."""
 
+from collections import Counter
 from collections.abc import Collection
 
 from .....controlchannel.plan import addressed
@@ -19,6 +20,7 @@ class RelayWatch:
         self._slot_length = world.timing.slot
         self._silences: dict[int, int] = {}  # in a row, of each node that is in doubt or down
         self._awaited: set[int] = set()  # those that were asked in the last slot, and have not answered
+        self._cut_short: Counter[int] = Counter()  # claims in a row that ended before a node had answered
         self._probed_at = 0
         listener.handlers[Alive] = lambda message: self.note_answer(message.body.node)
 
@@ -29,13 +31,17 @@ class RelayWatch:
 
     def note_answer(self, node: int) -> None:
         self._silences.pop(node, None)
+        self._cut_short.pop(node, None)
         self._awaited.discard(node)
         self.down.discard(node)
 
     def note_silence(self, nodes: Collection[int], waited: bool) -> bool:
         for node in nodes:
-            self._silences[node] = self._silences.get(node, 0) + waited
-        if lost := sorted(node for node in nodes if self._silences[node] >= self._limit and node not in self.down):
+            self._cut_short[node] += not waited
+            # On a crowded radio claims often run out of time, and probing after each would crowd it more.
+            if waited or self._cut_short[node] >= self._limit:
+                self._silences[node] = self._silences.get(node, 0) + waited
+        if lost := sorted({node for node in nodes if self._silences.get(node, 0) >= self._limit} - self.down):
             self.down.update(lost)
             port, now = self._port, self._port.true_now
             port.record(now // self._slot_length, records.Suspicion(now, port.agent, "silent", "node", lost))
