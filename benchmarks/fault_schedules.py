@@ -13,6 +13,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import lru_cache, partial
 from pathlib import Path
+from statistics import fmean, stdev
 from typing import NamedTuple
 
 from scipy.special import betainc
@@ -29,6 +30,7 @@ GOP_US, FAULTY_GOPS, GOPS = 200_000, 4, 9
 LEASED_GOPS = 16
 # Two runs that a fault has parted draw their losses and back-offs apart, so a shortfall is tried again over this long.
 CONFIRMING_GOPS = 100
+_STANDARD_ERRORS = 2
 # The chance that any schedule of a batch fails the test of exposure by luck.
 FALSE_ALARM = 0.01
 LIMIT = 0.2
@@ -154,11 +156,17 @@ def _microseconds(fault: dict, key: str) -> int:
     return int(fault[key].split()[0])
 
 
-def _service_is_back(number: int, scenario: dict, run: Run) -> bool:
-    """From two GOPs after the last fault's."""
+def _shortfalls(number: int, scenario: dict, run: Run) -> list[float]:
+    """How far each GOP is below the bits that count as service, from two GOPs after the last fault's."""
     first = max(_microseconds(fault, "until") for fault in scenario["fault"]) // GOP_US + 2
     share = 0.5 if scenario["control"]["loss"] else 0.9
-    return sum(run.bits[first:]) >= share * sum(_bits_without_faults(number // SHARING, len(run.bits))[first:])
+    due = _bits_without_faults(number // SHARING, len(run.bits))
+    return [share * whole - bits for whole, bits in zip(due[first:], run.bits[first:])]
+
+
+def _is_proven(shortfalls: list[float]) -> bool:
+    """Where a radio is so crowded that it seldom gets a slot's data through, half of the bits can go by chance."""
+    return fmean(shortfalls) > _STANDARD_ERRORS * stdev(shortfalls) / len(shortfalls) ** 0.5
 
 
 def _exposure(scenario: dict, run: Run) -> list[tuple[float, float]]:
@@ -196,7 +204,7 @@ def examine(number: int, batch: int) -> Finding:
     summary, exposures = run.summary, _exposure(scenario, run)
     messages, in_real_time = summary["messages"], summary["clock"] == "wall"
     # The host decides how much a run in real time delivers, so those are not asked for their service.
-    in_doubt = not in_real_time and not _service_is_back(number, scenario, run)
+    in_doubt = not in_real_time and sum(_shortfalls(number, scenario, run)) > 0
     checks = {
         "the run ends": summary["complete"],
         "no node serves two sessions": not summary.get("selection", {}).get("double_booked_nodes"),
@@ -206,7 +214,7 @@ def examine(number: int, batch: int) -> Finding:
             is_within_limit(*exposure, FALSE_ALARM / batch / len(exposures)) for exposure in exposures
         ),
         "service is back": not in_doubt
-        or _service_is_back(number, scenario, _run(scenario | {"gops": CONFIRMING_GOPS})),
+        or not _is_proven(_shortfalls(number, scenario, _run(scenario | {"gops": CONFIRMING_GOPS}))),
     }
     return Finding([name for name, holds in checks.items() if not holds], *exposures[0], in_doubt)
 
