@@ -57,7 +57,7 @@ class MulticastTally(Tally):
         world, seconds, first = self.world, self.world.timing.gop_seconds, gop * len(slots)
         tiles, base_arrived = 0, [0] * len(world.videos)
         for number, slot in enumerate(slots, first):
-            busy = self.primary.busy_shares(number)
+            busy = self._primary_for_bound.busy_shares(number)
             tiles += sum(busy[channel] < 1 for access in slot.all(records.Access) for channel in access.channels)
             for truth in slot.all(records.Truth):
                 base_arrived = [a + b for a, b in zip(base_arrived, truth.base_tiles)]

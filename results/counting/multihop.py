@@ -121,7 +121,7 @@ class MultihopTally(Tally):
     def _utility_bound(self, gop: int, slots: Sequence[SlotRecords]) -> float:
         """Each session alone, knowing the truth, losing no packet and spending no time on control."""
         world, timing = self.world, self.world.timing
-        states = [self.primary.busy_shares(gop * len(slots) + slot) for slot in range(len(slots))]
+        states = [self._primary_for_bound.busy_shares(gop * len(slots) + slot) for slot in range(len(slots))]
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
         psnrs, sources = [], [source for slot in slots for source in slot.all(records.SourceSlot)]
         for session, video in enumerate(world.videos):

@@ -43,7 +43,8 @@ class Tally:
     def __init__(self, world: World, receivers_by_video: Sequence[Sequence[int]], open_table: OpenTable) -> None:
         self.gops = 0
         self.receivers_by_video = receivers_by_video
-        self.primary = world.primary_users()
+        # The bound goes through each GOP a second time, and going back would replay the whole run.
+        self.primary, self._primary_for_bound = world.primary_users(), world.primary_users()
         self.replay = Replay(world)
         self.air: Counter[str] = Counter()
         limits = world.spectrum.collision_limits * world.spectrum.networks
