@@ -77,7 +77,9 @@ class Accelerated(Subgradient):
         # Each wish also gets one try at displacing whatever is in its way in the best choice.
         held = [wish for wish in self._ranked if self._best[wish[0]] == wish[1]]
         holding = dict(held)
-        tries: dict[tuple[int, int], tuple[Choice, float]] = worked_once(self.contest, "tries", (held, announced), dict)
+        # At the deadline each source has heard the same but for its own last wish, which may add one to those known.
+        task = f"tries {len(announced) % 2}"
+        tries: dict[tuple[int, int], tuple[Choice, float]] = worked_once(self.contest, task, (held, announced), dict)
         for wish in wishes:
             if wish[1] != holding.get(wish[0]):
                 if wish not in tries:
