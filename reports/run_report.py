@@ -1,15 +1,16 @@
 """The page of one run."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from . import budget_plots, overview, wording
-from .drawing.style import Plot
+from .drawing.style import MOST_CURVES, Plot
 from .page import Page, writing
 from .run import messages, multicast, negotiation, network, over_time, quality, replay, spectrum
 from .run.clips import add_clips
+from .run.faults import add_faults
 from .run.stored import StoredRun
 
 # Each with its heading. One is None if the run has nothing for it to show.
@@ -64,11 +65,12 @@ def write_run_report(folder: Path) -> None:
         for warning in summary["warnings"]:
             page.warning(f"Warning: {warning}")
         page.facts(overview.findings(summary))
-        page.table(*overview.video_table(summary))
-        if (classes := overview.class_table(summary))[1]:
-            page.table(*classes)
-        if run.faults:
-            page.table(("Fault", "Target", "From", "Until"), map(_fault_row, run.faults))
+        many = len(run.videos) > MOST_CURVES
+        with page.folded(f"Show each of the {len(run.videos)} videos") if many else nullcontext():
+            page.table(*overview.video_table(summary))
+            if (classes := overview.class_table(summary))[1]:
+                page.table(*classes)
+        add_faults(page, run)
         if run.seconds:
             _add_pictures(page, run)
         page.heading("Inputs")
@@ -76,11 +78,6 @@ def write_run_report(folder: Path) -> None:
             page.text(note)
         if (scenario := folder / "scenario.toml").is_file():
             page.listing(f"scenario.toml, run by crvideo {summary['crvideo']}", scenario.read_text("utf-8", "replace"))
-
-
-def _fault_row(fault: dict[str, Any]) -> list[str]:
-    until = "the end" if fault["until_s"] is None else f"{fault['until_s']:g} s"
-    return [fault["kind"], fault["target"], f"{fault['at_s']:g} s", until]
 
 
 def _add_pictures(page: Page, run: StoredRun) -> None:

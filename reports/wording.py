@@ -61,6 +61,7 @@ _LOSSES = {
 _SILENCES = {
     "channels_busy": "primary users were busy",
     "channels_withheld": "idle channels withheld",
+    "channels_taken": "others took the channels",
     "contest_lost": "lost the contest",
     "too_late": "ready too late",
 }

@@ -9,7 +9,7 @@ import networkx as nx
 
 from ..agents import records
 from ..configs.loading import Loaded
-from ..configs.schema import Scenario
+from ..configs.schema import MULTICAST, Scenario
 from ..controlchannel.records import Delivery
 from ..model.timing import SECOND, Timing
 from ..model.world import World
@@ -18,7 +18,7 @@ from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
 
 _MOST_SPANS = 100
-_FEWEST_SPANS = 10
+_FEWEST_SPANS = 25
 _MOST_TRACED_SLOTS = 8
 _MOST_TRACED_MESSAGES = 2500
 _MESSAGES_A_PAIR = 10  # between two sources in a slot, roughly
@@ -37,7 +37,9 @@ def traced_slots(scenario: Scenario, world: World, agents: int) -> range:
     if scenario.report.slot is not None:
         return range(scenario.report.slot, scenario.report.slot + 1)
     timing = world.timing
-    starts = [-(-fault.at // timing.slot) for fault in scenario.fault]
+    # Most of a cell's messages are sent in a GOP's first slot.
+    step = timing.slots_per_gop if scenario.network == MULTICAST else 1
+    starts = [step * -(-fault.at // (step * timing.slot)) for fault in scenario.fault]
     first = min((start for start in starts if start < timing.slots), default=0)
     count = _MOST_TRACED_MESSAGES // (agents + _MESSAGES_A_PAIR * len(world.videos) ** 2)
     return range(first, min(first + min(max(count, 1), _MOST_TRACED_SLOTS), timing.slots))
@@ -75,6 +77,8 @@ def detail(
                 "at_s": fault.at / SECOND,
                 "until_s": None if fault.until is None else fault.until / SECOND,
                 "agents": targets,
+                "says": fault.says,
+                "channels": fault.channels,
             }
             for fault, targets in zip(loaded.scenario.fault, struck)
         ],
@@ -133,7 +137,8 @@ def _spectrum(world: World, recorder: Recorder) -> dict[str, Any]:
     first = world.traced_slot - world.traced_slot % records.BELIEF_SLOTS
     slots = range(first, min(first + records.BELIEF_SLOTS, recorder.tally.gops * world.timing.slots_per_gop))
     beliefs: dict[int, list[float | None]] = {slot: [None] * world.spectrum.bands for slot in slots}
-    for slot, (band, values) in recorder.kept[records.Belief]:
+    # Sorted, because a head and its deputy may both judge a slot, and their records come in any order.
+    for slot, (band, values) in sorted(recorder.kept[records.Belief], key=lambda kept: list(kept[1].idle)):
         if slot in beliefs:
             beliefs[slot][band : band + len(values)] = [round(value, 4) for value in values]
     return {

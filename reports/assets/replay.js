@@ -6,13 +6,17 @@ const part = (name) => document.getElementById(`replay-${name}`);
 const data = JSON.parse(part("data").textContent);
 const { frames, videos, agents, channels } = data;
 const slider = part("slider");
+agents.forEach((agent, number) => (agent.number = number));
 
 const FRAME_MS = 250;
 const MARGIN = 50;
 const MOST_NODES_NAMED = 30;
 const MOST_AREAS_NAMED = 8;
+const MOST_VIDEOS_LETTERED = 12;
 const BAND_CLASSES = { ".": "band", p: "band part", b: "band busy", x: "band hit" };
 const BAND_WORDS = { ".": "idle", p: "busy for part of the slot", b: "busy", x: "collision" };
+
+const crowded = videos.length > MOST_VIDEOS_LETTERED;
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -31,6 +35,7 @@ const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 const collisions = (frame) => frame.bands.split("x").length - 1;
 const faultsIn = (slot) => data.faults.filter((fault) => fault.first <= slot && slot < fault.end);
+const strikes = (fault, agent) => fault.struck[agent.number] === "1";
 
 // A view has the fixed `background` of the map, and the `places` of agents by name. Its `draw(frame)` returns that
 // slot's `marks` on the map, the `users` of each band, and `lines` of text for each video.
@@ -50,7 +55,8 @@ function networkView() {
   for (const network of networks) {
     const own = nodes.filter((node) => node.network === network).map((node) => node.at);
     const below = [mean(own)[0], Math.max(...own.map(([, y]) => y)) + 45];
-    place(`head:${network}`, below);
+    place(`head:${network}`, [below[0] - 40, below[1]]);
+    place(`deputy:${network}`, [below[0] + 40, below[1]]);
     if (networks.length > 1 && networks.length <= MOST_AREAS_NAMED) {
       background.push(label(below, `network ${network}`, { class: "area" }));
     }
@@ -58,7 +64,7 @@ function networkView() {
   data.ends.forEach((ends, video) => {
     place(`source:${video}`, nodes[ends[0]].at);
     ends.forEach((end, which) => {
-      labels.push(circle(nodes[end].at, 23, { class: "end", stroke: videos[video].colour }, `node ${nodes[end].name}`));
+      labels.push(circle(nodes[end].at, crowded ? 7 : 23, { class: "end", stroke: videos[video].colour }, `node ${nodes[end].name}`));
       labels.push(label(nodes[end].at, "SD"[which], { class: "letter" }));
     });
   });
@@ -110,22 +116,27 @@ function cellView() {
   videos.forEach((video, group) => {
     const at = polar((group + 0.5) * sector, 70);
     places.set(agents.find((agent) => agent.name === `source:${group}`), at);
-    background.push(circle(at, 20, { class: "end", stroke: video.colour }), label(at, "S", { class: "letter" }));
+    background.push(circle(at, crowded ? 7 : 20, { class: "end", stroke: video.colour }), label(at, "S", { class: "letter" }));
   });
   const station = svg("path", { d: "M0,-28L22,20H-22Z" }, svg("title", {}, "base station"));
 
   function draw(frame) {
     const [tiles, schemes, users, marks] = [frame.tiles ?? [], data.schemes[frame.schemes], [], [station]];
+    const faults = faultsIn(frame.slot);
     for (const [channel, group, layer] of tiles) users[channel] = new Map([[group, layer || "B"]]);
     const lines = videos.map((video, group) => {
       const own = tiles.filter((tile) => tile[1] === group);
       const clear = own.filter(([channel]) => frame.bands[channel] !== "x");
-      const slowest = Math.min(...clear.map(([, , layer]) => Math.max(layer, 1)));
+      const decodes = (subscriber, scheme) => {
+        const suffered = faults.filter((fault) => strikes(fault, subscriber));
+        const spoiled = (channel) => suffered.some((fault) => fault.deafens || fault.jams.includes(channel));
+        return clear.some(([channel, , layer]) => scheme >= Math.max(layer, 1) && !spoiled(channel));
+      };
       for (let scheme = 0; scheme <= best; scheme++) {
         const ring = subscribers.filter((one, number) => one.group === group && schemes[number] === scheme);
         ring.forEach((subscriber, place) => {
           const at = polar((group + 0.08 + (0.84 * (place + 0.5)) / ring.length) * sector, radius(scheme));
-          const look = { stroke: video.colour, "stroke-width": 3, fill: scheme >= slowest ? video.colour : "#fff" };
+          const look = { stroke: video.colour, "stroke-width": 3, fill: decodes(subscriber, scheme) ? video.colour : "#fff" };
           places.set(subscriber, at);
           marks.push(circle(at, 9, look, subscriber.name));
         });
@@ -150,13 +161,17 @@ const [struckLayer, markLayer] = [svg("g", {}), svg("g", {})];
 
 function channelRows(frame, users) {
   return view.networks.flatMap((network) => {
+    // A jammer shows on the networks of the nodes that it covers.
+    const near = (fault) => data.kind === "multicast" || agents.some((one) => one.network === network && strikes(fault, one));
+    const jammed = faultsIn(frame.slot).flatMap((fault) => (fault.jams.length && near(fault) ? fault.jams : []));
     const cells = Array.from({ length: channels }, (_, channel) => {
       const band = network * channels + channel;
       const letter = frame.bands[band];
       const bars = [...(users[band] ?? [])].map(([video, text]) =>
         html("b", { style: `background: ${videos[video].colour}` }, text),
       );
-      const look = { class: BAND_CLASSES[letter], title: `channel ${channel}: ${BAND_WORDS[letter]}` };
+      const jam = jammed.includes(channel) ? " jammed" : "";
+      const look = { class: BAND_CLASSES[letter] + jam, title: `channel ${channel}: ${BAND_WORDS[letter]}${jam && `,${jam}`}` };
       return html("span", look, letter === "x" ? `${channel}×` : channel, html("span", { class: "users" }, ...bars));
     });
     return [data.kind === "multicast" ? "Channels" : `Channels of primary network ${network}`, html("div", {}, ...cells)];
@@ -174,7 +189,7 @@ function show() {
   part("faults").textContent = faults.map((fault) => fault.text).join("; ") || "No fault is active.";
   part("faults").classList.toggle("active", faults.length > 0);
   markLayer.replaceChildren(...marks);
-  const struck = agents.filter((agent, number) => view.places.has(agent) && faults.some((fault) => fault.struck[number] === "1"));
+  const struck = agents.filter((agent) => view.places.has(agent) && faults.some((fault) => strikes(fault, agent)));
   struckLayer.replaceChildren(
     ...struck.map((agent) => circle(view.places.get(agent), agent.at || "group" in agent ? 17 : 38, { class: "struck" }, agent.name)),
   );
@@ -226,8 +241,10 @@ slider.addEventListener("input", show);
 
 slider.max = frames.length - 1;
 part("map").setAttribute("viewBox", view.box.join(" "));
+part("map").classList.toggle("crowded", crowded);
 part("map").append(struckLayer, ...view.background, markLayer);
 part("key").textContent = `${view.key} The strip over the slider marks collisions and faults.`;
+part("jam-key").hidden = !data.faults.some((fault) => fault.jams.length);
 part("fault").hidden = part("faults").hidden = !data.faults.length;
 drawTimeline();
 show();

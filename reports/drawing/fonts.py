@@ -59,39 +59,40 @@ def _cut_latin(path: Path) -> None:
 def choose_fonts(figure: Figure) -> Lettering:
     """Give each text the installed fonts that its letters need."""
     own = font_manager.get_font(font_manager.findfont(_OWN))
-    borrowed, missing = False, set()
-    for text in figure.findobj(Text):
-        letters = {one for one in text.get_text() if not one.isascii() and unicodedata.category(one)[0] not in "CZ"}
-        families = {letter: _family_with(letter) for letter in letters if not own.get_char_index(ord(letter))}
-        missing |= {letter for letter, family in families.items() if not family}
-        if found := sorted({family for family in families.values() if family}):
+    needs = {
+        text: {
+            letter
+            for letter in text.get_text()
+            if not letter.isascii()
+            and unicodedata.category(letter)[0] not in "CZ"
+            and not own.get_char_index(ord(letter))
+        }
+        for text in figure.findobj(Text)
+    }
+    letters = frozenset().union(*needs.values())
+    families = _families_with(letters) if letters else {}
+    for text, wanted in needs.items():
+        if found := sorted({families[letter] for letter in wanted if letter in families}):
             text.set_fontfamily([_OWN, *found, "sans-serif"])
-            borrowed = True
-    return Lettering(borrowed, frozenset(missing))
+    return Lettering(bool(families), letters - families.keys())
 
 
 @cache
-def _installed() -> list[tuple[str, frozenset[int]]]:
-    """Each font's file and letters, plain faces first. matplotlib's own list misses fonts installed after it was."""
-    found = []
+def _families_with(letters: frozenset[str]) -> dict[str, str]:
+    """From the system's files, since matplotlib's own list misses fonts that were installed after it."""
+    best: dict[str, tuple[bool, bool, str]] = {}  # plain faces without serifs are preferred
     for path in font_manager.findSystemFonts():
         with suppress(OSError, RuntimeError):
             font = FT2Font(path)
             # Colour fonts cannot go into a PDF, and a last resort has a box for every letter.
             if font.scalable and not any(word in font.family_name.replace(" ", "") for word in ("Color", "LastResort")):
-                rank = font.style_name not in ("Regular", "Book"), "Sans" not in font.family_name
-                found.append((rank, path, frozenset(font.get_charmap())))
-    return [(path, letters) for _, path, letters in sorted(found)]
-
-
-def _family_with(letter: str) -> str | None:
-    return next((_registered(path) for path, letters in _installed() if ord(letter) in letters), None)
-
-
-@cache
-def _registered(path: str) -> str:
-    font_manager.fontManager.addfont(path)
-    return FT2Font(path).family_name
+                rank = font.style_name not in ("Regular", "Book"), "Sans" not in font.family_name, path
+                best |= {one: min(rank, best.get(one, rank)) for one in letters if font.get_char_index(ord(one))}
+    families = {}
+    for path in {path for *_, path in best.values()}:
+        font_manager.fontManager.addfont(path)
+        families[path] = FT2Font(path).family_name
+    return {letter: families[path] for letter, (*_, path) in best.items()}
 
 
 def _font_for(letter: str) -> str:

@@ -1,7 +1,9 @@
 """Control messages: a sequence diagram of one slot, and the whole run's overhead."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..drawing.style import BLUE, COLUMN, Plot, colour, legend, shortened
+from ..drawing.style import BLUE, COLOURS, COLUMN, Plot, legend, shortened
 from .stored import StoredRun
 
 _MOST_LANES = 16
@@ -17,7 +19,8 @@ _MOST_LINES = 400  # of each kind and fate
 _MOST_PANELS = 3
 _QUIET_SHARE = 0.3  # of the time drawn: a longer silence is cut out
 _LABEL_ROWS = 26  # that fit beside the whole diagram
-_ROLES = ("node", "subscriber", "head", "station", "source")
+_ROLES = ("node", "subscriber", "head", "deputy", "station", "source")
+_KIND_COLOURS = (*COLOURS[:-1], "#882255", "#999933", "#332288", "#8C510A", "#44AA99", "#777777")  # black marks a fate
 _FATES = {"delivered": ("-", ".", 4), "late": ("--", "^", 3.5), "dropped": (":", "x", 4)}
 
 
@@ -52,7 +55,11 @@ def _lanes(detail: dict[str, Any], agents: set[int]) -> dict[int, _Lane]:
         lanes |= {agent: _Lane(rank[agent], network, f"network:{network}") for agent, network in networks.items()}
     while len(set(lanes.values())) > _MOST_LANES:
         [(crowded, _)] = Counter(lane.rank for lane in set(lanes.values())).most_common(1)
-        lanes |= {agent: _Lane(crowded, 0, f"{roles[agent]}s") for agent in agents if rank[agent] == crowded}
+        lanes |= {
+            agent: _Lane(crowded, 0, re.sub("ys$", "ies", f"{roles[agent]}s"))
+            for agent in agents
+            if rank[agent] == crowded
+        }
     return lanes
 
 
@@ -81,7 +88,7 @@ def sequence_diagram(run: StoredRun) -> Plot | None:
     shares = np.maximum(lengths / lengths.sum(), 0.12)
     figure = Figure((COLUMN, 5.4))
     panels = figure.subplots(len(stretches), sharex=True, squeeze=False, height_ratios=shares).ravel()
-    colours = {kind: colour(n) for n, kind in enumerate(dict.fromkeys(one.kind for one in messages))}
+    colours = dict(zip(dict.fromkeys(one.kind for one in messages), cycle(_KIND_COLOURS)))
     for axes, (start, end), share in zip(panels, stretches, shares / shares.sum()):
         margin = (end - start) * 0.02 / share or 0.002 * latest
         own = [one for one in messages if start <= 1e3 * one.sent_s <= end]

@@ -10,12 +10,13 @@ from matplotlib import colormaps
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from ..drawing.style import COLOURS, MOST_CURVES, Plot, colour, legend, line_style, one_panel, shortened
+from ..drawing.style import COLOURS, MOST_CURVES, Plot, legend, line_style, one_panel, shortened
 from .spectrum import channel_map, mark_collisions
 from .stored import StoredRun
 
 _MOST_SLOTS_MAPPED = 150
 _MOST_STEPS = 400
+_GROUP_COLOURS = (*COLOURS[:-1], "#332288")  # black marks collisions. The last is for all further groups.
 
 
 class _Viewer(NamedTuple):
@@ -95,14 +96,17 @@ def tile_map(run: StoredRun) -> Plot | None:
     slots = range(len(list(opening)))
     cells = np.array([[letter != "." for letter in replay["bands"][slot]] for slot in slots], dtype=int).T
     rows = [(slot, channel, group, layer) for slot in slots for channel, group, layer in replay["tiles"][slot]]
-    # Groups past the last colour share it.
-    shades = ["white", "0.85", *(shade for full in COLOURS for shade in (full, (1 + np.array(to_rgb(full))) / 2))]
+    shades = [
+        "white",
+        "0.85",
+        *(shade for full in _GROUP_COLOURS for shade in (full, (1 + np.array(to_rgb(full))) / 2)),
+    ]
     for slot, channel, group, layer in rows:
-        cells[channel, slot] = 2 + 2 * min(group, len(COLOURS) - 1) + (layer > 0)
+        cells[channel, slot] = 2 + 2 * min(group, len(_GROUP_COLOURS) - 1) + (layer > 0)
     figure, axes = one_panel(min(1.6 + 0.08 * len(cells), 5.5))
-    channel_map(axes, cells, [to_rgb(shade) for shade in shades], 0)  # type: ignore[arg-type]
-    names = run.videos if len(run.videos) <= len(COLOURS) else [*run.videos[: len(COLOURS) - 1], "other groups"]
-    handles: list = [*(Patch(color=colour(group)) for group in range(len(names))), Patch(color="0.85")]
+    channel_map(axes, cells, shades, 0)
+    names = run.videos[: len(_GROUP_COLOURS) - 1] + ["other groups"] * (len(run.videos) >= len(_GROUP_COLOURS))
+    handles: list = [*(Patch(color=shade) for shade in _GROUP_COLOURS[: len(names)]), Patch(color="0.85")]
     labels = [*names, "busy, not used"]
     if dots := mark_collisions(axes, run, slots, len(cells)):
         handles, labels = [*handles, dots], [*labels, "primary user hit"]

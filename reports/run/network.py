@@ -14,7 +14,7 @@ from ..drawing.style import MOST_CURVES, Plot, legend, line_style, one_panel, sh
 from .stored import StoredRun
 
 _MOST_NODES = 800
-_MOST_NODES_LAID_OUT = 200  # the time that a layout takes grows with their square
+_MOST_NODES_LAID_OUT = 120  # the time that a layout takes grows with their square
 _MOST_FOR_KAMADA_KAWAI = 400
 _MOST_LINKS = 4000
 _MOST_NODES_NAMED = 30

@@ -32,6 +32,7 @@ _ENDINGS = {
 def time_axis(axes: Axes, run: StoredRun, labelled: bool = True) -> str:
     """Set up the run's time with its faults shaded. Returns what a caption should say of them."""
     axes.set(xlabel="Time (s)", xlim=(0, run.seconds))
+    axes.locator_params("x", nbins=6)
     free_from = [0.0, 0.0]  # in each of two rows of labels
     for fault in sorted(run.faults[:_MOST_FAULTS_SHADED], key=lambda fault: fault["at_s"]):
         start, end = fault["at_s"], min(fault["until_s"] or run.seconds, run.seconds)
@@ -106,6 +107,8 @@ def lost_packets(run: StoredRun) -> Plot:
         legend(figure, handles, [f"{loss_words(c)} ({spans.sums[c].sum() / sent.sum():.1%})" for c in shares])
     caption = f"The share of the {things} sent in each {spans.words} that were lost, by cause."
     caption += " The legend has the whole run's." * bool(shares) + time_axis(axes, run)
+    if run.multicast and any(fault["kind"] == "jam" for fault in run.faults):
+        caption += " What a jammer spoiled at single subscribers is not counted."
     return spans.plot("losses", caption, figure, {"packets": sent} | {cause: spans.sums[cause] for cause in causes})
 
 
@@ -154,12 +157,14 @@ def negotiations(run: StoredRun) -> Plot | None:
         spans.add(slot, "counted", rounds is not None)
     counts = {ending: spans.sums[ending] for ending in _ENDINGS}
     total, rounds = np.sum(list(counts.values()), axis=0), _ratio(spans.sums["rounds"], spans.sums["counted"])
-    shares = {ending: 100 * _ratio(count, total) for ending, count in counts.items() if count.any()}
+    # A span that lies within a lease shows the negotiation of that lease.
+    latest = np.maximum.accumulate(np.where(total > 0, np.arange(len(total)), 0))
+    shares = {ending: 100 * _ratio(count, total)[latest] for ending, count in counts.items() if count.any()}
     figure = Figure((COLUMN, 3.3))
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     handles = spans.stack(upper, shares, {ending: shade for ending, (_, shade) in _ENDINGS.items()}, "")
     legend(figure, handles, [_ENDINGS[ending][0] for ending in shares])
-    lower.stairs(rounds, spans.edges, baseline=None, color=BLACK)
+    lower.stairs(rounds[latest], spans.edges, baseline=None, color=BLACK)
     lower.set(ylabel="Mean rounds", ylim=(0, 1.1 * np.nan_to_num(rounds).max() or 1))
     lower.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     lower.grid(axis="y")

@@ -11,6 +11,7 @@ import numpy as np
 from ...results.session_cells import tunnels_in
 from ..drawing.style import colour
 from ..wording import loss_words, silence_words
+from .faults import jammed_channels, kind_words
 from .network import NetworkView
 from .stored import StoredRun
 
@@ -59,6 +60,7 @@ def explanation(run: StoredRun, view: NetworkView | None, shown: int) -> str:
         )
     else:
         text = "Each session's path runs from its source (S) to its destination (D)." + view.remarks
+        text += " A fault of a head or deputy is marked below its network." * bool(run.faults)
     if "replay" not in run.detail:
         return (
             f"{text} An earlier release stored this run, so the replay has only busy channels and the times of faults."
@@ -93,7 +95,9 @@ def _fault(run: StoredRun, fault: dict[str, Any], drawn: list[int], marked: bool
     struck = set(fault.get("agents", ()))
     first, end = (round(time / run.slot_s, 6) for time in (fault["at_s"], fault["until_s"] or run.seconds))
     return {
-        "text": f"{fault['kind']}: {fault['target']}"[:120],
+        "text": f"{kind_words(fault)}: {fault['target']}"[:120],
+        "jams": jammed_channels(fault, run.detail["spectrum"]["channels"]),
+        "deafens": fault["kind"] in ("crash", "kill"),
         "first": math.floor(first),
         "end": math.ceil(end),
         "struck": "".join("01"[agent in struck] for agent in drawn) if marked else "",

@@ -74,6 +74,8 @@ def sensing_errors(run: StoredRun) -> Plot | None:
         "a miss, since access may take a risk or the user may return during the slot."
     )
     caption += " A channel that is not sensed in a slot is judged from earlier ones." * run.multicast
+    if any(fault["kind"] == "jam" for fault in run.faults):
+        caption += " A jammer is no primary user, so sensing it counts as a false alarm."
     caption += f" The first {bands // channels} networks are drawn." * (bands < len(spectrum["busy"][0]))
     rows = (
         (

@@ -13,7 +13,7 @@ from ...results.storage.finished import open_table
 from ...results.storage.recovery import read_detail, read_summary
 from ...results.tables import text_of
 
-_TEXT = (*TEXT_COLUMNS, "ending", "metric")
+_TEXT = (*TEXT_COLUMNS, "ending", "metric", "overlaps")
 _MOST_SPANS = 100
 
 

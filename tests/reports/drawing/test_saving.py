@@ -27,10 +27,10 @@ def system_fonts(monkeypatch):
     paths = []
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
     monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
-    for cached in (fonts._installed, fonts.usual_families):
+    for cached in (fonts._families_with, fonts.usual_families):
         cached.cache_clear()
     yield paths
-    for cached in (fonts._installed, fonts.usual_families):
+    for cached in (fonts._families_with, fonts.usual_families):
         cached.cache_clear()
 
 

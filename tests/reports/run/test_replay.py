@@ -7,6 +7,7 @@ import pytest
 
 from crvideo.reports.page import writing
 from crvideo.reports.run import replay
+from crvideo.reports.run.faults import add_faults
 from crvideo.reports.run.network import NetworkView
 from crvideo.reports.run.stored import StoredRun
 from crvideo.results.session_cells import names_in
@@ -89,3 +90,20 @@ def test_a_big_network_is_cut_to_the_sessions_surroundings(emulate):
     assert (len(view.at), len(view.links)) == (800, 4000)
     assert {node for _, path in view.uses for node in path} <= view.at.keys()
     assert "800 of 1,200 nodes" in view.remarks
+
+
+def test_a_jammer_shows_on_its_channels_and_the_fault_table_has_its_cost(emulate, browser):
+    jam = {"kind": "jam", "target": "nodes", "channels": [1, 3], "at": "0.2 s", "until": "0.4 s"}
+    done = emulate("small", {"gops": 2, "fault": [jam], "report.fault_costs": True})
+    run = StoredRun(done.folder)
+    with writing(done.folder, "replay") as page:
+        add_faults(page, run)
+        page.replay(replay.replay_data(run, NetworkView(run)))
+    browser.open(done.folder / "report.html")
+    kind, target, when, *_, lost = texts(browser, "td")
+    assert (kind, target, when) == ("jam (channels 1, 3)", "nodes", "0.2–0.4 s")
+    assert lost == f"{done['recovery.0.lost_bits']:,}"
+    assert texts(browser, "#replay-channels .jammed") == []
+    browser.evaluate("document.getElementById('replay-fault').click()")
+    assert [text[0] for text in texts(browser, "#replay-channels .jammed")] == ["1", "3"]
+    assert browser.complaints == []
