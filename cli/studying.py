@@ -39,6 +39,11 @@ def _check(failed: Sequence[str]) -> None:
         raise RunFailed("\n".join([*failed, "The same command tries these again."]))
 
 
+def _show_means(results: Results) -> None:
+    if results.headline:
+        show_table(*sweep_report.means_table(results))
+
+
 def _close_sweep(results: Results, failed_here: bool) -> None:
     """Another command's runs that failed, or that it has yet to do, are only worth a warning."""
     warnings, failed = results.gaps() + sweep_report.run_warnings(results), sweep_report.failures(results)
@@ -65,7 +70,7 @@ def sweep(
     with _shown(execution) as execution:
         results = fill(scenario, axes(vary), overrides(settings), seeds, out, execution, shard=shard)
     if shard is None:
-        show_table(*sweep_report.means_table(results))
+        _show_means(results)
         _close_sweep(results, bool(results.failed))
         return
     print(f"Shard {shard} is in {out} (runs: {results.asked}). Join the shards with: crvideo merge DIR... --out DIR")
@@ -74,7 +79,7 @@ def sweep(
 
 def merge(folders: Sequence[Path], out: Path) -> None:
     results = merge_tables(folders, out)
-    show_table(*sweep_report.means_table(results))
+    _show_means(results)
     _close_sweep(results, failed_here=False)
     if sweep_report.failures(results):
         raise RunFailed("some runs failed in their shards. Give those shards' commands again, and then this one.")
