@@ -39,7 +39,7 @@ def test_a_slot_that_control_traffic_fills_is_not_run():
 def test_a_small_study_reports_and_does_not_mix_results(tmp_path, capsys, monkeypatch):
     # Starting workers would take longer than the runs.
     monkeypatch.setattr(
-        sweeps, "run_locally", lambda jobs, _: ((job, run_job(job.toml, job.identity, build())) for job in jobs)
+        sweeps, "run_locally", lambda jobs, *_: ((job, run_job(job.toml, job.identity, build())) for job in jobs)
     )
     vary = ["slot.duration=100ms", "algorithm.protocol=leased", "sessions.count=2"]
 

@@ -1,6 +1,9 @@
 """Real commands under tight limits, with noisy algorithms, and on a platform that lacks what Windows lacks."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -14,8 +17,17 @@ def limited(limit):
     return ("sh", "-c", f'ulimit {limit} && exec "$@"', "sh")
 
 
-def test_the_limit_on_open_files_is_raised(command):
-    assert json.loads(command(*TWELVE, prefix=limited("-Sn 40"))[0])["processes"] == 12
+def python(code, folder, prefix=(), **environment):
+    """What it prints. Unlike the command, a script need not draw a report."""
+    words = [*prefix, sys.executable, "-c", code]
+    done = subprocess.run(words, cwd=folder, env=os.environ | environment, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_the_limit_on_open_files_is_raised(tmp_path):
+    code = "from crvideo.launch import run; print(run('small', {'gops': 1}, processes=6).summary['processes'])"
+    assert python(code, tmp_path, limited("-Sn 28")) == ["6"]
 
 
 def test_too_many_processes_for_the_hard_limit_are_refused(command, tmp_path):
@@ -53,7 +65,7 @@ time.get_clock_info = lambda name: types.SimpleNamespace(resolution=TICK / 1e9) 
 
 class Loader:
     def find_spec(self, name, path, target=None):
-        if name == "numpy" and "-m" in sys.orig_argv and "crvideo.launch.workers.worker" in sys.orig_argv:
+        if name == "numpy" and "crvideo.launch.workers.worker" in sys.orig_argv:
             assert not stat.S_ISFIFO(os.fstat(0).st_mode), "on Windows this import would wait for the pipe's reader"
 
 sys.meta_path.insert(0, Loader())
@@ -71,9 +83,17 @@ def like_windows(tmp_path):
     return {"PYTHONPATH": str(tmp_path / "platform")}
 
 
-def test_a_run_needs_nothing_that_windows_lacks(command, like_windows, tmp_path):
+def test_runs_and_sweeps_need_nothing_that_windows_lacks(like_windows, tmp_path):
     mine = {"gops": 2, "algorithm.scheduling": "mine:Greedy"}
-    flags = [f"--set={key}={value}" for key, value in mine.items()]
-    there = json.loads(command("run", "small", *flags, "--json", **like_windows)[0])
-    here = run("small", mine | {"algorithm.folders": [tmp_path]}, processes=1).summary
-    assert (there["processes"], there["digest"]) == (2, here["digest"])
+    code = f"""
+from crvideo.controlchannel.wall import WallClock
+from crvideo.launch import run
+from crvideo.launch.supervision.signals import StopRequests
+from crvideo.study import sweep
+StopRequests()
+print(run("small", {mine}, processes=2).summary["digest"], sweep("small", dict(), {mine}, 1)[0]["digest"])
+print(len(set(WallClock(0, 1, 1).now() for _ in range(100))))
+"""
+    *digests, readings = python(code, tmp_path, **like_windows)
+    assert digests == [run("small", mine | {"algorithm.folders": [tmp_path]}, processes=1).summary["digest"]] * 2
+    assert int(readings) > 50
