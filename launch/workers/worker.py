@@ -79,6 +79,7 @@ async def _run_agents(
         # What set-up made lives as long as the run; scanning it again and again only adds pauses.
         gc.collect()
         gc.freeze()
+        gc.set_threshold(20_000)  # agents make many short-lived tuples and few cycles
         mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement)) if mesh_stem else None
         launcher.send(commands.Ready(hub.next_time()))
         if isinstance(hub, WallHub):

@@ -59,6 +59,7 @@ class Negotiation:
         self._behind: set[int] = set()  # peers yet to speak in this round
         self._finished: Selector | None = None
         self._last_words = 0
+        self._in_step = -1  # the round that every peer is known to have reached, and none to have passed
         self._echoes: dict[int, Any] = {}  # its own latest announcement as a bundle had it, by round
         # How long a peer may still be computing: at first on its paths, and then as long as this source last was.
         self._computing = timing.scheduling * max(map(len, candidates.contest.paths)) if timing.scheduling else 0
@@ -79,7 +80,7 @@ class Negotiation:
         peer, number = said.session, NEVER if said.last else said.number
         if number <= self._reached.get(peer, -1):
             return
-        self._reached[peer], self._heard[peer] = number, said.announcement
+        self._reached[peer], self._heard[peer], self._in_step = number, said.announcement, -1
         self._airtime = max(self._airtime, self._port.airtime(said))
         if number >= self._round:
             self._behind.discard(peer)
@@ -93,6 +94,14 @@ class Negotiation:
         whole, awaited = bundle.body.index, (self._slot, self._round, self._edition)
         if whole[:3] != awaited or self._early is not None or self._port.more_at(bundle.arrival):
             return False
+        if len(whole.numbers) == self._sessions == len(self._heard) == len(self._behind) + 1:
+            # The usual case: everyone has been heard before, and now all speak at once.
+            self._heard.update(whole.announcements)
+            self._reached, self._echoes = whole.numbers.copy(), {self._round: whole.announcements[self._session]}
+            del self._reached[self._session]
+            self._behind.clear()
+            self._in_step = self._round
+            return True
         announcements, numbers = whole.announcements.copy(), whole.numbers.copy()
         if numbers.pop(self._session, None) is not None:
             self._echoes = {self._round: announcements.pop(self._session)}
@@ -167,11 +176,19 @@ class Negotiation:
         numbers = [_finite(price) for price in prices]
         return records.Iterate(self._port.true_now, numbers, _finite(selector.value), _finite(selector.bound))
 
+    def _next_round(self, peers: set[int]) -> None:
+        if self._in_step == self._round:
+            self._round, self._behind = self._round + 1, peers.copy()
+        else:
+            # Jumping to the newest round heard brings a source that fell behind back into step.
+            self._round = max([self._round + 1, *[n for n in self._reached.values() if n < NEVER]])
+            self._behind = {peer for peer in peers if self._reached.get(peer, -1) < self._round}
+
     async def run(self, selector: Selector, watched: bool) -> Outcome:
         """A `watched` negotiation keeps its rounds for the report."""
         port, timing, listener = self._port, self._timing, self._listener
         watched = watched and self._session < CROWD
-        peers = [peer for peer in range(self._sessions) if peer != self._session]
+        peers = set(range(self._sessions)) - {self._session}
         early, self._early, self._edition = self._early, None, self._candidates.edition
         for said in early or ():
             self.hear(said)
@@ -180,9 +197,7 @@ class Negotiation:
         ending, rounds, heard, history = "deadline", 0, 1, []
         while port.now + timing.round_cost < self._deadline and rounds < MOST_ROUNDS:
             await listener.compute(timing.round_cost)
-            # Jumping to the newest round heard brings a source that fell behind back into step.
-            self._round = max([self._round + 1, *[n for n in self._reached.values() if n < NEVER]])
-            self._behind = {peer for peer in peers if self._reached.get(peer, -1) < self._round}
+            self._next_round(peers)
             announcement = selector.announce()
             timeout = await self._speak(announcement)
             await listener.listen(min(timeout, self._deadline), lambda: not self._behind)
@@ -205,7 +220,7 @@ class Negotiation:
         if watched:
             port.record(self._slot, records.History(self._session, history))
         if rounds and heard < self._sessions:
-            absent = [peer for peer in peers if peer not in self._heard]
+            absent = sorted(peers - self._heard.keys())
             port.record(self._slot, records.Suspicion(port.true_now, port.agent, "silent", "source", absent))
         return Outcome(ending, rounds, heard)
 
