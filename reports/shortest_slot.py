@@ -27,9 +27,12 @@ def shortest_slots(results: Results) -> list[tuple[str, str, str, str | None, Es
     Where none does, the slot is None and the optimality is the longest slot's.
     """
     slots, *others = results.axes.values()
-    longest_first = sorted(slots, key=parse_time, reverse=True)
     rows = []
     for case in itertools.product(*others):
+        # A folder that several commands filled may not have every slot for every case.
+        tried = [slot for slot in slots if results.runs[results.at(slot, *case)]]
+        if not (longest_first := sorted(tried, key=parse_time, reverse=True)):
+            continue
         found = {slot: mean_of(results, results.at(slot, *case), _OPTIMALITY) for slot in longest_first}
         enough = list(itertools.takewhile(lambda slot, found=found: (found[slot].mean or 0) >= TARGET, found))
         rows.append((*map(label, case), enough[-1] if enough else None, found[(enough or longest_first[:1])[-1]]))

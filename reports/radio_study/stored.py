@@ -5,12 +5,13 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from ...configs.units import parse_time
 from ...results.axes import settings_at
 from ...results.intervals import Estimate, estimate, paired
 from ...results.stored import read_json, read_rows
 from ...results.sweep import MANIFEST, Results
 from ..measures import possible
-from .layout import CASE_KEYS, MARKER, Case
+from .layout import CASE_KEYS, MARKER, SELECTIONS, SLOT, Case
 
 PSNR, BITS, OUTAGE = "viewers.psnr_db", "viewers.bits_per_gop", "viewers.outage_share"
 _GOP_COLUMNS = {PSNR: "psnr_db", BITS: "delivered_bits", OUTAGE: "outage"}
@@ -49,13 +50,17 @@ class Study:
         self.quick: bool = described["quick"]
         self.cases = [Case(*case) for case in described["cases"]]
         self.headline = Case(*described["headline"])
-        self.slots: list[str] = described["slots"]  # shortest first
         self.mean_idle: str | None = described["mean_idle"]
         self.sweeps = {
             name: Results(folder / name) for name in described["parts"] if (folder / name / MANIFEST).is_file()
         }
         self.unstarted = [name for name in described["parts"] if name not in self.sweeps]
         self._trials = {name: _trials(results) for name, results in self.sweeps.items()}
+        # An earlier command may have left other slots in the folder. A part of its own compares selection methods.
+        tried = [
+            trial.settings[SLOT] for name, trials in self._trials.items() if name != SELECTIONS for trial in trials
+        ]
+        self.slots: list[str] = sorted({*described["slots"], *tried}, key=parse_time)
 
     def trials(self, part: str) -> list[Trial]:
         return self._trials.get(part, [])

@@ -5,6 +5,7 @@ import pytest
 
 from crvideo.cli import studying
 from crvideo.model.errors import BadInput
+from crvideo.reports.radio_study.stored import Study
 from crvideo.results.version import build
 from crvideo.study import sweeps
 from crvideo.study.job import run_job
@@ -55,3 +56,6 @@ def test_a_small_study_reports_and_does_not_mix_results(tmp_path, capsys, monkey
     with pytest.raises(BadInput, match="not mixed"):
         study("control.loss=0.1")
     assert (tmp_path / "slot-study.json").read_text() == described
+    vary[0] = "slot.duration=250ms"
+    study()
+    assert Study(tmp_path).slots == ["100 ms", "250 ms"]
