@@ -17,14 +17,15 @@ def budget_bars(budgets: Mapping[str, Mapping[str, float]], caption: str, in_sha
     figure = Figure((COLUMN if max(map(len, budgets)) <= _SHORT_NAME else 9, 0.9 + 0.32 * len(budgets)))
     axes = figure.subplots()
     scales = [100 / sum(budget.values()) if in_shares else 1e3 for budget in budgets.values()]
-    left, handles = [0.0] * len(budgets), []
+    left, handles = [0.0] * len(budgets), {}
     for phase, colour in zip(Budget._fields, _COLOURS):
         widths = [scale * budget[f"{phase}_s"] for scale, budget in zip(scales, budgets.values())]
-        handles.append(axes.barh(list(budgets), widths, left=left, color=colour))
+        if any(widths):
+            handles[phase] = axes.barh(list(budgets), widths, left=left, color=colour)
         left = [start + width for start, width in zip(left, widths)]
     axes.invert_yaxis()
     axes.set_xlabel("Share of the slot (%)" if in_shares else "Time into the slot (ms)")
-    legend(figure, handles, Budget._fields, columns=7)
+    legend(figure, list(handles.values()), list(handles), columns=7)
     columns = [f"{phase}_s" for phase in Budget._fields]
     rows = [(name, *(budget[column] for column in columns)) for name, budget in budgets.items()]
     return Plot("budget", caption, figure, ("budget", *columns), rows)

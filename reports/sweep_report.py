@@ -81,6 +81,10 @@ def write_sweep_report(results: Results) -> None:
 
 def _add_findings(page: Page, results: Results) -> None:
     found = effects(results)
+    # Which differences are drawn depends on the results, so those of fewer runs must not stay behind.
+    for ending in ("pdf", "svg", "csv"):
+        for stale in results.folder.glob(f"plots/difference-[0-9]*.{ending}"):
+            stale.unlink(missing_ok=True)
     moved, unsure, same = ([one for one in found if one.verdict == verdict] for verdict in (MOVED, UNSURE, SAME))
     page.heading("What changed")
     if not has_intervals(results):

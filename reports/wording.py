@@ -63,6 +63,7 @@ _SILENCES = {
     "channels_withheld": "idle channels withheld",
     "channels_taken": "others took the channels",
     "contest_lost": "lost the contest",
+    "finished": "the whole GOP had arrived",
     "too_late": "ready too late",
 }
 

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ from .fonts import choose_fonts
 from .style import Plot, styled
 
 _FEWEST_TO_SHARE = 4
+_WATCHDOGS = {"crvideo-beat", "crvideo-stalls"}  # the command's own threads, which hold no lock that drawing needs
 
 
 def save_all(plots: Sequence[Plot], folder: Path) -> set[str]:
@@ -29,7 +31,8 @@ def save_all(plots: Sequence[Plot], folder: Path) -> set[str]:
         _save_each(jobs)
     else:
         helper = multiprocessing.get_context("fork").Process(target=_help, args=(jobs[1::2],), daemon=True)
-        with suppress(OSError):  # no room for another process
+        with suppress(OSError), warnings.catch_warnings():  # there may be no room for another process
+            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
             helper.start()
         try:
             _save_each(jobs[::2])
@@ -45,8 +48,9 @@ def save_all(plots: Sequence[Plot], folder: Path) -> set[str]:
 
 
 def _may_fork() -> bool:
-    """A fresh interpreter would spend more on imports than it saved, and a fork is unsafe beside other threads."""
-    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    """A fresh interpreter would spend more on imports than it saved, and a fork is unsafe beside threads at work."""
+    others = {thread.name for thread in threading.enumerate() if thread is not threading.current_thread()}
+    alone = others <= _WATCHDOGS and not multiprocessing.current_process().daemon
     return sys.platform == "linux" and alone and len(os.sched_getaffinity(0)) > 1
 
 

@@ -13,6 +13,8 @@ _MOST_MOVIE_BYTES = 6_000_000  # of all together
 def add_clips(page: Page, run: StoredRun) -> None:
     clips = {name: video for name, video in run.summary["videos"].items() if "movie" in video}
     viewer = "the group's first subscriber, which has its worst channel," if run.multicast else "the destination"
+    if clips:
+        page.heading("What viewers saw")
     for name, video in list(clips.items())[:_MOST_CLIPS]:
         movie, stills = (run.folder / Path(video[key]).name for key in ("movie", "stills"))
         if _is_own_file(movie):

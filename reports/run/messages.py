@@ -122,6 +122,9 @@ def sequence_diagram(run: StoredRun) -> Plot | None:
         lane.name.startswith("network:") for lane in lanes
     )
     caption += " Quiet stretches are cut out." * (len(stretches) > 1) + " Set report.slot to draw another slot."
+    rounds = [one for one in messages if one.kind == "round"]
+    if len({one.sender for one in rounds}) > 3 * len({one.receiver for one in rounds}):
+        caption += " Among this many sources, one copy of each round stands for all."
     names = run.detail["agents"]
     rows = [(*one[:2], names[one.sender], names[one.receiver], *one[4:]) for one in messages]
     return Plot("messages", caption, figure, _Message._fields, rows)

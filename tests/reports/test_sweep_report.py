@@ -47,11 +47,14 @@ def test_pairing_finds_a_small_steady_effect_and_the_page_leads_with_it(tmp_path
         ("delivered_bits", SAME),
     ]
     assert effect_text(results, found[0]) == "+0.20 [+0.20, +0.21] when spectrum.collision_limit goes from 0.1 to 0.4."
+    (tmp_path / "plots").mkdir()
+    (stale := tmp_path / "plots" / "difference-1-utility.pdf").touch()
     shown, _, folded = report(tmp_path).read_text().partition("The other measures")
     assert re.findall(r"plots/([\w-]+)\.pdf", shown) == [
         *("difference-1-mean_psnr_db", "difference-1-primary-exposure", "mean_psnr_db", "primary-exposure")
     ]
     assert re.findall(r"plots/([\w-]+)\.pdf", folded) == ["utility", "delivered_bits"]
+    assert not stale.exists()
 
 
 def test_one_seed_proves_nothing(tmp_path):

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 from fontTools.fontBuilder import FontBuilder
@@ -12,11 +14,11 @@ from crvideo.reports.page import writing
 NAMES = ["体育", "新闻", "Спорт"]
 
 
-def write_page(folder, plots=1):
+def write_page(folder, plots=1, names=NAMES):
     with writing(folder, "names") as page:
         for number in range(plots):
             figure, axes = one_panel()
-            legend(figure, [axes.plot([0, number])[0] for _ in NAMES], NAMES)
+            legend(figure, [axes.plot([0, number])[0] for _ in names], names)
             page.plot(Plot(f"plot{number}", "", figure, ["number"], [[number]]))
     return (folder / "report.html").read_text(encoding="utf-8")
 
@@ -64,21 +66,29 @@ def test_an_installed_font_is_found_and_goes_into_the_pdf(tmp_path, system_fonts
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
-@pytest.mark.filterwarnings("ignore:.*multi-threaded")
 def test_two_processes_write_what_one_does_and_a_failure_is_raised(tmp_path, monkeypatch):
     files = {}
     for shared in (False, True):
         monkeypatch.setattr(saving, "_may_fork", lambda shared=shared: shared)
         (folder := tmp_path / str(shared)).mkdir()
-        write_page(folder, 4)
+        write_page(folder, 4, ["bus"])
         files[shared] = {path.name: path.read_bytes() for path in folder.rglob("*.*")}
     assert files[True] == files[False]
     assert len(files[True]) == 13
     (folder / "plots" / "plot1.svg").unlink()
     (folder / "plots" / "plot1.svg").mkdir()  # in the second process's way
     with pytest.raises(IsADirectoryError, match=r"plot1\.svg"):
-        write_page(folder, 4)
+        write_page(folder, 4, ["bus"])
 
 
 def test_long_names_that_differ_at_their_ends_stay_apart():
     assert [shortened("体" * 30 + end, 16) for end in "ab"] == ["体体体…体体a", "体体体…体体b"]
+
+
+@pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="it needs Linux and two cores")
+def test_the_commands_own_threads_do_not_keep_it_to_one_process():
+    script = (
+        "from crvideo.cli import app, reporting; from crvideo.reports.drawing import saving;"
+        "reporting.report = lambda folder: print(saving._may_fork()); app.main()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, "report", "."], text=True) == "True\n"
