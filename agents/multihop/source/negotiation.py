@@ -203,13 +203,16 @@ class Negotiation:
             await listener.listen(min(timeout, self._deadline), lambda: not self._behind)
             if port.now > self._deadline + timing.retry:
                 break  # it was paused, and what it has heard since came too late
+            cut_short = bool(self._behind) and timeout > self._deadline
+            if cut_short and rounds:
+                break  # its peers have not heard this round either, and acting on it alone would undo an agreement
             # Through the codec, so that its own announcement looks like its peers'.
             echoed = self._round in self._echoes
             self._heard[self._session] = self._echoes[self._round] if echoed else unpack(pack(announcement))
             if not await self._update(selector):
                 break
             heard = len(self._heard)
-            if self._behind and timeout > self._deadline:
+            if cut_short:
                 break
             rounds += 1
             if watched:

@@ -223,3 +223,10 @@ def test_turning_a_feature_off_costs_what_it_should(emulate, setting, measure, l
     contended = {"gops": 6, "topology": {"nodes": 60, "paths": 4}, "spectrum.networks": 1, "sessions.count": 6}
     without, normal = (emulate("multihop", contended | change)[measure] for change in (setting, {}))
     assert least < without / normal < most
+
+
+@pytest.mark.parametrize(("selection", "latency"), [("paper", "100 us"), ("accelerated", "200 us")])
+def test_a_round_that_the_deadline_cuts_short_undoes_no_agreement(emulate, selection, latency):
+    done = emulate("crowded", {"gops": 2, "algorithm.selection": selection, "control.latency": latency})
+    assert "deadline" in set(done.table("slots").ending)
+    assert done["selection.refused_claims"] == 0
