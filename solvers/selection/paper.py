@@ -64,7 +64,11 @@ class Paper(Subgradient):
         self.solver_steps += len(self.prices) + len(held)
         self._adopt_best(shared)
         self._round_off(held)
-        moved = self._step(held, *self._follow(shared))
+        prices, dual = self._follow(shared)
+        moved = self._step(held, prices, dual)
+        if not (held or self._best_value) and max(prices.values(), default=0) <= _FIRST_PRICE:
+            # No path is worth even its opening price. Multipliers that only ever shrink would never prove it.
+            self._lowest_dual = self.bound = 0.0
         largest = max([-utility for _, utility, _, _ in held], default=self._best_value)
         # Multipliers also stand still at the start, while the shares are too small to overload any node.
         quiet = moved <= _SETTLED * largest and self._round * self._share_step > 1

@@ -230,3 +230,8 @@ def test_a_round_that_the_deadline_cuts_short_undoes_no_agreement(emulate, selec
     done = emulate("crowded", {"gops": 2, "algorithm.selection": selection, "control.latency": latency})
     assert "deadline" in set(done.table("slots").ending)
     assert done["selection.refused_claims"] == 0
+
+
+def test_the_papers_method_stops_at_once_where_no_session_has_a_usable_path(emulate):
+    done = emulate("small", {"gops": 1, "algorithm.selection": "paper", "spectrum.collision_limit": 0})
+    assert (done["selection.converged_share"], done["selection.rounds_mean"]) == (1, 1)
