@@ -1,16 +1,18 @@
 """Doing a sweep's runs on a Dask cluster."""
 
+import asyncio
 import logging
 import os
 import queue
+import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
 
-from ...launch.supervision.stoppable import SIGNAL_CHECK_SECONDS
+from ...launch.supervision.stoppable import SIGNAL_CHECK_SECONDS, run_stoppably
 from ...model.errors import BadInput, RunFailed
 from ...results.version import build
 from ..grid import Job
@@ -82,7 +84,10 @@ def _connected(scheduler: str) -> Iterator[Any]:
         log.setLevel(logging.CRITICAL + 1)
         try:
             try:
+                _check_version(f"the scheduler at {scheduler}", _scheduler_versions(scheduler))
                 client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except BadInput:
+                raise
             except (OSError, ValueError) as error:
                 problem = f"no Dask scheduler answers at {scheduler} ({error}); check the address"
                 raise BadInput(f"--scheduler: {problem}") from None
@@ -90,26 +95,40 @@ def _connected(scheduler: str) -> Iterator[Any]:
                 problem = f"Dask {version('distributed')} cannot talk to {scheduler} ({error!r})"
                 raise BadInput(f"--scheduler: {problem}; {_SAME_EVERYWHERE}") from None
             try:
-                _check_versions(client, scheduler)
+                _check_workers(client)
                 yield client
             finally:
-                client.close(_CLOSE_SECONDS)
+                with suppress(TimeoutError):
+                    client.close(_CLOSE_SECONDS)
         finally:
             log.setLevel(level)
 
 
-def _check_versions(client: Any, scheduler: str) -> None:
+def _scheduler_versions(scheduler: str) -> dict[str, Any]:
+    """Asked without a client, because one that fails to start takes 20 s to close."""
+    from distributed import Security, rpc
+
+    async def ask() -> dict[str, Any]:
+        async with rpc(
+            scheduler, timeout=_CONNECT_SECONDS, connection_args=Security().get_connection_args("client")
+        ) as remote:
+            return await asyncio.wait_for(remote.versions(), 2 * _CONNECT_SECONDS)
+
+    return run_stoppably(lambda: asyncio.run(ask()), threading.Event())
+
+
+def _check_version(who: str, versions: dict[str, Any]) -> None:
     """Dask's messages change from release to release, and what does not understand one may simply never answer."""
-    found = client.get_versions()
-    ours = found["client"]["packages"]["distributed"]
-    others = {f"the scheduler at {scheduler}": found["scheduler"]}
-    others |= {f"its worker at {address}": versions for address, versions in found["workers"].items()}
-    for who, versions in others.items():
-        if (theirs := versions["packages"]["distributed"]) != ours:
-            raise BadInput(
-                f"--scheduler: {who} runs Dask {theirs}, and this is Dask {ours}; "
-                f"install one version everywhere, as with: pip install distributed=={theirs}"
-            )
+    if (theirs := versions["packages"]["distributed"]) != (ours := version("distributed")):
+        raise BadInput(
+            f"--scheduler: {who} runs Dask {theirs}, and this is Dask {ours}; "
+            f"install one version everywhere, as with: pip install distributed=={theirs}"
+        )
+
+
+def _check_workers(client: Any) -> None:
+    for address, versions in client.get_versions()["workers"].items():
+        _check_version(f"its worker at {address}", versions)
 
 
 def _workers(client: Any, scheduler: str) -> int:
@@ -132,7 +151,7 @@ def _next_done(done: "queue.SimpleQueue[Any]", client: Any, scheduler: str, left
                 continue
         workers, looked = _workers(client, scheduler), time.monotonic()
         if workers and workers != known:
-            _check_versions(client, scheduler)
+            _check_workers(client)
         overdue = looked - began > patience
         if not workers and (overdue or known != 0):
             tell(
