@@ -78,7 +78,7 @@ def _yuv(path: Path, size: str | None, start: bytes) -> RawFormat:
     rate = _RATE_WITH_UNIT.search(name) or _RATE_AFTER_SIZE.search(name)
     fps = float(rate[rate.lastindex or 1]) if rate else 0
     options = ("video_size", f"{width}x{height}"), ("pixel_format", pixels)
-    remark = f"the size is from {origin}"
+    remark = "the size is from its name" if size is None else "the size is as set"
     return RawFormat("rawvideo", options, fps or None, remark)
 
 
