@@ -169,6 +169,15 @@ def _finish(figure: Figure, axes: Axes, metric: str, title: str, handles: dict[s
         legend(figure, list(handles.values()), list(handles), columns=3)
 
 
+def keep_axis_possible(axes: Axes, metric: str) -> None:
+    """Around a flat line, matplotlib would label negative bits, or shares above 1."""
+    bottom, top = axes.get_ylim()
+    _, least, most, _ = measures.possible(Estimate(0, bottom, top, 0), metric)
+    if least is not None and most is not None:
+        margin = 0.04 * (most - least)
+        axes.set_ylim(max(bottom, least - margin), min(top, most + margin))
+
+
 def file_stem(results: Results, metric: str) -> str:
     """The names of users' own metrics are their text, so those files are numbered."""
     if metric not in results.own_metrics:
@@ -188,6 +197,7 @@ def curves(results: Results, metric: str, name: str | None = None, title: str | 
     if metric == measures.EXPOSURE:
         handles["limit"] = _draw_limits(results, axes, series, places)
         caption += " The dashed line is the limit that exposure must keep to."
+    keep_axis_possible(axes, metric)
     _finish(figure, axes, metric, title or measures.title(metric), handles)
     caption += f" The first {_MOST_SERIES} curves are drawn." * (len(series) > _MOST_SERIES)
     metrics = [metric, measures.LIMIT] if metric == measures.EXPOSURE else [metric]

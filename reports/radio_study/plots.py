@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...model.budget import Budget
 from ..budget_plots import budget_bars
 from ..drawing.style import Plot, legend, line_style
-from ..sweep_plots import draw_series, set_x_axis
+from ..sweep_plots import draw_series, keep_axis_possible, set_x_axis
 from .judging import Curve, best_of
 from .layout import IDEAL, LEASED, SLOT, Case
 from .stored import BITS, OUTAGE, PSNR, Trial
@@ -40,6 +40,8 @@ def by_radio(curves: Mapping[Case, Curve], slots: Sequence[str], metrics: Sequen
                     handles["ideal channel" if channel == IDEAL else channel] = handle
                 axes.set_ylabel("" if column else _TITLES[metric])
                 rows += _rows(case.name, own[case], metric)
+    for axes, metric in zip(grid[:, 0], metrics):
+        keep_axis_possible(axes, metric)
     legend(figure, list(handles.values()), list(handles))
     caption = "Means with 95% intervals. A ring marks the slot with the best PSNR. Per-slot has its best deadline."
     return Plot(name, caption, figure, _COLUMNS, rows)
