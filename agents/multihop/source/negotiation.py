@@ -92,7 +92,7 @@ class Negotiation:
         if bundle.body.index is None:
             bundle.body.index = _whole_round(bundle.body, self._edition is not None) or ()
         whole, awaited = bundle.body.index, (self._slot, self._round, self._edition)
-        if whole[:3] != awaited or self._early is not None or self._port.more_at(bundle.arrival):
+        if not whole or whole[:3] != awaited or self._early is not None or self._port.more_at(bundle.arrival):
             return False
         if len(whole.numbers) == self._sessions == len(self._heard) == len(self._behind) + 1:
             # The usual case: everyone has been heard before, and now all speak at once.
