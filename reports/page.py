@@ -14,6 +14,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..results.folder import writing_to
 from ..results.tables import replacing
 from .drawing.fonts import choose_fonts, font_warning
 from .drawing.saving import png, save_all
@@ -150,7 +151,7 @@ def writing(folder: Path, title: str) -> Iterator[Page]:
     page, collecting = Page(folder, title), gc.isenabled()
     gc.disable()  # the figures live until the end, so looking for garbage among them only takes time
     try:
-        with styled():
+        with styled(), writing_to(folder):
             yield page
             page.write()
     finally:

@@ -1,3 +1,4 @@
+import errno
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 
 from crvideo.reports.drawing import fonts, saving
 from crvideo.reports.drawing.style import Plot, legend, one_panel, shortened
@@ -92,3 +94,13 @@ def test_the_commands_own_threads_do_not_keep_it_to_one_process():
         "reporting.report = lambda folder: print(saving._may_fork()); app.main()"
     )
     assert subprocess.check_output([sys.executable, "-c", script, "report", "."], text=True) == "True\n"
+
+
+def test_a_full_disk_is_named(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Figure, "savefig", fail)
+    with pytest.raises(OSError, match="No space left") as raised:
+        write_page(tmp_path, names=["bus"])
+    assert raised.value.filename == str(tmp_path)
