@@ -108,7 +108,7 @@ def _scheduler_versions(scheduler: str) -> dict[str, Any]:
     """Asked without a client, because one that fails to start takes 20 s to close."""
     from distributed import Security, rpc
 
-    async def ask() -> dict[str, Any]:
+    async def ask() -> Any:
         async with rpc(
             scheduler, timeout=_CONNECT_SECONDS, connection_args=Security().get_connection_args("client")
         ) as remote:
