@@ -18,6 +18,9 @@ from ...model.sensing.beliefs import Detector
 USED_SHARE = 0.95
 
 _LIE_CHANCES = (0.25, 0.5, 0.75, 1.0)
+# Behaviours are honesty, then lies of idle, busy and opposite. Each looks like this one if idle and busy are exchanged.
+_MIRRORED = [12, *range(1, 9), 11, 10, 9, 0]
+_MIRROR_LEAD = 5.0  # log odds
 _HONEST_AT_FIRST = 0.9
 _CHANGE = 0.002  # the chance in each slot that a sensor starts afresh, so that no reputation is final
 _SUSPECT_BELOW = 0.01  # the belief that a sensor is honest
@@ -61,25 +64,52 @@ class Reliability:
         self._first_weights = np.array([_HONEST_AT_FIRST, *[(1 - _HONEST_AT_FIRST) / lies] * lies])
         self._weights = np.tile(self._first_weights, (len(sensors), 1))
         self._idle = np.array([1 - model.utilization for model in models])
+        self._mirror_idle, self._mirror_lead = self._idle, np.zeros(len(models))
         self._stay, self._become = np.array([(model.stay_idle, model.become_idle) for model in models]).T
         self._steps = np.full((2, len(sensors)), np.inf)
         self._suspected = np.zeros(len(sensors), dtype=bool)
 
     def learn(self, readings: Mapping[int, bool], evidence: Sequence[float]) -> None:
         """Take the next slot: whether each sensor said busy, and the log odds of idle that came from elsewhere."""
-        prior = (self._become + (self._stay - self._become) * self._idle).clip(1e-9, 1 - 1e-9)
+        prior = self._predict(self._idle)
         rows = np.array([self._rows[sensor] for sensor in readings], dtype=int)
         channels, weights, says_idle = self._channels[rows], self._weights[rows], self._says_idle[:, rows]
         busy = np.array(list(readings.values()), dtype=bool)[:, None]
         likelihoods = np.where(busy, 1 - says_idle, says_idle)
         if_idle, if_busy = (likelihoods * weights).sum(axis=2)
         own = np.log(if_idle / if_busy)
-        odds = np.log(prior / (1 - prior)) + evidence + np.bincount(channels, own, len(prior))
+        said = np.bincount(channels, own, len(prior))
+        odds = np.log(prior / (1 - prior)) + evidence + said
         # A sensor must not be its own witness.
         by_others = _chance(odds[channels] - own)[:, None]
         weights *= by_others * likelihoods[0] + (1 - by_others) * likelihoods[1]
         self._weights[rows] = (1 - _CHANGE) * weights / weights.sum(axis=1)[:, None] + _CHANGE * self._first_weights
         self._idle = _chance(odds)
+        self._try_mirror(prior, np.asarray(evidence), said)
+
+    def _predict(self, idle: np.ndarray) -> np.ndarray:
+        return (self._become + (self._stay - self._become) * idle).clip(1e-9, 1 - 1e-9)
+
+    def _try_mirror(self, prior: np.ndarray, evidence: np.ndarray, said: np.ndarray) -> None:
+        """Where most of a channel's sensors say the opposite, it is the honest ones that look like liars.
+
+        Only the channel's statistics and acknowledgements can tell. So wherever sensors are in two camps, a CUSUM test
+        asks whether those fit better with the camps exchanged.
+        """
+        split = np.bincount(self._channels, self._weights[:, -2:].sum(axis=1) > 0.5, len(prior)) > 0
+        if not split.any():
+            self._mirror_idle, self._mirror_lead = self._idle, np.zeros(len(prior))
+            return
+        fits = []
+        for idle, sign in ((prior, 1), (self._predict(self._mirror_idle), -1)):
+            if_idle, if_busy = np.log(idle) + evidence + sign * said / 2, np.log1p(-idle) - sign * said / 2
+            fits.append(np.logaddexp(if_idle, if_busy))
+            self._mirror_idle = _chance(if_idle - if_busy)
+        self._mirror_lead = split * (self._mirror_lead + fits[1] - fits[0]).clip(0)
+        if (wrong := self._mirror_lead > _MIRROR_LEAD).any():
+            rows = wrong[self._channels]
+            self._weights[rows] = self._weights[rows][:, _MIRRORED]
+            self._idle, self._mirror_lead[wrong] = np.where(wrong, self._mirror_idle, self._idle), 0
 
     def take_changes(self) -> dict[int, Detector]:
         """The error rates of the sensors for which they have moved."""

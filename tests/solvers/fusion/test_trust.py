@@ -46,6 +46,16 @@ def test_only_acknowledgements_reveal_a_lone_sensor_that_says_the_opposite():
     assert next(learnt([("opposite", 300)], peers=0, acknowledged=True)) == (0.5, 0.5)
 
 
+def test_an_honest_minority_is_told_from_a_majority_that_says_the_opposite():
+    for seed in range(6):
+        rng, model, busy = random.Random(seed), Markov.of(0.7, 0.3), False
+        reliability = Reliability([model], {n: Sensor(0, STATED) for n in range(6)})
+        for _ in range(400):
+            busy = rng.random() >= model.predict(not busy)
+            reliability.learn({n: (busy != (rng.random() < (0.2 if busy else 0.3))) != (n < 4) for n in range(6)}, [0])
+        assert reliability.take_suspects() == [0, 1, 2, 3]
+
+
 def test_a_reputation_is_lost_and_won_back():
     before, during, after = learnt([("honest", 1000), ("idle", 50), ("honest", 150)], peers=5)
     assert during == (0.5, 0.5)
