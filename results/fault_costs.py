@@ -52,7 +52,9 @@ def cost_of(strike: Strike, timing: Timing, run: Service, faultless: Service) ->
 def _first_slot_back(got: Sequence[int], due: Sequence[int], fault: range, span: int) -> int | None:
     """For one video. It is the fault's first slot if the video is not interrupted within `span` slots of that."""
     watched = range(fault.start, min(fault.start + span, fault.stop + 1, len(due)))
-    cut = next((slot for slot in watched if got[slot] < _INTERRUPTED_SHARE * due[slot]), None)
+    lasting = sum(got[slot] for slot in watched) < _SERVED_SHARE * sum(due[slot] for slot in watched)
+    share = _SERVED_SHARE if lasting else _INTERRUPTED_SHARE
+    cut = next((slot for slot in watched if got[slot] < share * due[slot]), None)
     if cut is None:
         return fault.start
     for slot in range(cut + 1, len(due)):

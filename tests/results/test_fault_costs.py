@@ -51,3 +51,9 @@ def test_measuring_changes_no_result_and_is_the_default(emulate, pair):
     assert unmeasured["digest"] == by_default["digest"]
     assert unmeasured["recovery.0.lost_bits"] is None
     assert by_default["recovery.0.lost_bits"] > 0
+
+
+def test_a_cell_is_not_served_while_a_third_of_its_subscribers_are_down(emulate):
+    cell = {"gops": 6, "slot.gop": "200 ms", "multicast.groups": [{"users": [3] * 6}]}
+    done = emulate("multicast", MEASURED | cell | {"fault": [crash("subscriber:2", "200 ms", "800 ms")]})
+    assert done["recovery.0.restored_s"] == pytest.approx(0.78)  # a cell plays each GOP in its last slot
