@@ -53,7 +53,7 @@ def test_an_honest_minority_is_told_from_a_majority_that_says_the_opposite():
         for _ in range(400):
             busy = rng.random() >= model.predict(not busy)
             reliability.learn({n: (busy != (rng.random() < (0.2 if busy else 0.3))) != (n < 4) for n in range(6)}, [0])
-        assert reliability.take_suspects() == [0, 1, 2, 3]
+        assert [n for n, rates in reliability.take_changes().items() if rates == Detector(0.5, 0.5)] == [0, 1, 2, 3]
 
 
 def test_a_reputation_is_lost_and_won_back():
