@@ -86,6 +86,8 @@ class Mesh:
             yield from self.poll(1)
 
     def close(self) -> None:
+        # Only what it has said is worth waiting for. Its unsubscribing would wait in vain for a peer that has gone.
+        self._in.close(linger=0)
         self._context.destroy(linger=1000)
 
     def _send(self, peer: int, batch: _Batch) -> None:
