@@ -1,5 +1,6 @@
 """Pub/sub straight between a few local workers: one hop for a frame, where the launcher makes it two."""
 
+import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from . import wire
 
 # Connections grow with the square of the workers; past this, frames go through the launcher.
 MOST_MESHED = 8
+_LOOKS_BEFORE_SLEEP = 60
 
 
 class _Batch(NamedTuple):
@@ -55,13 +57,21 @@ class Mesh:
                 self._send(peer, own)
         for speaker in speakers:
             while speaker != self.worker and not self._unread[speaker]:
-                peer, batch = self._open(self._in.recv())
+                peer, batch = self._open(self._receive())
                 self._unread[peer].append(batch)
             batch = own if speaker == self.worker else self._unread[speaker].popleft()
             router.next_times[speaker] = batch.next_time
             sent += batch.frames
         router.route(sent)
         router.run_medium()
+
+    def _receive(self) -> bytes:
+        """A peer's batch is seldom far behind, and a core that has gone to sleep takes longer than that to wake."""
+        for _ in range(_LOOKS_BEFORE_SLEEP):
+            if int(self._in.get(zmq.EVENTS)) & 1:
+                break
+            os.sched_yield()
+        return self._in.recv()
 
     def send(self, frames: list[Frame]) -> None:
         """Wall clock: pass frames on at once."""
