@@ -255,7 +255,9 @@ def heat_map(results: Results, metric: str) -> Plot:
         dtype=float,
     )
     known = grids[~np.isnan(grids)]
-    low, high = (float(known.min()), float(known.max()) + 1e-9) if known.size else (0.0, 1.0)
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+    # A measure that differs only by rounding would get a scale of thirteen digits.
+    high = max(high, low + 0.01 * (abs(low) or 1)) if math.isclose(low, high, rel_tol=1e-6, abs_tol=1e-9) else high
     figure = Figure((COLUMN, 0.7 + len(panels) * min(1.1 + 0.3 * len(ys), 6)))
     cells, names = figure.subplots(len(panels), squeeze=False).ravel(), [shortened(label(x), 16) for x in xs]
     across_step, down_step = math.ceil(len(xs) / 12), math.ceil(len(ys) / 24)

@@ -10,6 +10,7 @@ agents.forEach((agent, number) => (agent.number = number));
 
 const FRAME_MS = 250;
 const MARGIN = 50;
+const HALF_LETTER = 12;
 const MOST_NODES_NAMED = 30;
 const MOST_AREAS_NAMED = 8;
 const MOST_VIDEOS_LETTERED = 12;
@@ -51,7 +52,12 @@ function networkView() {
   const shade = (network) => ["#555", "#888", "#b0b0b0"][network % 3];
   const background = [svg("path", { class: "links", d: links })];
   background.push(...nodes.map((node) => circle(node.at, 8, { fill: shade(node.network) }, `node ${node.name}`)));
-  const labels = nodes.length > MOST_NODES_NAMED ? [] : nodes.map(({ at: [x, y], name }) => label([x, y + 42], shortened(name, 12)));
+  const named = ({ at: [x, y], name }) => {
+    const text = shortened(name, 12);
+    const half = HALF_LETTER * text.length; // so that a name at the map's edge is moved in, and not cut
+    return label([Math.min(Math.max(x, left + half), left + 1000 + 2 * MARGIN - half), y + 42], text);
+  };
+  const labels = nodes.length > MOST_NODES_NAMED ? [] : nodes.map(named);
   for (const network of networks) {
     const own = nodes.filter((node) => node.network === network).map((node) => node.at);
     const below = [mean(own)[0], Math.max(...own.map(([, y]) => y)) + 45];
