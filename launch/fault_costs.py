@@ -8,7 +8,6 @@ from typing import Any
 
 from ..agents import records
 from ..controlchannel.codec import kind_of
-from ..controlchannel.plan import NEVER
 from ..controlchannel.records import Record
 from ..model.timing import Timing
 from ..results.counting.recorder import Recorder
@@ -24,10 +23,7 @@ class FaultCosts:
 
     def __init__(self, setup: Setup, recorder: Recorder) -> None:
         self._setup, self._receivers = setup, recorder.tally.receivers_by_video
-        self._strikes = [
-            Strike(fault.kind, fault.at, fault.until or NEVER, frozenset(agents))
-            for fault, agents in zip(setup.loaded.scenario.fault, setup.faults.struck)
-        ]
+        self._strikes = list(map(Strike.of, setup.loaded.scenario.fault, setup.faults.struck))
         self._service = Service(self._receivers)
         self._notices = Notices(self._strikes, setup.roster.agent, setup.world.timing.window)
         if self._strikes:

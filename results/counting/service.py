@@ -6,15 +6,25 @@ from typing import NamedTuple
 
 from ...agents import records
 from ...agents.roster import Role
+from ...configs.schema import Fault
+from ...controlchannel.plan import NEVER
 
 
 class Strike(NamedTuple):
     """A fault, by when and whom it strikes."""
 
-    kind: str
     start: int
     end: int
     agents: frozenset[int]
+    symptom: str | None  # what they could be suspected of
+    cuts_off: bool  # they stop hearing others
+
+    @staticmethod
+    def of(fault: Fault, agents: Iterable[int]) -> "Strike":
+        # A jammed data channel just looks busy.
+        hidden = fault.kind == "jam" and "control" not in (fault.channels or ())
+        symptom = "lying" if fault.kind == "lie" else None if hidden else "silent"
+        return Strike(fault.at, fault.until or NEVER, frozenset(agents), symptom, fault.kind in ("partition", "jam"))
 
 
 class Service:
@@ -51,10 +61,6 @@ class Notices:
 
 
 def _points_to(strike: Strike, suspicion: records.Suspicion, suspects: set[int]) -> bool:
-    named = not strike.agents.isdisjoint(suspects)
-    if suspicion.of == "lying":
-        return named and strike.kind in ("lie", "jam")
     # Whoever is cut off finds everyone else silent.
-    return strike.kind != "lie" and (
-        named or (strike.kind in ("partition", "jam") and suspicion.agent in strike.agents)
-    )
+    cut_off = strike.cuts_off and suspicion.agent in strike.agents
+    return suspicion.of == strike.symptom and (cut_off or not strike.agents.isdisjoint(suspects))

@@ -57,3 +57,12 @@ def test_a_cell_is_not_served_while_a_third_of_its_subscribers_are_down(emulate)
     cell = {"gops": 6, "slot.gop": "200 ms", "multicast.groups": [{"users": [3] * 6}]}
     done = emulate("multicast", MEASURED | cell | {"fault": [crash("subscriber:2", "200 ms", "800 ms")]})
     assert done["recovery.0.restored_s"] == pytest.approx(0.78)  # a cell plays each GOP in its last slot
+
+
+def test_a_fault_is_noticed_only_by_its_own_symptom(emulate):
+    faults = [{"kind": "lie", "says": "idle", "target": "25% of nodes"}, {"kind": "jam", "channels": 0}]
+    done = emulate(
+        "small", {"topology.nodes": 24, "sensing.rule": "trust", "spectrum.utilization": 0.6, "fault": faults}
+    )
+    assert done["recovery.0.noticed_s"] > 0
+    assert done["recovery.1.noticed_s"] is None
