@@ -29,7 +29,7 @@ def _cost_cells(noticed: float | None, restored: float | None, lost_bits: float 
     first = "never" if noticed is None else _time(noticed)
     if lost_bits is None:
         return [first, "not measured", "not measured"]
-    back = "never" if restored is None else _time(restored) if restored else "not interrupted"
+    back = "not in this run" if restored is None else _time(restored) if restored else "not interrupted"
     return [first, back, f"{lost_bits:,.0f}" + "*" * bool(overlaps)]
 
 
