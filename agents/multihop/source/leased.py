@@ -47,6 +47,7 @@ class LeasedSource(Source):
         self._claims: dict[int, tuple[Sequence[int], str]] = {}  # by lease: the nodes asked for, and how that went
         self._unreported: list[tuple[Selector, Feedback]] = []  # the leases that are not over yet
         self._bits = 0  # acknowledged during the current lease
+        self._failure_chance = 0.0  # that no tunnel of the last transmission would deliver
         self._leases_lost = 0  # in a row
         self._last_selector: Selector | None = None
 
@@ -115,7 +116,7 @@ class LeasedSource(Source):
     def _note_outcome(self, sent: Transmission, working: Sequence[int]) -> None:
         super()._note_outcome(sent, working)
         if self._world.recovery:
-            self._holdings.note_outcome(sent.slot, delivered=bool(working))
+            self._holdings.note_outcome(sent.slot, bool(working), self._failure_chance)
 
     def _renew(self) -> None:
         super()._renew()
@@ -149,6 +150,7 @@ class LeasedSource(Source):
         port.record(slot, records.Attempt(self._session, nodes, tunnels, claim, self._sender.progress == 1))
         if sending is not None:
             self._transmit(slot, sending, tunnels)
+            self._failure_chance = (1 - packets / len(tunnels)) ** len(tunnels)
             self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timing.slot + self._timing.deadline)

@@ -8,8 +8,9 @@ from ....radio import Radio
 from ..claims import Claimant
 from .candidates import Candidates
 
-# A primary user or a poor link often costs a whole slot, but seldom this many in a row.
-_SLOTS_WITHOUT_RECEIPT = 2
+# A primary user or a poor link often costs a whole slot. A path is doubted once luck explains its silence this badly.
+_BAD_LUCK = 1e-3
+_LEAST_FAILURE_CHANCE = 0.03  # of any one slot, since a choice can be lost too
 
 
 class _Held(NamedTuple):
@@ -24,7 +25,7 @@ class Holdings:
         self._held: dict[int, _Held] = {}  # by lease
         self._in_doubt: set[int] = set()  # the leases that lack a path through no rival's doing, or may have lost it
         self._tried: tuple[object, ...] = ()  # the candidates at the last repair
-        self._slots_without_receipt = 0
+        self._chance_of_silence = 1.0  # of the slots since the last receipt, if the path is whole
 
     def path(self, slot: int) -> int | None:
         held = self._held.get(self._leases.holding(slot))
@@ -53,11 +54,13 @@ class Holdings:
         self._in_doubt.add(lease)
         self._tried = ()
 
-    def note_outcome(self, slot: int, delivered: bool) -> None:
+    def note_outcome(self, slot: int, delivered: bool, failure_chance: float) -> None:
         """Claiming a silent path again shows whether its nodes are still there."""
-        self._slots_without_receipt = 0 if delivered else self._slots_without_receipt + 1
-        if self._slots_without_receipt == _SLOTS_WITHOUT_RECEIPT:
-            self._slots_without_receipt = 0
+        self._chance_of_silence *= max(failure_chance, _LEAST_FAILURE_CHANCE)
+        if delivered:
+            self._chance_of_silence = 1.0
+        elif self._chance_of_silence < _BAD_LUCK:
+            self._chance_of_silence = 1.0
             self._doubt(self._leases.holding(slot))
 
     def review(self) -> None:
