@@ -28,8 +28,8 @@ GOP_US, FAULTY_GOPS, GOPS = 200_000, 4, 9
 # After a fault, rivals take their turns at a relay in another order. Over three or four leases that alone can move the
 # bits by more than a tenth.
 LEASED_GOPS = 16
-# Two runs that a fault has parted draw their losses and back-offs apart, so a shortfall is tried again over this long.
-CONFIRMING_GOPS = 100
+# Two runs that a fault has parted draw their losses and back-offs apart, so a shortfall must last in longer runs.
+CONFIRMING_GOPS = (100, 500)
 _STANDARD_ERRORS = 2
 # The chance that any schedule of a batch fails the test of exposure by luck.
 FALSE_ALARM = 0.01
@@ -214,7 +214,7 @@ def examine(number: int, batch: int) -> Finding:
             is_within_limit(*exposure, FALSE_ALARM / batch / len(exposures)) for exposure in exposures
         ),
         "service is back": not in_doubt
-        or not _is_proven(_shortfalls(number, scenario, _run(scenario | {"gops": CONFIRMING_GOPS}))),
+        or not all(_is_proven(_shortfalls(number, scenario, _run(scenario | {"gops": n}))) for n in CONFIRMING_GOPS),
     }
     return Finding([name for name, holds in checks.items() if not holds], *exposures[0], in_doubt)
 
