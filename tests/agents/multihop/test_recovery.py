@@ -134,9 +134,9 @@ def test_a_detour_keeps_its_distance_from_other_sessions(emulate, ring, tmp_path
 
 def test_healing_has_one_digest(emulate):
     relays = [f"node:{route.nodes[2]}" for route in prepare(load("realistic")).world.routes[0]]
-    faults = [crash(relays, "50 ms", "300 ms"), crash("head:1", "100 ms", "300 ms")]
+    faults = [crash(relays, "50 ms", "500 ms"), crash("head:1", "100 ms", "300 ms")]
     faults += [{"kind": "lie", "target": "20% of nodes", "says": "idle"}, {"kind": "jam", "channels": 2}]
-    settings = {"gops": 2, "sensing.rule": "trust", "fault": faults}
+    settings = {"gops": 3, "sensing.rule": "trust", "fault": faults}
     here, there = (emulate("realistic", settings, processes=processes) for processes in (1, 3))
     assert "paths" in here["messages.sent_by_kind"]
     assert (here["digest"], here["recovery"]) == (there["digest"], there["recovery"])
