@@ -14,7 +14,7 @@ from . import wire
 
 # Connections grow with the square of the workers; past this, frames go through the launcher.
 MOST_MESHED = 8
-_LOOKS_BEFORE_SLEEP = 60
+_LOOKS_BEFORE_SLEEP = 2000  # a few milliseconds; each look gives the core to anyone else who wants it
 
 
 class _Batch(NamedTuple):
