@@ -106,7 +106,8 @@ def _search(
                 floor, best = float(hopes[place]), grown
             else:
                 kept = (so_far if chosen else so_far[:, place, None]) * chances[hop, :, subset, None]
-                descend(kept, grown, successors[:, pair])
+                descend(kept, grown, successors[:, pair])  # noqa: F821
 
     descend(chances[0].take(first, axis=1), (), np.arange(len(first)))
+    del descend  # it refers to itself, so it would wait for the garbage collector
     return (floor, [subsets[:, subset].tolist() for subset in best]) if best else None

@@ -104,9 +104,11 @@ class Tables:
                 if (steps := steps + 1) > _MOST_STEPS:
                     raise TooHard
                 kept = so_far * chances[hop, :, subset]
-                descend(kept, (*chosen, subset), np.add.reduce(kept * ceilings[hop + 1]).tolist(), partners[subset])
+                next_hopes = np.add.reduce(kept * ceilings[hop + 1]).tolist()
+                descend(kept, (*chosen, subset), next_hopes, partners[subset])  # noqa: F821
 
         descend(1.0, (), table.sums[first_hop, :, path].tolist(), range(len(subsets)))
+        del descend  # it refers to itself, so it would wait for the garbage collector
         if not best:
             return None
         success = self._success[first_hop:, :, path].tolist()

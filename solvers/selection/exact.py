@@ -104,10 +104,11 @@ def _search(options: Sequence[Sequence[_Option]], count: CountSteps) -> Choice |
             return
         for utility, mask, path in options[len(paths)]:
             if not mask & taken:
-                descend(value + utility, taken | mask, (*paths, path))
-        descend(value, taken, (*paths, None))
+                descend(value + utility, taken | mask, (*paths, path))  # noqa: F821
+        descend(value, taken, (*paths, None))  # noqa: F821
 
     descend(0.0, 0, ())
+    del descend  # it refers to itself, so it would wait for the garbage collector
     count(steps * len(options))
     return best if steps <= SEARCH_STEPS else None
 

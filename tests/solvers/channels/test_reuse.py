@@ -1,3 +1,4 @@
+import gc
 import itertools
 import math
 import random
@@ -62,3 +63,15 @@ def test_on_wide_links_it_is_feasible_and_never_worse_than_greedy(channels):
 def test_a_channel_is_taken_if_either_link_would_spoil_the_other():
     interferers = {0: {0, 1, 9}, 1: {0, 1, 2}, 2: {1, 2, 3}, 3: {2, 3, 8}, 8: {3, 8, 9}, 9: {0, 8, 9}}
     assert taken_channels([0, 1, 2, 3], [([8, 9], [(4,), (5,)])], interferers) == [{4, 5}, set(), {4, 5}]
+
+
+def test_a_search_leaves_nothing_for_the_garbage_collector():
+    """In real time, a collection is a pause that makes its slot late."""
+    instances = [instance(seed, 7, 5) for seed in range(20)]
+    gc.collect()
+    gc.disable()
+    try:
+        assert sum(len(reuse_tunnels(*one)) for one in instances) > 10
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
