@@ -1,14 +1,13 @@
-"""One process's end of the control channel: its ports, their timers, and delivery to them."""
+"""One process's end of the control channel: its ports, and delivery to them."""
 
-import asyncio
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
-from heapq import heappop, heappush
+from collections.abc import Iterable
+from heapq import heappush
 from typing import Any
 
 from msgpack import Packer, unpackb
 
 from ..model.randomness import RANK_MASK, TieBreak
+from .accounts import Accounts
 from .codec import (
     CHECKSUM_BYTES,
     MAX_MESSAGE_BYTES,
@@ -20,7 +19,6 @@ from .codec import (
     message_restorer,
     plain,
     seal,
-    unpack,
     unseal,
 )
 from .health import Health, health_by_agent
@@ -29,27 +27,22 @@ from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
 from .medium.mac import DOWN
 from .plan import DIRECT, NEVER, ByTopic, ChannelPlan
 from .port import FaultyPort, Port
-from .records import Delivery, Reception, Record, Sending
-from .wakeup import Wakeup
-
-SENT = "sent/"  # the prefix of the counts of each kind of message
-IN_SPAN = "{}/span/{}"  # the count of one fate in one of the plan's spans
+from .records import Delivery, Reception, Record
+from .timers import Timers
 
 _new_tuple = tuple.__new__
 
 
-class Hub:
+class Hub(Timers):
     """The virtual clock's hub. Frames for other processes, or for the shared medium, wait in `outbox`."""
 
     def __init__(self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type]) -> None:
+        super().__init__()
         self.plan = plan
-        self.horizon = 0  # every message that arrives before this is known
         self.outbox: list[Frame] = []
-        self.records: list[Record] = []
-        self.running = 0
-        self.failure: Exception | None = None
-        self._loop = asyncio.get_running_loop()
+        self.accounts = Accounts(plan)
         self._latency = plan.latency
+        self._drawn_from, self._drawn_to = plan.traced
         self._queued = plan.shared_medium
         self._tone_topics = set(plan.schedule.tone_topics if plan.schedule else ())
         self.ties = TieBreak(plan.seed)
@@ -58,16 +51,10 @@ class Hub:
         self._calm = self._impairer.calm and not plan.agent_faults and not plan.full_trace
         self._crowded = set(plan.crowded_topics if self._calm and not self._queued else ())
         self._bundles: dict[tuple[str, int], Bundle] = {}
-        self._traced_from, self._traced_to = plan.traced
         self._pack = Packer(default=plain).pack
         self._kinds = {named: kind_of(named) for named in message_types}
         self._restorers: dict[str, Any] = {kind: message_restorer(named) for named, kind in self._kinds.items()}
         self._numeric = {kind for named, kind in self._kinds.items() if has_only_integers(named)}
-        self._times: list[int] = []
-        self._due: dict[int, list[Port]] = {}
-        self._counts: Counter[str] = Counter()
-        self._sent: defaultdict[str, int] = defaultdict(int)
-        self._sent_bytes = self._delivered = self._late = 0
         health = health_by_agent(plan.agent_faults)
         self.ports = {agent: self._open(agent, health.get(agent)) for agent in agents}
         self._topics = ByTopic(self._readers)
@@ -86,21 +73,21 @@ class Hub:
         # Encoded even for a receiver in this process, so that it sees what it would over the wire.
         envelope = self._pack((topic, kind, sender, sequence, sent, due, body if len(body) > 1 else body[0]))
         local, remote, direct = self._topics[topic]
-        size = 0
+        size, accounts = 0, self.accounts
         if not direct:
             if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
-                self._drop(sum(agent != sender for agent in self.plan.subscribers(topic)), "oversized", sent)
+                accounts.count_dropped("oversized", sent, sum(one != sender for one in self.plan.subscribers(topic)))
                 if self._full_trace:
-                    self._trace_sending(topic, sender, sent, envelope, None)
+                    accounts.trace_sending(topic, sender, sent, envelope, None)
                 return
             if self._queued:
                 remote, local = True, None
                 if self.plan.radio:
                     size = 0 if topic in self._tone_topics else self.payload(body)
-            self._sent[kind] += 1
-            self._sent_bytes += size
+            accounts.sent[kind] += 1
+            accounts.sent_bytes += size
             if self._full_trace:
-                self._trace_sending(topic, sender, sent, envelope, size)
+                accounts.trace_sending(topic, sender, sent, envelope, size)
         if remote:
             self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope), size, expires))
         if local:
@@ -122,33 +109,13 @@ class Hub:
                 self._deliver(frame.time, local, direct, envelope)
             else:
                 receivers = [port.agent for port in local if port.agent != frame.sender]
-                self._drop(len(receivers), frame.lost or "corrupt", frame.time)
+                self.accounts.count_dropped(frame.lost or "corrupt", frame.time, len(receivers))
                 if envelope:
-                    self._trace_loss(frame.time, receivers, envelope, frame.lost)
+                    self.accounts.trace_loss(frame.time, receivers, envelope, frame.lost)
             if not direct:
                 accepted += len(local) - (self.ports.get(frame.sender) in local)
         if accepted:
-            self._counts["accepted"] += accepted
-
-    def _drop(self, receivers: int, cause: str, time: int) -> None:
-        self._counts.update({"offered": receivers, "dropped": receivers, cause: receivers})
-        self._count_in_span("dropped", time, receivers)
-
-    def _count_in_span(self, fate: str, time: int, receivers: int) -> None:
-        self._counts[IN_SPAN.format(fate, min(time, self.plan.end - 1) // self.plan.span)] += receivers
-
-    def _trace_sending(self, topic: str, sender: int, sent: int, envelope: bytes, size: int | None) -> None:
-        receivers = [agent for agent in self.plan.subscribers(topic) if agent != sender]
-        self.record(0, sent, Sending(envelope, receivers, size))
-        for receiver in receivers if size is None else ():
-            self.record(0, sent, Reception(envelope, receiver, sent, "dropped", "oversized"))
-
-    def _trace_loss(self, time: int, receivers: list[int], envelope: bytes, cause: str) -> None:
-        _, kind, sender, _, sent, _, _ = unpack(envelope)
-        for receiver in receivers if self._traced_from <= sent < self._traced_to else ():
-            self.record(0, sent, Delivery(sent, time + self._latency, sender, receiver, kind, "dropped"))
-        for receiver in receivers if self._full_trace else ():
-            self.record(0, sent, Reception(envelope, receiver, time, "dropped", cause))
+            self.accounts.counts["accepted"] += accepted
 
     def loop_back(self, medium: Medium, until: int = NEVER) -> None:
         """The in-memory transport: with every agent in this process, only the medium lies outside.
@@ -160,6 +127,10 @@ class Hub:
         while (when := medium.next_time()) < until and when < min(self.next_time(), self.plan.end):
             self.accept(medium.step())
 
+    async def run_until(self, limit: int) -> None:
+        """Run window after window up to `limit`, stopping early once a frame has to leave."""
+        await self._between_tasks(lambda: self._run_windows(limit))
+
     async def run_alone(self, medium: Medium, limit: int) -> None:
         """Run the virtual clock up to `limit`, with every agent in this process."""
 
@@ -170,6 +141,11 @@ class Hub:
                 self.loop_back(medium)
 
         await self._between_tasks(run)
+
+    def _run_windows(self, limit: int) -> None:
+        lookahead = self.plan.lookahead
+        while not self.outbox and (start := self.next_time()) < limit:
+            self._wake_before(min(start + lookahead, limit))
 
     def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes, decoded: Any = None) -> None:
         if decoded:
@@ -186,7 +162,7 @@ class Hub:
         elif topic in self._crowded:
             message = Message(arrival, self.ties.draw(sender, arrival), sender, sequence, body)
             self._deliver_bundled(topic, ports, message, kind, sent, due)
-        elif self._calm and not self._traced_from <= sent < self._traced_to:
+        elif self._calm and not self._drawn_from <= sent < self._drawn_to:
             receivers, draw = 0, self.ties.draw(sender, arrival)
             for port in ports:
                 if port.agent != sender:
@@ -197,10 +173,9 @@ class Hub:
                         port.listens_until = arrival
                         self._wake_at(port, arrival)
             if arrival > due:
-                self._late += receivers
-                self._count_in_span("late", sent, receivers)
+                self.accounts.count("late", sent, receivers)
             else:
-                self._delivered += receivers
+                self.accounts.delivered += receivers
         else:
             message = Message(arrival, 0, sender, sequence, body)
             for port in ports:
@@ -218,22 +193,16 @@ class Hub:
                 self._post(port, Message(arrival, -1, sender, message.sequence, bundle))
         bundle.messages.append(message)
         subscribers = self.plan.topics[topic]
-        receivers = len(ports) - (sender in self.ports and sender in subscribers)
-        if arrival > due:
-            self._late += receivers
-            self._count_in_span("late", sent, receivers)
-        else:
-            self._delivered += receivers
+        fate = "late" if arrival > due else "delivered"
+        self.accounts.count(fate, sent, len(ports) - (sender in self.ports and sender in subscribers))
         # One copy stands for all in the trace.
         witness = subscribers[subscribers[0] == sender]
-        if self._traced_from <= sent < self._traced_to and witness in self.ports:
-            self.record(
-                0, sent, Delivery(sent, arrival, sender, witness, kind, "late" if arrival > due else "delivered")
-            )
+        if sent in self.accounts.drawn and witness in self.ports:
+            self.accounts.record(0, sent, Delivery(sent, arrival, sender, witness, kind, fate))
 
     def _deliver_impaired(self, port: Port, message: Message, kind: str, sent: int, due: int, envelope: bytes) -> None:
         earliest, _, sender, sequence, body = message
-        counts, health = self._counts, port.health
+        accounts, health = self.accounts, port.health
         for copy, delay in enumerate(self._impairer.delays(sent, sender, sequence, port.agent, kind, envelope)):
             arrival = earliest + max(delay, 0)
             if delay < 0 or (health and health.is_down(arrival)):
@@ -243,19 +212,16 @@ class Hub:
                 self._post(port, Message(arrival, rank, sender, sequence, body))
                 arrival = health.resumes(arrival) if health else arrival
                 fate = "late" if arrival > due else "delivered"
-            counts["offered"] += 1
-            counts[fate] += 1
-            if fate != "delivered":
-                self._count_in_span(fate, sent, 1)
+            accounts.count(fate, sent)
             if copy:
-                counts["duplicated"] += 1
+                accounts.counts["duplicated"] += 1
             elif delay == CORRUPT:
-                counts["corrupt"] += 1
-            if self._traced_from <= sent < self._traced_to:
-                self.record(0, sent, Delivery(sent, arrival, sender, port.agent, kind, fate))
+                accounts.counts["corrupt"] += 1
+            if sent in accounts.drawn:
+                accounts.record(0, sent, Delivery(sent, arrival, sender, port.agent, kind, fate))
             if self._full_trace:
                 cause = DROP_CAUSES.get(delay, DOWN) if fate == "dropped" else ""
-                self.record(0, sent, Reception(envelope, port.agent, arrival, fate, cause, copy > 0))
+                accounts.record(0, sent, Reception(envelope, port.agent, arrival, fate, cause, copy > 0))
 
     def _post(self, port: Port, message: Message) -> None:
         heappush(port.inbox, message)
@@ -263,103 +229,13 @@ class Hub:
             port.listens_until = message.arrival
             self._wake_at(port, message.arrival)
 
-    def block(self, port: Port, when: int) -> Wakeup:
-        self.running -= 1
-        port.wakes = when
-        if (ports := self._due.get(when)) is None:
-            self._wake_at(port, when)
-        else:
-            ports.append(port)
-        return port.wakeup
-
-    def _wake_at(self, port: Port, when: int) -> None:
-        # An earlier entry for this port stays behind; it is skipped because `wakes` no longer matches.
-        port.wakes = when
-        if (ports := self._due.get(when)) is None:
-            self._due[when] = [port]
-            heappush(self._times, when)
-        else:
-            ports.append(port)
-
-    def next_time(self) -> int:
-        """When the next agent here has something to do."""
-        times, due = self._times, self._due
-        while times:
-            when = times[0]
-            for port in due[when]:
-                if port.wakes == when:
-                    return when
-            del due[heappop(times)]
-        return NEVER
-
-    async def run_window(self, horizon: int) -> None:
-        """Wake every agent with an event before `horizon`, and return when all wait again."""
-        await self._between_tasks(lambda: self._wake_before(horizon))
-        # Tasks that have only just been made take their first step by themselves.
-        while self.running and not self.failure:
-            await asyncio.sleep(0)
-        if self.failure:
-            raise self.failure
-
-    async def run_until(self, limit: int) -> None:
-        """Run window after window up to `limit`, stopping early once a frame has to leave."""
-        await self._between_tasks(lambda: self._run_windows(limit))
-
-    async def _between_tasks(self, work: Callable[[], None]) -> None:
-        """From a callback, because one task cannot run inside another.
-
-        Agents wait for nothing but their ports, so any number of windows can run without a turn of the event loop.
-        """
-        errors: list[Exception] = []
-
-        def run() -> None:
-            try:
-                work()
-            except Exception as error:
-                errors.append(error)
-
-        self._loop.call_soon(run)
-        await asyncio.sleep(0)
-        if errors:
-            raise errors[0]
-
-    def _run_windows(self, limit: int) -> None:
-        lookahead = self.plan.lookahead
-        while not self.outbox and (start := self.next_time()) < limit:
-            self._wake_before(min(start + lookahead, limit))
-
-    def _wake_before(self, horizon: int) -> None:
-        self.horizon = horizon
-        times, woken = self._times, []
-        while times and times[0] < horizon:
-            when = heappop(times)
-            for port in self._due.pop(when):
-                if port.wakes == when:
-                    port.wakes = port.listens_until = -1
-                    woken.append(port.wakeup)
-        self.running += len(woken)
-        for wakeup in woken:
-            wakeup.resume(wakeup)
-        if self.failure:
-            raise self.failure
-
-    def record(self, slot: int, time: int, body: Any) -> None:
-        self.records.append(Record(kind_of(type(body)), slot, time, body))
-
     def take_outbox(self) -> list[Frame]:
         frames, self.outbox = self.outbox, []
         return frames
 
     def take_records(self) -> list[Record]:
-        records, self.records = self.records, []
-        return records
+        return self.accounts.take_records()
 
     def take_counts(self) -> dict[str, int]:
         """Message counts since the last call."""
-        counts, self._counts = self._counts, Counter()
-        counts.update({SENT + kind: count for kind, count in self._sent.items()})
-        counts.update(sent_bytes=self._sent_bytes, delivered=self._delivered, late=self._late)
-        counts["offered"] += self._delivered + self._late
-        self._sent.clear()
-        self._sent_bytes = self._delivered = self._late = 0
-        return dict(counts)
+        return self.accounts.take_counts()

@@ -10,7 +10,7 @@ from ..model.randomness import RANK_MASK
 from .codec import Message
 from .health import Crashed, Health
 from .plan import NEVER
-from .wakeup import Wakeup
+from .timers import Wakeup
 
 if TYPE_CHECKING:
     from .hub import Hub
@@ -66,6 +66,11 @@ class Port:
         self.sequence += 1
         self.hub.send(topic, self.agent, self.sequence, self.time, due, expires, body)
 
+    def publish_at(self, time: int, topic: str, body: Any, due: int, expires: int) -> None:
+        """Hand over a tone that is to be sent at a later true time. It has its own mini-slot, so it need not queue."""
+        self.sequence += 1
+        self.hub.send(topic, self.agent, self.sequence, max(time, self.true_now), due, expires, body)
+
     def airtime(self, body: Any) -> int:
         """How long a broadcast of this would hold the control radio; 0 if there is none."""
         radio = self.hub.plan.radio
@@ -73,7 +78,7 @@ class Port:
 
     def record(self, slot: int, body: Any) -> None:
         """Note a result for the run's files. No agent can read it."""
-        self.hub.record(slot, self.true_now, body)
+        self.hub.accounts.record(slot, self.true_now, body)
 
     # A generator, which can hand its task the wake-up itself. Every agent waits here at least once a slot.
     @coroutine

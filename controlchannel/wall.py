@@ -55,6 +55,10 @@ class WallPort(FaultyPort):
         self._acted = True
         self.hub.send(topic, self.agent, self.sequence, self.true_now, due, expires, body)
 
+    def publish_at(self, time: int, topic: str, body: Any, due: int, expires: int) -> None:
+        self._acted = True
+        super().publish_at(time, topic, body, due, expires)
+
     def _has_come(self, when: int) -> bool:
         return when <= self.wall.clock.now() and when < self.hub.plan.end
 
@@ -101,6 +105,6 @@ class WallHub(Hub):
         await self.run_window(min(self.clock.now() + 1, self.plan.end))
 
     def note_lateness(self) -> None:
-        self.record(0, 0, HostDelay(self.behind, dict(self.wake_lateness)))
+        self.accounts.record(0, 0, HostDelay(self.behind, dict(self.wake_lateness)))
         self.behind = {}
         self.wake_lateness.clear()

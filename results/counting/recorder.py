@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...agents import records
+from ...controlchannel.accounts import IN_SPAN, SENT
 from ...controlchannel.codec import kind_of, restorer
-from ...controlchannel.hub import IN_SPAN, SENT
 from ...controlchannel.plan import AgentFault
 from ...controlchannel.records import TRACE_RECORD_TYPES, Delivery, HostDelay, Record
 from ...model.world import MulticastWorld, MultihopWorld, World
