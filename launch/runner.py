@@ -27,7 +27,7 @@ from .fault_costs import FaultCosts
 from .result import Result
 from .setup.algorithms import code_summary, code_warnings, unread_parameters
 from .setup.preparation import Setup, prepare
-from .setup.videos import encode_clips, videos_of
+from .setup.videos import encode_clips
 from .setup.world import WARNING
 from .slowdown import find_slowdown
 from .supervision.scratch import Scratch
@@ -93,8 +93,7 @@ def execute(
         scratch = stack.enter_context(closing(Scratch())).path
         with writing_to(scratch):
             clips = encode_clips(setup.loaded, setup.contents, scratch)
-        if any(clips):
-            setup = setup.with_world(videos=videos_of(setup.contents, clips))
+        setup = setup.with_clips(clips)
         deployment, playback = Deployment(setup, options), Playback(clips, scratch)
         if socket := deployment.open_socket():
             stack.enter_context(closing(socket))

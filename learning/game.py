@@ -12,7 +12,7 @@ from ..configs.loading import ScenarioSource, load
 from ..configs.schema import MULTICAST
 from ..launch.result import Scratch
 from ..launch.setup.preparation import Setup, prepare
-from ..launch.setup.videos import encode_clips, videos_of
+from ..launch.setup.videos import encode_clips
 from ..model.errors import BadInput
 from ..model.world import MultihopWorld
 from .episode import Episode
@@ -57,8 +57,7 @@ class Game:
         else:
             setup = self._prepare(None if seed is None else int(seed))
             self._seeds = np.random.default_rng(setup.world.seed)
-        if any(self._clips):
-            setup = setup.with_world(videos=videos_of(setup.contents, self._clips))
+        setup = setup.with_clips(self._clips)
         self._episode = Episode(setup, sessions, [clip.frozen_psnr if clip else None for clip in self._clips])
         self._open.callback(self._episode.close)
 

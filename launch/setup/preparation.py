@@ -1,7 +1,8 @@
 """From a checked scenario to a world. Everything that can be refused is refused here, before any process."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...agents.networks import roster_of
 from ...agents.roster import Roster
@@ -20,8 +21,11 @@ from .control.channel import Control
 from .control.hops import Distances, distances
 from .faults import Faults, resolve_faults
 from .network import Network
-from .videos import Content, contents
+from .videos import Content, contents, videos_of
 from .world import WARNING, multicast_world, multihop_world
+
+if TYPE_CHECKING:
+    from ...video.store import EncodedClip
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,9 @@ class Setup:
     def with_world(self, **changes: Any) -> "Setup":
         world = replace(self.world, **changes)
         return replace(self, world=world, roster=roster_of(world))
+
+    def with_clips(self, clips: Sequence["EncodedClip | None"]) -> "Setup":
+        return self.with_world(videos=videos_of(self.contents, clips)) if any(clips) else self
 
     def channel_plan(self) -> ChannelPlan:
         timing, control = self.world.timing, self.loaded.scenario.control
