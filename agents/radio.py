@@ -83,6 +83,10 @@ class Radio:
         # Three times as quick as Report(...), and every node does it in every slot.
         return tuple.__new__(Report, (slot, band, self._readings.read(slot, sensor, band)))
 
+    def sense_ahead(self, slot: int, sensor: int, band: int) -> Report:
+        """What it will read in a slot. Only for a report that nobody hears before its time."""
+        return Report(slot, band, self._readings.read(slot, sensor, band))
+
     def emit(self, signal: Any, topic: str = AIR) -> None:
         """Put a signal on the data channels."""
         self._port.publish(topic, signal)

@@ -80,6 +80,8 @@ class Deployment:
         grace = tolerance(timing) if slowdown and timing.choice_turn else 0
         if slot.report_wait == "auto":
             timing = replace(timing, report_wait=timing.report_wait + grace)
+        # A node that is about to be killed must not have sent its next tone already.
+        timing = replace(timing, spread=bool(slowdown) and not self.downtimes)
         setup = setup if timing == setup.world.timing else setup.with_world(timing=timing)
         channel = replace(setup.channel_plan(), full_trace=self._options.trace)
         if channel.schedule:

@@ -38,6 +38,7 @@ class Timing:
     verdict_turn: int = 0
     choice_turn: int = 0  # one source's choice of channels
     claims_airtime: int = 0  # every source's claim with its grants
+    spread: bool = False  # in real time, what can be done early or late is moved to where the host has time
     contended: bool = False  # agents must space their own messages, since no schedule does it for them
     leases: Leases | None = None
 

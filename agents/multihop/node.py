@@ -1,5 +1,8 @@
 """A CR node: it senses one channel, relays for one session a slot, and may be a destination."""
 
+from collections.abc import Coroutine
+from typing import Any
+
 from ...controlchannel.plan import NEVER
 from ...controlchannel.port import Port
 from ...model.sensing.beliefs import Report
@@ -27,6 +30,8 @@ from .messages import (
     upstream,
 )
 
+_NODES_WOKEN_TOGETHER = 16
+
 
 class Node:
     def __init__(self, port: Port, radio: Radio, world: MultihopWorld, index: int) -> None:
@@ -37,7 +42,32 @@ class Node:
         self._tuned_slot = -1
         self._streams: dict[int, tuple[int, Reassembly]] = {}  # each session's current GOP, and its bits
 
-    async def run(self) -> None:
+    def run(self) -> Coroutine[Any, Any, None]:
+        timing = self._timing
+        # A fault could strike between the handing over of a tone and its time.
+        if timing.spread and self._world.control_radio and not timing.contended and not self._port.health:
+            return self._run_with_tones_ahead()
+        return self._run_slot_by_slot()
+
+    async def _run_with_tones_ahead(self) -> None:
+        """No host can wake a node in every mini-slot, so each hands over its tone while the last slot's data flows."""
+        timing, world, slot = self._timing, self._world, self._radio.first_slot
+        quarter, batches = (timing.data_end - timing.deadline) // 4, len(world.sensed_band) // _NODES_WOKEN_TOGETHER + 1
+        lead = timing.slot - timing.deadline - quarter - quarter * (self._index // _NODES_WOKEN_TOGETHER) // batches
+        while True:
+            await self._listen(slot * timing.slot - lead if slot < timing.slots else NEVER)
+            slot = max(slot, self._radio.slot())
+            report, start = self._radio.sense_ahead(slot, self._index, self._band), slot * timing.slot
+            if (delay := self._delay_of(report)) is not None:
+                due = start + min(timing.report_wait, timing.deadline)
+                self._port.publish_at(start + timing.sensing, self._topic, report, due, start + delay)
+            slot += 1
+
+    async def _listen(self, until: int) -> None:
+        while message := await self._port.receive(until):
+            self._hear(message.body)
+
+    async def _run_slot_by_slot(self) -> None:
         receive, publish, sense = self._port.receive, self._port.publish, self._radio.sense
         index, band, topic, world = self._index, self._band, self._topic, self._world
         length, due = self._timing.slot, min(self._timing.report_wait, self._timing.deadline)
@@ -63,15 +93,19 @@ class Node:
             else:
                 self._hear(message.body)
 
-    async def _report_in_turn(self, report: Report, due: int) -> None:
-        timing, start = self._timing, report.slot * self._timing.slot
+    def _delay_of(self, report: Report) -> int | None:
+        """How far into its slot a report is sent, or None if it is not."""
         turn = self._world.report_schedule.turn(self._index, report.slot)
         if turn is None or (self._world.silent_if_busy and report.busy):
+            return None
+        return self._timing.sensing + turn * self._timing.report_turn
+
+    async def _report_in_turn(self, report: Report, due: int) -> None:
+        timing, start = self._timing, report.slot * self._timing.slot
+        if (delay := self._delay_of(report)) is None:
             return
-        delay = timing.sensing + turn * timing.report_turn
         if timing.contended:
-            while message := await self._port.receive(self._radio.start_of(report.slot) + delay):
-                self._hear(message.body)
+            await self._listen(self._radio.start_of(report.slot) + delay)
         # A tone has only its own mini-slot. A frame is of use for as long as reports are waited for.
         self._port.publish(self._topic, report, due, start + (timing.report_wait if timing.contended else delay))
 

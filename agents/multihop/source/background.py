@@ -1,7 +1,8 @@
 """Negotiating in the parts of each slot when data is flowing."""
 
-from collections import deque
-from collections.abc import Awaitable, Callable, Sequence
+from bisect import insort
+from collections.abc import Awaitable, Callable
+from operator import itemgetter
 from typing import Any
 
 from ....model.timing import Timing
@@ -22,27 +23,25 @@ class Background(Listener):
         self.handlers = foreground.handlers
         self._radio, self._timing, self._serve_slot = radio, timing, serve_slot
         self._next_slot = radio.first_slot
-        self._action_times: deque[int] = deque()
-        self._action: Callable[[], Any] = bool
+        self._actions: list[tuple[int, Callable[[], Awaitable[None]]]] = []  # with their times, soonest first
 
-    def call_at(self, times: Sequence[int], action: Callable[[], None]) -> None:
-        """Act at each of these rising times during later waits, in place of whatever was still to be done."""
-        self._action_times, self._action = deque(times), action
+    def call_at(self, time: int, action: Callable[[], Awaitable[None]]) -> None:
+        """Act during a later wait, unless the next slot has begun by then."""
+        insort(self._actions, (time, action), key=itemgetter(0))
 
     async def listen(self, until: int, enough: Callable[[], Any] = bool) -> None:
         while True:
             start = self._radio.start_of(self._next_slot)
-            due = min(self._action_times[0], start) if self._action_times else start
+            due = min(self._actions[0][0], start) if self._actions else start
             await super().listen(min(until, due), enough)
             if enough() or until < due:
                 return
             if due < start:
-                self._action_times.popleft()
-                self._action()
+                await self._actions.pop(0)[1]()
             else:
                 slot = max(self._next_slot, self._radio.slot())
                 self._next_slot = slot + 1
-                self._action_times.clear()
+                self._actions.clear()
                 await self._serve_slot(slot)
 
     async def compute(self, duration: int) -> None:

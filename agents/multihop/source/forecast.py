@@ -54,19 +54,23 @@ class Forecast:
         self.packets = [self.packets[path] if path in old else 0.0 for path in range(len(routes))]
         self._routes = routes
         for samples, verdicts in enumerate(self._imagined if len(old) < len(routes) else (), 1):
-            self._add(verdicts, 1 / samples, old)
+            self._valuation.see(verdicts)
+            self._add(1 / samples, old)
 
     def hear(self, verdicts: Mapping[int, Verdict]) -> None:
         self._latest.update(verdicts)
 
-    def sample(self, slot: int) -> None:
+    def begin_sample(self, slot: int) -> None:
         """A recent verdict stands in for a lost one. A network that has been silent for longer counts as busy."""
         recent = {n: verdict for n, verdict in self._latest.items() if slot - verdict.slot <= _OLDEST_VERDICT_SLOTS}
         self._samples += 1
-        self._add(recent, 1 / min(self._samples, _MEMORY), self._candidates.closed)
+        self._valuation.see(recent)
 
-    def _add(self, verdicts: Mapping[int, Verdict], weight: float, skipped: Collection[int]) -> None:
-        self._valuation.see(verdicts)
+    def sample(self, paths: Collection[int]) -> None:
+        others = set(range(len(self.packets))).difference(paths)
+        self._add(1 / min(self._samples, _MEMORY), others.union(self._candidates.closed))
+
+    def _add(self, weight: float, skipped: Collection[int]) -> None:
         for path, packets in enumerate(self._valuation.packets(skipped)):
             if path not in skipped:
                 self.packets[path] += weight * (packets - self.packets[path])

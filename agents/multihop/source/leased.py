@@ -4,9 +4,11 @@ In each slot, only reports, verdicts and the source's choice of channels come be
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld, networks_crossed
+from ....solvers.channels.greedy import Tunnel
 from ....solvers.context import Feedback
 from ....solvers.fusion.testimony import Transmission
 from ....solvers.fusion.verdict import Verdict
@@ -44,7 +46,6 @@ class LeasedSource(Source):
         self._forecast = Forecast(self._valuation, self._candidates, imagined)
         self._valuation.take_computing_time()  # imagining was done before the network started
         self._holdings = Holdings(self._claimant, self._candidates, self._leases, radio)
-        self._claims: dict[int, tuple[Sequence[int], str]] = {}  # by lease: the nodes asked for, and how that went
         self._unreported: list[tuple[Selector, Feedback]] = []  # the leases that are not over yet
         self._bits = 0  # acknowledged during the current lease
         self._failure_chance = 0.0  # that no tunnel of the last transmission would deliver
@@ -79,7 +80,7 @@ class LeasedSource(Source):
 
     async def _win(self, lease: int) -> None:
         world, timing, leases, session = self._world, self._timing, self._leases, self._session
-        utilities, routes, detours = self._utilities(lease), self._candidates.own, self._candidates.detours
+        utilities, detours = self._utilities(lease), self._candidates.detours
         selector = self._new_selector(lease, utilities)
         last = self._last_selector
         if isinstance(selector, Subgradient) and isinstance(last, Subgradient) and last.contest is selector.contest:
@@ -90,8 +91,6 @@ class LeasedSource(Source):
         outcome = await self._negotiation(lease).run(selector, watched)
         path, end = checked_choice(selector), lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)
         claim = await self._holdings.claim(lease, path, end * timing.slot)
-        self._claims = {first: one for first, one in self._claims.items() if leases.after(first) > self._radio.slot()}
-        self._claims[lease] = () if path is None else routes[path].nodes, claim
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
         self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim, detours))
@@ -142,20 +141,39 @@ class LeasedSource(Source):
         ceilings = list(map(gain, valuation.ceilings()))
         seen = valuation.available, informed, sending, gain(packets), ceilings
         port.record(slot, records.SourceSlot(self._session, *seen, verdicts_at, verdicts_at, candidates.detours))
-        nodes, claim = self._claims.get(self._leases.holding(slot), ((), ""))
-        if path is not None:
-            nodes, claim = candidates.own[path].nodes, "granted"
-        elif claim == "granted":
-            claim = "unanswered"  # the path has broken since
+        nodes, claim = self._holdings.standing(slot, path)
         port.record(slot, records.Attempt(self._session, nodes, tunnels, claim, self._sender.progress == 1))
         if sending is not None:
             self._transmit(slot, sending, tunnels)
             self._failure_chance = (1 - packets / len(tunnels)) ** len(tunnels)
-            self._background.call_at(choices.repeat_times(slot), lambda: choices.announce(slot, sending, tunnels))
+            for time in choices.repeat_times(slot):
+                self._background.call_at(time, partial(self._repeat_choice, slot, sending, tunnels))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timing.slot + self._timing.deadline)
         await self._finish(slot)
         self._forecast.hear(verdicts)
         if slot % max(self._leases.slots // _VALUED_SLOTS_A_LEASE, 1) == 0:
-            self._forecast.sample(slot)
-            await self._listener.compute(valuation.take_computing_time())
+            await self._sample(slot)
+
+    async def _repeat_choice(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
+        self._choices.announce(slot, path, tunnels)
+
+    async def _sample(self, slot: int) -> None:
+        """Add this slot to the forecast. In real time the sources take turns, a path each, late in the data phase."""
+        timing, paths, sessions = self._timing, range(len(self._forecast.packets)), len(self._world.routes)
+        self._forecast.begin_sample(slot)
+        if timing.spread:
+            half = (timing.data_end - timing.deadline) // 2
+            turn = half // (len(paths) * sessions)
+            first = self._radio.start_of(slot) + timing.deadline + half + self._session * turn
+            for path in paths:
+                self._background.call_at(first + path * sessions * turn, partial(self._sample_path, slot, path, turn))
+        else:
+            self._forecast.sample(paths)
+            await self._listener.compute(self._valuation.take_computing_time())
+
+    async def _sample_path(self, slot: int, path: int, turn: int) -> None:
+        """A host that has fallen behind into the next slot must serve that first."""
+        if self._radio.slot() == slot:
+            self._forecast.sample([path])
+            await self._listener.compute(max(self._valuation.take_computing_time() - turn, 0))

@@ -19,10 +19,16 @@ class _Held(NamedTuple):
     topic: str
 
 
+class Standing(NamedTuple):
+    nodes: Sequence[int] = ()  # that were asked for
+    outcome: str = ""
+
+
 class Holdings:
     def __init__(self, claimant: Claimant, candidates: Candidates, leases: Leases, radio: Radio) -> None:
         self._claimant, self._candidates, self._leases, self._radio = claimant, candidates, leases, radio
         self._held: dict[int, _Held] = {}  # by lease
+        self._claimed: dict[int, Standing] = {}  # by lease, after its negotiation
         self._in_doubt: set[int] = set()  # the leases that lack a path through no rival's doing, or may have lost it
         self._tried: tuple[object, ...] = ()  # the candidates at the last repair
         self._chance_of_silence = 1.0  # of the slots since the last receipt, if the path is whole
@@ -31,13 +37,25 @@ class Holdings:
         held = self._held.get(self._leases.holding(slot))
         return held.path if held else None
 
+    def standing(self, slot: int, path: int | None) -> Standing:
+        """Why the source has `path` in a slot, or none."""
+        if path is not None:
+            return Standing(self._candidates.own[path].nodes, "granted")
+        claimed = self._claimed.get(self._leases.holding(slot), Standing())
+        # A path that was granted has broken since.
+        return claimed._replace(outcome="unanswered") if claimed.outcome == "granted" else claimed
+
     async def claim(self, lease: int, path: int | None, end: int) -> str:
         """The claim that follows a negotiation."""
         candidates = self._candidates
+        nodes = candidates.own[path].nodes if path is not None and path < len(candidates.own) else ()
         outcome = await self._take(lease, path, end, None) if path is not None and candidates.is_open(path) else "none"
         wished = range(len(candidates.own)) if path is None else [path]
         if outcome != "granted" and not any(map(candidates.is_open, wished)):
             self._doubt(lease)
+        current = self._leases.holding(self._radio.slot())
+        self._claimed = {first: one for first, one in self._claimed.items() if first >= current}
+        self._claimed[lease] = Standing(nodes, outcome)
         return outcome
 
     async def _take(self, lease: int, path: int, end: int, attempts: int | None) -> str:
