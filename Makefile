@@ -9,8 +9,17 @@ FLOOR_TESTS := \
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
+FIGURES := run sessions comparisons healing realism fault_schedules realistic learner slots iterating paper
+COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
+COMMAND_learner := $(BIN)/python examples/learner.py
+COMMAND_slots := $(BIN)/crvideo slot-study --radios --out figures/slots
+COMMAND_iterating := $(BIN)/crvideo slot-study --radios --seeds 16 --out figures/iterating \
+	--vary control.radio=802.11a --vary control.mac=tdma --vary algorithm.protocol=leased --vary slot.duration=200ms \
+	--vary spectrum.mean_idle=500ms --vary sessions.count=20 --vary algorithm.selection=accelerated \
+	--vary algorithm.step_cost=1us
+COMMAND_paper := $(BIN)/crvideo reproduce --out figures/paper
 
-.PHONY: run test lint docs-test floors benchmarks
+.PHONY: run test lint docs-test floors benchmarks figures
 
 run: .venv/.has-video
 	$(BIN)/crvideo run realistic
@@ -39,6 +48,14 @@ floors: .venv/floors/.ready
 
 benchmarks: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py
+
+# Every figure in the README and the manual that depends on the code. It takes hours, and goes on where it stopped.
+figures: $(FIGURES:%=figures/%.txt)
+
+figures/%.txt: | .venv/.has-bench
+	mkdir -p figures
+	$(or $(COMMAND_$*),$(BIN)/python benchmarks/$*.py) > $@.part
+	mv $@.part $@
 
 .venv/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"

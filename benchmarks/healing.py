@@ -1,6 +1,6 @@
-"""The manual's tables on recovery and on sensors that lie. Every run is the whole of `multihop`, paired by seed.
+"""The manual's tables on recovery and on sensors that lie. Every run is of `multihop`, paired by seed.
 
-python benchmarks/healing.py [crashes] [partition] [liars]
+python benchmarks/healing.py [crashes] [radios] [partition] [liars]
 """
 
 import json
@@ -71,6 +71,17 @@ def crashes() -> None:
             row(f"{protocol}, {target} down, recovery", base, RECOVERY | fault("crash", target))
 
 
+def radios() -> None:
+    """What deputies cost where the control radio is short of time."""
+    for radio, mac, slot in (
+        ("802.11a", "tdma", "20 ms"),
+        ("802.11a", "csma", "20 ms"),
+        ("802.15.4", "tdma", "100 ms"),
+    ):
+        base = {"gops": 10, "algorithm.protocol": "leased", "control.radio": radio, "control.mac": mac}
+        row(f"leased on {radio} {mac}, recovery, no fault", base | {"slot.duration": slot}, RECOVERY)
+
+
 def partition() -> None:
     """In the first, each side hears half of the sensors. In the second, both hear all but those that are lost."""
     halves = fault("partition", ["heads", "source:0", "50% of nodes"])
@@ -107,7 +118,7 @@ def liars() -> None:
             row(f"trust, {percent}% {says}, chance {chance}", {}, TRUST | lying(percent, says, chance), FEWER_SEEDS)
 
 
-PARTS = {part.__name__: part for part in (crashes, partition, liars)}
+PARTS = {part.__name__: part for part in (crashes, radios, partition, liars)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

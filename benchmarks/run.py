@@ -1,8 +1,9 @@
 """Runs crvideo and its peers in turn and prints ratios.
 
-python benchmarks/run.py [speed] [ns3] [realistic] [learning] [wall] [multicast] [scale] [start] [sweep]
+python benchmarks/run.py [speed] [ns3] [realistic] [slowdown] [learning] [wall] [multicast] [scale] [start] [sweep]
 """
 
+import itertools
 import json
 import shutil
 import statistics
@@ -139,6 +140,16 @@ def realistic() -> None:
     show("crvideo run realistic, with its report", found["two"], "s", "< 20", f"{found['one']:.1f} s in one process")
 
 
+def slowdown() -> None:
+    """Each is run once, since the slow ones take a minute."""
+    settings = {"gops": 5}
+    ideal = run("realistic", settings, processes=1).summary["delivered_bits"]
+    for factor, processes in itertools.product((1, 2, 5, 10, 20, 40, 60), (1, 2)):
+        summary = run("realistic", settings, processes=processes, clock="wall", slowdown=factor).summary
+        measure = f"realistic, --slowdown {factor} --processes {processes}: bits over virtual"
+        show(measure, summary["delivered_bits"] / ideal, "x", "-", f"{summary['host']['late_share']:.0%} of slots late")
+
+
 def learning() -> None:
     def stepped(scenario: str) -> float:
         env = parallel_env(scenario)
@@ -197,6 +208,10 @@ def scale() -> None:
     summary, _, total, _ = watched({"gops": 3, "topology.nodes": 10_000, "sessions.count": 50}, 1)
     pace = f"{summary['slots'] / summary['run_seconds']:.1f} slots/s"
     show("10,000 nodes and 50 sessions, peak memory", total, "MB", "<= 2048", pace)
+    with tempfile.TemporaryDirectory() as folder:
+        settings = "--set=gops=1", "--set=topology.nodes=2000", "--set=sessions.count=200"
+        took = command_seconds("run", "multihop", *settings, "--out", folder)
+    show("One GOP of 2,000 nodes and 200 sessions, with its report", took, "s", "-")
 
 
 def start_up() -> None:
@@ -234,6 +249,7 @@ PARTS = {
     "speed": speed,
     "ns3": ns3,
     "realistic": realistic,
+    "slowdown": slowdown,
     "learning": learning,
     "wall": wall_clock,
     "multicast": multicast,

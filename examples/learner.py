@@ -83,6 +83,10 @@ def compare(seed: int = 1) -> dict[str, Array]:
         "learned": lambda agent, seen: learners[agent].choose(seen),
         "random": lambda agent, seen: generator.integers(env.action_space(agent).nvec),
         "verdict": lambda agent, seen: [seen[parts["path_values"]].argmax() + 1, *seen[parts["available"]]],
+        "any path": lambda agent, seen: [
+            generator.integers(1, env.action_space(agent).nvec[0]),
+            *seen[parts["available"]],
+        ],
     }
     for training_seed in TRAINING_SEEDS:
         episode(env, training_seed, policies["learned"], learners)
@@ -95,4 +99,4 @@ if __name__ == "__main__":
     for name, rows in compare().items():
         rewards, hits = rows.T
         spread = f"{rewards.min():.2f} to {rewards.max():.2f}"
-        print(f"{name:>7}: reward {rewards.mean():.2f} ({spread}), hit share {hits.mean():.2f}")
+        print(f"{name:>8}: reward {rewards.mean():.2f} ({spread}), hit share {hits.mean():.2f}")
