@@ -1,6 +1,5 @@
 """Doing a sweep's runs on processes of this machine."""
 
-import os
 import queue
 import subprocess
 import threading
@@ -23,10 +22,6 @@ Tell = Callable[[str], None]
 
 # Two pipes and the file for its stack, and more pipes while it starts.
 FILES_A_PROCESS = 4
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class JobProcess:

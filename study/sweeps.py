@@ -15,6 +15,7 @@ from ..configs.units import parse_time
 from ..launch.supervision.open_files import make_room
 from ..launch.supervision.scratch import Scratch
 from ..launch.supervision.stalls import watching
+from ..launch.workers.placement import cores
 from ..model.errors import BadInput, RunFailed
 from ..model.timing import SECOND
 from ..reports.writing import report
@@ -25,7 +26,7 @@ from ..results.sweep import MANIFEST, Results
 from ..results.version import build
 from .grid import Job, Planner, checked_axes, plan_jobs
 from .loading import SweepResult
-from .pools import FILES_A_PROCESS, Finished, Tell, cores, run_locally
+from .pools import FILES_A_PROCESS, Finished, Tell, run_locally
 from .sweeping.cluster import run_on_dask
 from .sweeping.extending import Extension, mixing_refusal
 from .sweeping.manifest import Manifest

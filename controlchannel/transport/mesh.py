@@ -26,7 +26,9 @@ class _Batch(NamedTuple):
 class Mesh:
     """Ready once every peer's subscription has been seen. `stem` is a path prefix in a private folder."""
 
-    def __init__(self, stem: str, worker: int, router: Router) -> None:
+    def __init__(self, stem: str, worker: int, router: Router, cores: int) -> None:
+        # With more workers than cores, looking would take time from the very peer that is waited for.
+        self._looks = _LOOKS_BEFORE_SLEEP if len(router.waiting) <= cores else 0
         self.router = router
         self.worker = worker
         self._topics = {peer: wire.topic(str(peer)) for peer in range(len(router.waiting))}
@@ -67,7 +69,7 @@ class Mesh:
 
     def _receive(self) -> bytes:
         """A peer's batch is seldom far behind, and a core that has gone to sleep takes longer than that to wake."""
-        for _ in range(_LOOKS_BEFORE_SLEEP):
+        for _ in range(self._looks):
             if int(self._in.get(zmq.EVENTS)) & 1:
                 break
             os.sched_yield()

@@ -1,10 +1,15 @@
 """Which worker runs which agent."""
 
+import os
 from collections.abc import Sequence
 
 from ...agents.roster import Roster
 
 MOST_PROCESSES = 400
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def place(roster: Roster, workers: int, air_apart: bool) -> list[int]:

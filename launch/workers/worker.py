@@ -27,7 +27,7 @@ from ..supervision.stalls import answer_stack_requests, watching
 from . import commands
 from .host import hosting, users_code
 from .loops import follow_launcher, follow_mesh, follow_wall_clock, next_command
-from .placement import agents_of
+from .placement import agents_of, cores
 from .plan import RUN_PLAN_CODEC, RunPlan
 
 JOIN_SECONDS = 300.0
@@ -80,7 +80,7 @@ async def _run_agents(
         gc.collect()
         gc.freeze()
         gc.set_threshold(20_000)  # agents make many short-lived tuples and few cycles
-        mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement)) if mesh_stem else None
+        mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement), cores()) if mesh_stem else None
         launcher.send(commands.Ready(hub.next_time()))
         if isinstance(hub, WallHub):
             if epoch is None:
