@@ -19,13 +19,16 @@ COMMAND_iterating := $(BIN)/crvideo slot-study --radios --seeds 16 --out figures
 	--vary algorithm.step_cost=1us
 COMMAND_paper := $(BIN)/crvideo reproduce --out figures/paper
 
-.PHONY: run test lint docs-test floors benchmarks figures
+.PHONY: run test slow-test lint docs-test floors benchmarks figures
 
 run: .venv/.has-video
 	$(BIN)/crvideo run realistic
 
 test: .venv/.has-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not manual and not slow"
+
+slow-test: .venv/.has-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -2,6 +2,8 @@ import pytest
 
 from crvideo.model import BadInput
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("processes", [1, 2])
 def test_slowed_down_it_agrees_with_the_virtual_clock(emulate, processes):

@@ -124,6 +124,7 @@ def test_a_cell_is_refused():
         parallel_env("multicast")
 
 
+@pytest.mark.slow
 def test_200_resets_leak_nothing():
     env, process = parallel_env("small", SHORT), psutil.Process()
 

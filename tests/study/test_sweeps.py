@@ -41,6 +41,7 @@ def test_rows_means_and_differences(undisturbed):
     assert (found.low, found.high) == pytest.approx(tuple(interval))
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_rows(undisturbed, start, command, until, tmp_path):
     first = start(*COMMAND, "--jobs", 1)
     until(lambda: len(saved(tmp_path / "out")) >= 3)
@@ -56,6 +57,7 @@ def test_a_killed_sweep_resumes_to_the_same_rows(undisturbed, start, command, un
     assert (tmp_path / "out" / "plots" / "map-mean_psnr_db.pdf").is_file()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_rows_even_if_a_worker_is_killed(undisturbed, until, tmp_path):
     def dask(*arguments):
         words = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]

@@ -97,6 +97,7 @@ def test_every_channel_keeps_the_collision_limit(emulate, settings):
     assert done["primary.exposure"] > limit / 2
 
 
+@pytest.mark.slow
 def test_the_schemes_order_and_their_bounds_over_ten_seeds(emulate):
     utility = {}
     for scheme in ("rounded", "grd2", "grd1", "sf", "equal"):

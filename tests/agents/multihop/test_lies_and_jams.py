@@ -35,6 +35,7 @@ def test_a_lie_changes_its_share_of_the_reports(emulate, half_busy, says, chance
     assert lying.table("slots").busy.equals(honest.table("slots").busy)
 
 
+@pytest.mark.slow
 def test_trust_keeps_the_limit_that_liars_make_bayes_break(emulate):
     trust, liars = {"sensing.rule": "trust"}, lie("20% of nodes", "idle")
     honest, believing, trusting = (emulate("multihop", {"gops": 12} | more) for more in ({}, liars, liars | trust))

@@ -18,6 +18,7 @@ def returning(line, **spectrum):
 
 
 @pytest.mark.parametrize("slot", [0.01, 0.02])
+@pytest.mark.slow
 def test_with_perfect_sensing_the_hit_share_has_its_closed_form(emulate, line, slot):
     done = emulate(returning(line), {"gops": round(15_000 * slot), "slot.duration": f"{slot} s"})
     # Used whenever it is sensed idle, a channel is then busy at time t with chance 0.4 (1 - exp(-t / 40 ms)).

@@ -19,6 +19,8 @@ from crvideo.model import RunFailed
 from crvideo.results.counting.tally import Tally
 from crvideo.study import load
 
+pytestmark = pytest.mark.slow
+
 RUN = ("run", "small", "--out", "out", "--processes")
 
 

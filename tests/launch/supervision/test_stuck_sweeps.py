@@ -12,6 +12,8 @@ from crvideo.study import load
 from crvideo.study.sweeping import cluster
 from crvideo.study.sweeps import Execution, fill
 
+pytestmark = pytest.mark.slow
+
 SCHEDULING = "algorithm.scheduling"
 
 

@@ -12,6 +12,8 @@ import pytest
 from crvideo.controlchannel.transport.security import Keys
 from crvideo.launch import run
 
+pytestmark = pytest.mark.slow
+
 LAUNCH = ("run", "small", "--remote", "1", "--key", "key", "--out", "out", "--json")
 
 

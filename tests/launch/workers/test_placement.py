@@ -40,7 +40,7 @@ CELL_FAULTS = [
             for protocol in ("per-slot", "leased")
             for radio in RADIOS
         ],
-        *[(schedule(seed), {}, [4]) for seed in range(0, 40, 10)],
+        *[pytest.param(schedule(seed), {}, [4], marks=pytest.mark.slow) for seed in range(0, 40, 10)],
     ],
 )
 def test_one_digest(emulate, scenario, overrides, placements):

@@ -75,6 +75,7 @@ def test_a_stopped_worker_ends_the_run(monkeypatch, tmp_path):
     assert not [child for child in psutil.Process().children() if "crvideo.launch.workers.worker" in child.cmdline()]
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_and_a_long_temporary_folder(start, tmp_path):
     folder = tmp_path / ("t" * 150)
     folder.mkdir()

@@ -45,6 +45,7 @@ def test_two_corners_of_a_grid_make_a_report(small):
     assert rows(folder, "differences").empty
 
 
+@pytest.mark.slow
 def test_two_commands_at_once_lose_nothing_and_need_no_reader(start, tmp_path):
     flags = ("--set", "gops=1", "--seeds", 2, "--jobs", 1, "--out", "out")
     commands = [start("sweep", "small", "--vary", f"{LOSS}={values}", *flags) for values in ("0,0.2", "0.1,0.2")]

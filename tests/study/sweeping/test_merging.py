@@ -14,6 +14,7 @@ ONE_AXIS = {"control.loss": [0, 0.1]}
 TABLES = ("results.csv", "means.csv", "differences.csv", "sweep.json")
 
 
+@pytest.mark.slow
 def test_merged_shards_equal_the_whole_sweep(small, in_process, command, tmp_path):
     flags = ("--vary", "control.loss=20%,0", "--vary", "sensing.fusion=head,local", "--set", "gops=1", "--seeds", 2)
     assert "Shard 2/3" in command("sweep", "small", *flags, "--jobs", 1, "--shard", "2/3", "--out", "2")[0]
