@@ -97,11 +97,11 @@ class Table(BaseModel):
 
 class Slot(Table):
     duration: Time = key("20 ms", "The length of a slot, 10 us or more. It must divide `gop`.")
-    gop: Time = key("200 ms", "The window in which a GOP must arrive.")
+    gop: Time = key("200 ms", "The playing time of one GOP, which is also the time within which it must arrive.")
     deadline: TimeOrShare = key(
         "5%",
-        "From the start of a slot until negotiation stops, or until the base station schedules: a time, a share of "
-        "the slot, or `auto`, which leaves room for five rounds or for the acknowledgements. Leases do not use it.",
+        "How far into a slot negotiation stops, or the base station schedules its tiles. Give a time or a share of "
+        "the slot. `auto` leaves room for five rounds, or in a cell for the acknowledgements. Leases do not use it.",
     )
     round_cost: Time = key("1 us", "The modelled computing time of one negotiation round.", MULTIHOP)
     report_wait: TimeOrAuto = key(
@@ -113,14 +113,16 @@ class Slot(Table):
     )
     retry: TimeOrAuto = key(
         "auto",
-        "How long an answer is waited for before asking again; a round waits half of this for silent "
-        "peers. `auto` is 2.5 times the control channel's usual delay, plus a radio's airtime.",
+        "How long an agent waits for an answer before it asks again. In a round, a source waits half as long for a "
+        "silent peer. `auto` is 2.5 times the control channel's usual delay, plus a radio's airtime.",
     )
 
 
 class Spectrum(Table):
-    channels: Whole = key(10, "Licensed channels.", ge=1, le=64)
-    networks: Whole = key(3, "Primary networks, each with its own activity.", MULTIHOP, ge=1, le=64)
+    channels: Whole = key(10, "The number of licensed channels.", ge=1, le=64)
+    networks: Whole = key(
+        3, "The number of primary networks. Each covers its own region and has its own activity.", MULTIHOP, ge=1, le=64
+    )
     utilization: Annotated[list[list[float]], _rows_of(parse_probability), _ONE_UNLISTED] = key(
         0.6,
         "The share of slots in which a channel is busy. Give one value, one for each channel, or a list for each "
@@ -128,14 +130,17 @@ class Spectrum(Table):
     )
     correlation: Annotated[list[list[float]], _rows_of(_correlation), _ONE_UNLISTED] = key(
         0.5,
-        "Between a channel's states in successive slots, the paper's lambda minus mu. It takes the same forms as "
-        "`utilization`.",
+        "How much a channel's state carries over into the next slot, where 0 means not at all. It is the paper's "
+        "lambda minus mu, and takes the same forms as `utilization`.",
     )
     collision_limit: ByChannel = key(
         0.2, "The most exposure that primary users accept, the paper's gamma: one value, or one for each channel."
     )
     access: Literal["threshold", "randomized"] = key(
-        "randomized", "`threshold` is the paper's rule; `randomized` uses up the whole limit.", MULTIHOP
+        "randomized",
+        "How channels are admitted. `threshold` is the paper's rule, and stays at or below the collision limit. "
+        "`randomized` also admits doubtful channels by chance, until it meets the limit exactly.",
+        MULTIHOP,
     )
     rate: Rate = key("2 Mb/s", "The bit rate of one channel.", MULTIHOP, gt=0)
     mean_idle: Annotated[Time, Field(gt=0)] | None = key(
@@ -144,18 +149,28 @@ class Spectrum(Table):
         "`correlation`. 0 is off.",
     )
     packet: Time = key("1 ms", "In continuous time, the airtime of one packet.", gt=0)
-    trace: str | None = key(None, "A table of 0 and 1 or of dB, or a power capture, in place of `utilization`.")
+    trace: str | None = key(
+        None,
+        "A file of measured activity to use in place of `utilization`. It may be a table of 0 and 1, a table of "
+        "levels in dB, or a power capture.",
+    )
     trace_use: Literal["replay", "fit"] = key(
-        "replay", "Replay the trace, by default a row a slot, or draw from Markov chains fitted to it."
+        "replay",
+        "`replay` plays the trace back, by default one row in each slot. `fit` draws new activity from Markov chains "
+        "that are fitted to it.",
     )
     trace_step: Annotated[Time, Field(gt=0)] | None = key(
         None,
-        "Replays the trace in continuous time, with rows of this length. If it is unset and `mean_idle` is set, rows "
-        "last as long as their time stamps say, or without stamps as long as gives that mean idle time.",
+        "Replays the trace in continuous time, with rows of this length. If only `mean_idle` is set, each row lasts "
+        "as long as its time stamp says. A trace without time stamps is then stretched to have that mean idle time.",
     )
     busy_value: Literal[0, 1] | None = key(None, "Which value of a 0/1 table means busy; 1 if unset.")
-    threshold: Decibels | None = key(None, "The level above which a channel is busy; estimated if unset.")
-    band: Range[Frequency] | None = key(None, "The part of a capture to cut into channels; all if unset.")
+    threshold: Decibels | None = key(
+        None, "The level in dB above which a trace's channel counts as busy. It is estimated if unset."
+    )
+    band: Range[Frequency] | None = key(
+        None, "The range of a capture's frequencies that is cut into channels. The whole capture is used if unset."
+    )
 
 
 class Sensing(Table):
@@ -169,9 +184,14 @@ class Sensing(Table):
     snr: Range[Annotated[Decibels, Field(ge=-100, le=100)]] = key(
         "-15 dB", "A primary user's signal-to-noise ratio at a sensor. From a range, each sensor draws its own."
     )
-    bandwidth: Frequency = key("6 MHz", "The detector's bandwidth, which is its samples a second.", gt=0)
+    bandwidth: Frequency = key(
+        "6 MHz", "The detector's bandwidth, which is also the number of samples that it takes in a second.", gt=0
+    )
     fusion: Literal["local", "head"] = key(
-        "head", "Reports fuse at every source, or at one head for each primary network.", MULTIHOP
+        "head",
+        "Who turns sensing reports into a verdict. With `local` each source does so for itself, and with `head` one "
+        "agent does so for each primary network.",
+        MULTIHOP,
     )
     rule: str = key(
         "bayes",
@@ -188,78 +208,107 @@ class Sensing(Table):
 
 
 class Topology(Table):
-    nodes: Whole = key(173, "Nodes of a generated network.", ge=2, le=100_000)
-    degree: Number = key(10.0, "A generated node's mean number of neighbours, edges aside.", gt=0, le=100)
+    nodes: Whole = key(173, "The number of nodes in a generated network.", ge=2, le=100_000)
+    degree: Number = key(
+        10.0,
+        "The mean number of neighbours of a generated node. Those at the border of the area have fewer.",
+        gt=0,
+        le=100,
+    )
     seed: Whole | None = key(None, "Fixes the network and its sessions while the run's seed varies.", ge=0)
-    file: str | None = key(None, "Links, a matrix or positions, in one of [these formats](inputs.md#topologies).")
+    file: str | None = key(
+        None, "A file of links, a matrix or a list of positions, in one of [these formats](inputs.md#topologies)."
+    )
     graph: str | None = key(None, "From Python, a networkx graph. It is stored as node-link JSON.")
     link_types: OneOrMore[Name] = key([], "Keep only the file's links of these types or statuses.")
     range: Annotated[Distance, Field(gt=0)] | None = key(
-        None, "Links the nodes of a file of positions up to this far apart: in its units, or in metres for degrees."
+        None,
+        "If the file has only positions, nodes are linked when they are at most this far apart. The distance is in "
+        "the file's units, or in metres if the positions are in degrees.",
     )
     loss: Range[Probability] = key(
         [0.01, 0.1], "The range of a link's packet loss on a channel, where no file gives it."
     )
-    delay: Range[Time] = key(["100 us", "300 us"], "The range of a link's delay, which ranks paths.")
+    delay: Range[Time] = key(
+        ["100 us", "300 us"],
+        "The range from which each link's delay is drawn. Delays serve only to choose the candidate paths.",
+    )
     delay_bound: Time = key("5 ms", "The most delay that a candidate path may have.")
     interference: Whole = key(
         0, "A sender destroys same-channel packets at receivers up to this many hops away. 0 is off.", ge=0, le=30
     )
-    paths: Whole = key(8, "Candidate paths for each session, quickest first.", ge=1, le=64)
+    paths: Whole = key(
+        8, "How many candidate paths each session has. They are the ones with the least delay.", ge=1, le=64
+    )
 
 
 class Session(Table):
-    name: Name | None = key(None, "Its name in results; its video's if unset.")
-    source: Name | None = key(None, "A node's id or label. With `destination` unset too, both are placed.")
-    destination: Name | None = key(None, "A node's id or label.")
-    video: Name | None = key(None, "A name under `[videos]`.")
+    name: Name | None = key(None, "The session's name in the results. If unset, it is named after its video.")
+    source: Name | None = key(
+        None, "The id or label of the node that sends. If this and `destination` are both unset, the seed chooses them."
+    )
+    destination: Name | None = key(None, "The id or label of the node that receives.")
+    video: Name | None = key(None, "The name of its video, which is defined under `[videos]`.")
     clip: str | None = key(None, "A real clip to stream instead of `video`.")
 
 
 class Sessions(Table):
-    count: Whole = key(3, "Sessions, placed from the seed.", MULTIHOP, ge=1, le=MOST_SESSIONS)
+    count: Whole = key(3, "The number of sessions. The seed chooses their ends.", MULTIHOP, ge=1, le=MOST_SESSIONS)
     hops: Range[Annotated[Whole, Field(ge=1, le=30)]] = key(
-        [3, 5], "How far apart a placed session's ends are.", MULTIHOP
+        [3, 5], "The range of distances, in hops, between the ends that the seed chooses for a session.", MULTIHOP
     )
     video: OneOrMore[Name] = key(
-        ["bus", "foreman", "mother-daughter"], "Videos, dealt to sessions or groups in turn.", min_length=1
+        ["bus", "foreman", "mother-daughter"],
+        "The videos to stream. Sessions or groups take them in order, and the list repeats if it is too short.",
+        min_length=1,
     )
-    clip: OneOrMore[str] = key([], "Real clips, dealt in turn instead of `video`.")
-    fps: Number | None = key(None, "The clips' frame rate, where their files are wrong.", gt=0, le=1000)
+    clip: OneOrMore[str] = key([], "Files of real clips to stream instead of `video`. They are taken in the same way.")
+    fps: Number | None = key(None, "The clips' frame rate, for use when their files state a wrong one.", gt=0, le=1000)
     size: str | None = key(None, "The frame size of raw `.yuv` clips, like `352x288` or `cif`, if their names lack it.")
     list: Annotated[tuple[Session, ...], Field(min_length=1, max_length=MOST_SESSIONS)] | None = key(
-        None, "Sessions one by one, instead of `count`. `[[sessions]]` means the same.", MULTIHOP
+        None, "Lists the sessions one by one, instead of giving a `count`. `[[sessions]]` means the same.", MULTIHOP
     )
 
 
 class Video(Table):
-    base_rate: Annotated[Rate, Field(gt=0)] | None = key(None, "Linear model: the base layer's rate.")
-    base_psnr: Psnr | None = key(None, "Linear model: the PSNR of the base layer alone, in dB.")
-    slope: Number | None = key(None, "Linear model: the paper's beta, in dB per Mb/s.", ge=0, le=1000)
-    max_rate: Rate | None = key(None, "Linear model: the rate of all layers together.")
+    base_rate: Annotated[Rate, Field(gt=0)] | None = key(None, "In a linear curve, the bit rate of the base layer.")
+    base_psnr: Psnr | None = key(None, "In a linear curve, the PSNR of the base layer alone, in dB.")
+    slope: Number | None = key(
+        None, "In a linear curve, the dB of PSNR that each further Mb/s brings. It is the paper's beta.", ge=0, le=1000
+    )
+    max_rate: Rate | None = key(None, "In a linear curve, the bit rate of all layers together.")
     points: list[tuple[Rate, Psnr]] | None = key(
         None, 'A curve of [rate, PSNR] points from the base layer up, like [["400 kb/s", 30], ...].',
         min_length=1, max_length=1000,
     )  # fmt: skip
-    file: str | None = key(None, "The points in a CSV file or a JSVM encoder log.")
-    layers: Literal["fgs", "mgs"] = key("fgs", "`mgs` credits whole layers only, one a point.")
+    file: str | None = key(None, "A CSV file or a JSVM encoder log that holds the points.")
+    layers: Literal["fgs", "mgs"] = key(
+        "fgs",
+        "With `fgs` every further bit raises the quality. With `mgs` each point is a layer, and only whole layers "
+        "count.",
+    )
     outage_psnr: Psnr | None = key(None, "The PSNR of a GOP without its base layer; 15 dB if unset.")
 
 
 class Group(Table):
-    name: Name | None = key(None, "Its name in results; its video's if unset.")
+    name: Name | None = key(None, "The group's name in the results. If unset, it is named after its video.")
     users: list[Annotated[Whole, Field(ge=0, le=10_000)]] = key(
         ..., "How many subscribers decode each scheme, the paper's n(g, m).", min_length=1
     )
-    video: Name | None = key(None, "A name under `[videos]`.")
+    video: Name | None = key(None, "The name of its video, which is defined under `[videos]`.")
     clip: str | None = key(None, "A real clip to stream instead of `video`.")
 
 
 class Change(Table):
     group: Name = key(..., "A group's name or number.")
-    subscriber: Whole = key(0, "Its place in the group, worst channel first.", ge=0)
+    subscriber: Whole = key(
+        0, "The subscriber's place in the group, counting from 0 for the one with the worst reception.", ge=0
+    )
     schemes: list[Annotated[Whole, Field(ge=0)]] = key(
-        ..., "The best scheme it decodes (1 is the lowest, 0 none), in turn; the last stays.", min_length=1
+        ...,
+        "The best scheme that it can decode in each period, where 1 is the lowest scheme and 0 is none. The last "
+        "value holds until the run ends.",
+        min_length=1,
     )
     every: Time = key(..., "How long each value of `schemes` holds.")
 
@@ -267,7 +316,7 @@ class Change(Table):
 class Multicast(Table):
     rates: list[Annotated[Rate, Field(gt=0)]] = key(
         ["150 kb/s", "225 kb/s", "300 kb/s", "450 kb/s", "795 kb/s", "900 kb/s"],
-        "A channel's net bit rate under each modulation-coding scheme, rising.",
+        "A channel's net bit rate under each modulation and coding scheme, from the slowest to the fastest.",
         min_length=1,
         max_length=16,
     )
@@ -284,37 +333,65 @@ class Algorithm(Table):
     )
     lease: Time = key("200 ms", "How long a path is held, rounded to whole slots.", MULTIHOP, gt=0)
     lease_deadline: Probability = key(
-        0.7, "The share of a lease for which the next is negotiated. The rest is for claims.", MULTIHOP, le=0.95
+        0.7,
+        "The share of a lease during which the next lease is negotiated. The rest is left for claiming paths.",
+        MULTIHOP,
+        le=0.95,
     )
-    scheduling: str = key("exact", "Channels on a path: `greedy`, `exact` or `module:Class`.", MULTIHOP)
+    scheduling: str = key(
+        "exact", "How the channels on a path are chosen: `greedy`, `exact` or `module:Class`.", MULTIHOP
+    )
     selection: str = key(
         "accelerated",
-        "Paths: `paper`, `accelerated`, `exact`, `sf` (which also fixes the channels, in place of "
-        "`scheduling`), `heuristic` or `module:Class`.",
+        "How sessions agree on their paths: `paper`, `accelerated`, `exact`, `sf`, `heuristic` or `module:Class`. "
+        "`sf` also chooses the channels, in place of `scheduling`.",
         MULTIHOP,
     )
-    weigh_by_belief: bool = key(True, "Value a tunnel by the belief that it is idle, besides its loss.", MULTIHOP)
+    weigh_by_belief: bool = key(
+        True,
+        "Whether a tunnel's value allows for the chance that its channels are busy, as well as for its links' loss.",
+        MULTIHOP,
+    )
     base_first: bool = key(True, "Favour sessions whose base layer is still incomplete.", MULTIHOP)
     avoid_interference: bool = key(
-        False, "Keep channels apart by `topology.interference`, along a path and between sessions.", MULTIHOP
+        False,
+        "Whether hops that are within `topology.interference` of each other are kept on different channels, both "
+        "along a path and between sessions.",
+        MULTIHOP,
     )
     recovery: bool = key(False, "Give each head a deputy, and let sources route around relays that are down.", MULTIHOP)
     least_chance: Probability = key(
         0,
-        "A tunnel that is less likely than this to deliver is not used, nor a channel less likely to be idle.",
+        "A tunnel is used only if it has at least this chance to deliver, and a channel only if it has at least this "
+        "chance to be idle.",
         MULTIHOP,
     )
     step_cost: Time = key(0, "The modelled computing time of one step of scheduling or selection.", MULTIHOP)
-    partition: str = key("rounded", "Tiles: `equal`, `sf`, `grd1`, `grd2`, `rounded` or `module:Class`.", MULTICAST)
+    partition: str = key(
+        "rounded",
+        "How a GOP's tiles are divided among groups and schemes: `equal`, `sf`, `grd1`, `grd2`, `rounded` or "
+        "`module:Class`.",
+        MULTICAST,
+    )
     tiles: Literal["paper", "search"] = key(
         "search",
         "Which tile goes on which channel. `paper` follows the paper's table, and holds each sub-layer back until "
         "the lower ones are acknowledged. `search` does not wait, and tries the splits of channels among groups.",
         MULTICAST,
     )
-    forecast: Whole = key(10, "Slots forecast from beliefs, the paper's T_est.", MULTICAST, ge=1, le=1000)
-    bound: bool = key(False, "Also report upper bounds.")
-    folders: OneOrMore[str] = key([], "Where modules are looked for first; beside the scenario if unset.")
+    forecast: Whole = key(
+        10,
+        "For how many slots ahead the base station predicts idle channels from its beliefs. It is the paper's T_est.",
+        MULTICAST,
+        ge=1,
+        le=1000,
+    )
+    bound: bool = key(
+        False, "Whether the results also give [upper bounds](paper.md#upper-bounds) on what any algorithm could reach."
+    )
+    folders: OneOrMore[str] = key(
+        [], "The folders in which your own modules are looked for first. If unset, it is the scenario file's folder."
+    )
     parameters: dict[Name, Annotated[Any, AfterValidator(_parameter)]] = key(
         {}, "Values of any names for the algorithms to read, as in `algorithm.parameters.step = 0.2`."
     )
@@ -329,21 +406,27 @@ class Control(Table):
         "all", "With `hops`, the ideal radio's latency and loss apply on each hop along the topology.", MULTIHOP
     )
     latency: Time = key("50 us", "The least one-way delay. On a real radio it comes on top of the airtime.")
-    jitter: Time = key(0, "The mean extra delay, drawn for each copy, so it reorders.")
+    jitter: Time = key(
+        0, "The mean extra delay. It is drawn for each receiver's copy, so messages can overtake each other."
+    )
     jitter_shape: Literal["uniform", "exponential", "pareto"] = key(
-        "uniform", "`uniform` is 0 to twice the mean; `pareto` is heavy-tailed, with shape 1.5."
+        "uniform",
+        "How the extra delay is distributed. `uniform` runs from 0 to twice the mean, and `pareto` has a heavy tail "
+        "of shape 1.5.",
     )
     loss: Probability = key(0, "The mean share of messages that a receiver misses.")
     burst: LengthOrTime = key(
-        0, "Makes `loss` come in Gilbert-Elliott bursts of this mean length: messages on a link, or a time."
+        0,
+        "Makes `loss` come in bursts, by the Gilbert-Elliott model. Give their mean length as a number of messages on "
+        "a link, or as a time.",
     )
-    burst_loss: Probability = key(1, "The loss during a burst.", gt=0)
+    burst_loss: Probability = key(1, "The share of messages that are lost during a burst.", gt=0)
     duplicate: Probability = key(0, "The chance that a message arrives twice.")
     corrupt: Probability = key(0, "The chance that a bit flips; the checksum then drops the message.")
     bitrate: Rate = key(
         0,
-        "A real radio's rate; 0 is its lowest. On the ideal radio, messages share this rate and queue by encoded "
-        "size, for at most a slot; 0 is off.",
+        "A real radio's bit rate, where 0 means its lowest. On the ideal radio 0 means no limit. At any other rate "
+        "there, messages are sent one at a time, and wait in the queue for at most a slot.",
     )
 
 
@@ -352,20 +435,27 @@ class Fault(Table):
         ..., "What goes wrong."
     )
     target: OneOrMore[Name] = key(
-        "all", "Whom it strikes; for `delay` and `loss`, the senders, and for `jam`, the region.", min_length=1
+        "all",
+        "The agents that it [strikes](faults.md#timed-faults). For `delay` and `loss` they are the senders, and for "
+        "`jam` they mark the region.",
+        min_length=1,
     )
     at: Time = key(0, "When it starts.")
-    until: Time | None = key(None, "When it ends; with the run if unset.")
+    until: Time | None = key(None, "When it ends. If unset, it lasts until the run ends.")
     to: OneOrMore[Name] | None = key(
-        None, "The receivers for `delay` and `loss` (all if unset), or a `partition`'s other side (the rest)."
+        None,
+        "For `delay` and `loss`, the receivers, which are all agents if unset. For a `partition`, the other side, "
+        "which is everyone else if unset.",
     )
     messages: OneOrMore[str] | None = key(None, "Limits `delay` or `loss` to these kinds of message.")
-    one_way: bool | None = key(None, "A `partition` cuts only what `target` sends.")
+    one_way: bool | None = key(None, "Whether a `partition` cuts only the messages that `target` sends.")
     delay: Time | None = key(None, "The extra delay of a `delay` fault.")
     loss: Probability | None = key(None, "The extra loss of a `loss` fault.")
     skew: SignedTime | None = key(None, "How far a `skew` fault sets clocks ahead, or behind if negative.")
     drift: Drift | None = key(None, 'How fast a `skew` fault makes clocks gain, like "100 ppm".')
-    says: Literal["idle", "busy", "opposite"] | None = key(None, "What the sensors of a `lie` fault report.")
+    says: Literal["idle", "busy", "opposite"] | None = key(
+        None, "What the sensors of a `lie` fault report: `idle`, `busy` or the `opposite` of what they read."
+    )
     chance: Probability | None = key(None, "The chance that a `lie` fault changes a report; always if unset.")
     channels: Annotated[OneOrMore[Name], Field(min_length=1)] | None = key(
         None, "What a `jam` fault occupies: data channels by number from 0, or `control`. All data channels if unset."
@@ -378,30 +468,35 @@ class Fault(Table):
 class Report(Table):
     slot: Whole | None = key(
         None,
-        "The slot whose messages and rounds the report draws. If unset, the most eventful of a few slots from the "
-        "first fault on, or from the start, and the longest negotiation of the first 20 slots.",
+        "The slot whose messages and rounds the report draws. If unset, it draws the messages of the most eventful of "
+        "a few slots, counted from the first fault if there is one, and the longest negotiation of the first 20 "
+        "slots.",
         ge=0,
     )
     fault_costs: bool | None = key(
         None,
-        "Whether a scenario with faults is run again without them, to measure what each cost. If unset it is, unless "
-        "it names an algorithm of your own.",
+        "Whether a scenario with faults is run again without them, to measure what each cost. By default that is done "
+        "unless the scenario names an algorithm of your own.",
     )
 
 
 class Scenario(Table):
     format: Whole = key(FORMAT, "The version of the scenario format.", ge=1)
-    network: Literal["multihop", "multicast"] = key(MULTIHOP, "Which half of the paper.")
+    network: Literal["multihop", "multicast"] = key(
+        MULTIHOP, "The kind of network: sessions that cross several hops, or one cell with a base station."
+    )
     seed: Whole = key(1, "Decides every random draw.", ge=0, lt=2**63)
-    gops: Whole = key(50, "The length of the run.", ge=1, le=1_000_000)
-    slot: Slot = key({}, "Timing.")
-    spectrum: Spectrum = key({}, "Primary users.")
-    sensing: Sensing = key({}, "Sensing errors and fusion.")
-    topology: Topology = key({}, "The CR network.", MULTIHOP)
-    sessions: Sessions = key({}, "Who streams what.")
-    multicast: Multicast = key({}, "The cell.", MULTICAST)
-    videos: dict[Name, Video] = key({}, "Rate-quality curves: a linear model, `points` or a `file`.")
-    algorithm: Algorithm = key({}, "The methods.")
+    gops: Whole = key(50, "The length of the run, as a number of GOPs.", ge=1, le=1_000_000)
+    slot: Slot = key({}, "The length of a slot and the times within it.")
+    spectrum: Spectrum = key({}, "The licensed channels and their primary users.")
+    sensing: Sensing = key({}, "How often sensors err, and how their reports are combined.")
+    topology: Topology = key({}, "The cognitive radio nodes and their links.", MULTIHOP)
+    sessions: Sessions = key({}, "Which videos are streamed, and between which nodes.")
+    multicast: Multicast = key({}, "The base station's schemes and its subscribers.", MULTICAST)
+    videos: dict[Name, Video] = key(
+        {}, "How each video's quality rises with its bit rate. Give a linear curve, `points` or a `file`."
+    )
+    algorithm: Algorithm = key({}, "The protocol and the algorithms that the agents use.")
     control: Control = key({}, "The control channel.")
     fault: list[Fault] = key([], "Timed faults.", max_length=1000)
     report: Report = key({}, "What is kept for the report.")
