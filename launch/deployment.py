@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..controlchannel.plan import AgentFault
 from ..controlchannel.transport.launcher_socket import LauncherSocket
 from ..controlchannel.transport.security import Keys
 from ..model.errors import BadInput
@@ -19,7 +20,7 @@ from .setup.preparation import Setup
 from .slowdown import allow_for_host
 from .supervision.open_files import make_room
 from .workers.coordinator import Downtime, RecordSink, run_in_process, run_on_workers
-from .workers.placement import MOST_PROCESSES, describe, place
+from .workers.placement import MOST_PROCESSES, agents_of, describe, place
 from .workers.plan import RunPlan
 from .workers.pool import FILES_A_WORKER, WorkerPool
 
@@ -70,6 +71,13 @@ class Deployment:
         self.code_uses: list[CodeUse] = []
         self.stop = threading.Event()  # set from another thread, it interrupts `run`
         self._pool: WorkerPool | None = None
+
+    def kills_as_crashes(self) -> list[AgentFault]:
+        """A kill takes down every agent of its process, whichever of them it names."""
+        return [
+            AgentFault("crash", start, end, tuple(agents_of(self.placement, worker)))
+            for start, end, worker in self.downtimes
+        ]
 
     def plan(self, slowdown: float | None) -> RunPlan:
         setup = self._setup

@@ -107,7 +107,7 @@ def execute(
         if options.trace:
             faults = setup.loaded.scenario.fault
             recorder.trace = Trace(folder, setup.names, setup.roster.control_messages, setup.world.timing, faults)
-        recorder.keep_reasons(setup.names, setup.faults.agents)
+        recorder.keep_reasons(setup.names, [*setup.faults.agents, *deployment.kills_as_crashes()])
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
         sink, costs = WatchedRecorder(recorder), FaultCosts(setup, recorder)

@@ -15,7 +15,7 @@ class Setting(NamedTuple):
     deadline: float
     tunnel_bits: float  # what a tunnel carries if it is open for all of that time
     stoppage: str  # what to call the fault that stopped an agent
-    killed: bool  # a process was killed, which sessions.csv cannot see
+    killed: bool  # a process was killed, and sessions.csv cannot see how long the new one took to start
 
 
 def loss_columns(row: Row) -> list[str]:

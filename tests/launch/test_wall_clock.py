@@ -48,6 +48,8 @@ def test_a_killed_worker_is_restarted_and_rejoins(emulate):
     done = emulate("small", {"fault": kill}, processes=2, clock="wall")
     bits = done.table("gops").query("video == 'bus'").delivered_bits.tolist()
     assert bits[1] == 0 < sum(bits[5:])
+    during = done.table("sessions").query("video == 'bus' and gop == 1")
+    assert set(during.unsent) == {"source_down"} and during.down.str.contains("source:0").all()
     assert done["messages.dropped"] > 0 <= done["messages.transport_lost"]
 
 
