@@ -33,12 +33,12 @@ class ExactValuer(PathValuer):
             self._success[first:, :, path] -= routes[path].losses
 
     def schedules(self, only: int | None = None) -> list[Schedule]:
-        free = [sum([1 << channel for channel in weights]) for weights in self._weights]
-        most = [most_tunnels([free[reach] for reach in hops]) for hops in self._hops]
+        # Most paths cross the same networks, and the number of tunnels depends on nothing else.
+        most_for = {hops: most_tunnels([self._free[reach] for reach in hops]) for hops in set(self._hops)}
+        most = [most_for[hops] for hops in self._hops]
         paths = [path for path, count in enumerate(most) if count and self._is_wanted(path, only)]
-        channels = sorted(
-            {channel for path in paths for reach in set(self._hops[path]) for channel in self._weights[reach]}
-        )
+        reaches = set().union(*[self._hops[path] for path in paths])
+        channels = sorted(set().union(*[self._weights[reach] for reach in reaches]))
         tables = None
         if 0 < len(channels) <= MOST_CHANNELS:
             weights = [[weights.get(channel, 0.0) for channel in channels] for weights in self._weights]
@@ -52,7 +52,7 @@ class ExactValuer(PathValuer):
                 if not tables:
                     raise TooHard
                 found = tables.solve(path, self._first_hop[path], most[path], floor)
-                tunnels = [tuple([channels[place] for place in tunnel]) for tunnel in found]
+                tunnels = [tuple(map(channels.__getitem__, tunnel)) for tunnel in found]
             except TooHard:
                 tunnels = exact_tunnels(self.links(path), floor)
             if tunnels:

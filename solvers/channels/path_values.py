@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from itertools import pairwise
+from operator import getitem
 from typing import NamedTuple
 
 from ...model.quality import Curve
@@ -55,15 +56,17 @@ class PathValuer:
         self._trusted = type(scheduler) in SCHEDULERS.values()
         reaches = [_reaches(route.networks, 3 if conflicts else 2) for route in routes]
         self._reaches = list(dict.fromkeys(reach for path in reaches for reach in path))
-        self._hops = [[self._reaches.index(reach) for reach in path] for path in reaches]
+        self._hops = [tuple(map(self._reaches.index, path)) for path in reaches]
+        self._survival = [[[1 - loss for loss in hop] for hop in route.losses] for route in routes]
         self._beliefs: Sequence[Sequence[float]] = ()
-        self._weights: list[dict[int, float]] = []  # for each reach, its free channels
+        self._free: list[int] = []  # for each reach, its free channels as bits
+        self._weights: list[dict[int, float]] = []  # and the weight of each
 
     def see(self, available: Sequence[int], beliefs: Sequence[Sequence[float]]) -> None:
         """`available` holds each network's free channels as bits."""
         self._beliefs, self._weights = beliefs, []
-        for reach in self._reaches:
-            free = available[reach[0][0]] & available[reach[-1][0]]
+        self._free = [available[reach[0][0]] & available[reach[-1][0]] for reach in self._reaches]
+        for reach, free in zip(self._reaches, self._free):
             weights = {channel: 1.0 for channel in range(free.bit_length()) if free >> channel & 1}
             for network, power in reach if self._by_belief else ():
                 weights = {channel: weight * beliefs[network][channel] ** power for channel, weight in weights.items()}
@@ -119,13 +122,13 @@ class PathValuer:
 
     def _valued(self, path: int, tunnels: Sequence[Tunnel]) -> Schedule:
         """Each tunnel's true chance: a band that it uses twice still has to be idle only once."""
-        route = self._routes[path]
+        networks, survival, beliefs = self._routes[path].networks, self._survival[path], self._beliefs
         chances: dict[Tunnel, float] = {}
         for tunnel in tunnels:
-            chance = math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
+            chance = math.prod(map(getitem, survival, tunnel))
             if self._by_belief:
-                bands = dict.fromkeys([*zip(route.networks, tunnel), *zip(route.networks[1:], tunnel)])
-                chance *= math.prod([self._beliefs[network][channel] for network, channel in bands])
+                bands = dict.fromkeys([*zip(networks, tunnel), *zip(networks[1:], tunnel)])
+                chance *= math.prod([beliefs[network][channel] for network, channel in bands])
             if chance >= self._least_chance:
                 chances[tunnel] = chance
         return Schedule(sorted(chances, key=chances.__getitem__, reverse=True), math.fsum(chances.values()))

@@ -9,8 +9,8 @@ paths need no search and the rest hardly backtrack. BLAS is avoided, as processo
 from collections.abc import Sequence
 from functools import cache
 from itertools import combinations
-from operator import getitem
-from typing import Any, NamedTuple
+from operator import getitem, mul
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ class TooHard(Exception):
 
 
 class _Table(NamedTuple):
-    chances: np.ndarray  # [hop][rank][subset][path], best rank first
-    ceilings: np.ndarray  # the same shape
+    ceilings: np.ndarray  # [hop][rank][subset][path], best rank first
     sums: np.ndarray  # of the ceilings over ranks
     bounds: list[list[float]]  # [hop][path]
 
@@ -75,43 +74,57 @@ class Tables:
                 for rank in range(last, 0, -1):
                     pair = ranks[rank - 1], ranks[rank]
                     ranks[rank - 1], ranks[rank] = np.maximum(*pair), np.minimum(*pair)
-            chances = np.array(ranks).transpose(1, 0, 2, 3)
-            ceilings = chances.copy()
-            for hop in range(len(chances) - 2, -1, -1):
-                totals = np.add.accumulate(ceilings[hop + 1]).take(partners, axis=1)
-                totals = np.maximum.reduce(totals, axis=1, initial=0.0)
-                totals[1:] = totals[1:] - totals[:-1]
-                ceilings[hop] *= totals
+            ceilings = np.array(ranks).swapaxes(0, 1)
+            for hop in range(len(ceilings) - 2, -1, -1):
+                total = before = None
+                for here, after in zip(ceilings[hop], ceilings[hop + 1]):
+                    total = after if total is None else total + after
+                    most = np.maximum.reduce(total.take(partners, axis=0), initial=0.0)
+                    here *= most if before is None else most - before
+                    before = most
             sums = np.add.reduce(ceilings, axis=1)
-            self._tables[count] = _Table(chances, ceilings, sums, np.maximum.reduce(sums, axis=1).tolist())
+            self._tables[count] = _Table(ceilings, sums, np.maximum.reduce(sums, axis=1).tolist())
         return self._tables[count]
 
     def _search(self, path: int, first_hop: int, count: int, floor: float) -> tuple[float, list[Tunnel]] | None:
         subsets, partners = _subsets(self._success.shape[1], count)[2:]
         table = self._table(count)
-        chances, ceilings = table.chances[first_hop:, :, :, path, None], table.ceilings[first_hop:, :, :, path]
-        last_hop, best, steps = len(chances) - 1, (), 0
+        # A step looks at a dozen subsets or so, which is quicker in lists than in arrays.
+        success = self._success[first_hop:, :, path].tolist()
+        ceilings = table.ceilings[first_hop + 1 :, :, :, path].tolist()
+        last_hop, best, steps = len(ceilings), (), 0
 
-        def descend(so_far: Any, chosen: tuple[int, ...], hopes: list[float], options: Sequence[int]) -> None:
+        def descend(so_far: list[float], chosen: tuple[int, ...], hopes: list[float], options: Sequence[int]) -> None:
             nonlocal floor, best, steps
             hop = len(chosen)
-            for subset in sorted(options, key=hopes.__getitem__, reverse=True):
-                if hopes[subset] <= floor * TIE:
-                    return
+            while (hope := max(hopes)) > floor * TIE:
+                place = hopes.index(hope)
+                subset, hopes[place] = options[place], 0.0
                 if hop == last_hop:
-                    floor, best = hopes[subset], (*chosen, subset)
+                    floor, best = hope, (*chosen, subset)
                     return
                 if (steps := steps + 1) > _MOST_STEPS:
                     raise TooHard
-                kept = so_far * chances[hop, :, subset]
-                next_hopes = np.add.reduce(kept * ceilings[hop + 1]).tolist()
-                descend(kept, (*chosen, subset), next_hopes, partners[subset])  # noqa: F821
+                kept = [*map(mul, so_far, sorted(map(success[hop].__getitem__, subsets[subset]), reverse=True))]
+                if others := partners[subset]:
+                    descend(kept, (*chosen, subset), _dots(kept, ceilings[hop], others), others)  # noqa: F821
 
-        descend(1.0, (), table.sums[first_hop, :, path].tolist(), range(len(subsets)))
+        descend([1.0] * count, (), table.sums[first_hop, :, path].tolist(), range(len(subsets)))
         del descend  # it refers to itself, so it would wait for the garbage collector
         if not best:
             return None
-        success = self._success[first_hop:, :, path].tolist()
         columns = [sorted(subsets[subset], key=row.__getitem__, reverse=True) for row, subset in zip(success, best)]
         # A subset may hold a channel that is not free; such a tunnel is worth nothing and is left out.
         return floor, [tunnel for tunnel in zip(*columns) if all(map(getitem, success, tunnel))]
+
+
+def _dots(weights: Sequence[float], rows: Sequence[Sequence[float]], columns: Sequence[int]) -> list[float]:
+    """Added in order, since `sum` rounds differently from one Python to the next."""
+    if len(weights) == 1:
+        (a,), (x,) = weights, rows
+        return [a * x[column] for column in columns]
+    (a, b), (x, y) = weights[:2], rows[:2]
+    dots = [a * x[column] + b * y[column] for column in columns]
+    for weight, row in zip(weights[2:], rows[2:]):
+        dots = [dot + weight * row[column] for dot, column in zip(dots, columns)]
+    return dots
