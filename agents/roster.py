@@ -4,6 +4,7 @@ An agent's number is its place in `roles`. Nodes and subscribers come first, so 
 """
 
 from collections.abc import Coroutine, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 from ..controlchannel.health import Crashed
@@ -54,16 +55,17 @@ class Roster:
     def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:
         raise NotImplementedError
 
-    async def run_agent(self, port: Port) -> None:
-        """Run an agent for ever. After each crash a new one takes its place, with no memory."""
-        while True:
-            radio = Radio(port, self._readings, self._slot_length)
-            try:
-                # A fault that starts at time 0 must strike before the agent does anything.
-                if port.health:
-                    await port.sleep_until(port.now)
-                await self._start(self.roles[port.agent], port, radio)
-            except Crashed:
-                assert isinstance(port, FaultyPort)
-                radio.emit(Off(radio.slot()))
-                await port.recover()
+    async def run_agent(self, port: Port, guard: AbstractContextManager[None]) -> None:
+        """Run an agent for ever, inside `guard`. After each crash a new one takes its place, with no memory."""
+        with guard:
+            while True:
+                radio = Radio(port, self._readings, self._slot_length)
+                try:
+                    # A fault that starts at time 0 must strike before the agent does anything.
+                    if port.health:
+                        await port.sleep_until(port.now)
+                    await self._start(self.roles[port.agent], port, radio)
+                except Crashed:
+                    assert isinstance(port, FaultyPort)
+                    radio.emit(Off(radio.slot()))
+                    await port.recover()

@@ -40,7 +40,7 @@ async def hosting(
     shared = plan.channel, agents, roster.message_types
     hub = WallHub(*shared, plan.clock(epoch)) if plan.slowdown else Hub(*shared)
     hub.running = len(hub.ports)
-    tasks = [asyncio.create_task(_guarded(roster, hub, port)) for port in hub.ports.values()]
+    tasks = [asyncio.create_task(roster.run_agent(port, _guard(roster, hub, port))) for port in hub.ports.values()]
     try:
         await hub.run_window(0)
         yield hub
@@ -54,9 +54,11 @@ async def hosting(
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
-async def _guarded(roster: Roster, hub: Hub, port: Port) -> None:
+@contextmanager
+def _guard(roster: Roster, hub: Hub, port: Port) -> Iterator[None]:
+    """Not a coroutine around the agent's, since every wake-up would have to pass through it."""
     try:
-        await roster.run_agent(port)
+        yield
     except CodeDiffers as error:
         hub.failure = hub.failure or error
     except (asyncio.CancelledError, KeyboardInterrupt, GeneratorExit):
