@@ -38,17 +38,20 @@ class Message(NamedTuple):
 class Bundle:
     """A crowded topic's messages that arrive at one instant, handed to each subscriber as one message's body.
 
-    Each message's `rank` is the sender's draw, before a receiver's own multiplier. A subscriber's own message is
-    among them. `index` is for the first reader to leave what it worked out for the others.
+    The three lists have an entry for each message, and a subscriber's own message is among them. `index` is for the
+    first reader to leave what it worked out for the others.
     """
 
-    __slots__ = ("index", "messages")
+    __slots__ = ("bodies", "index", "senders", "sequences")
 
     def __init__(self) -> None:
-        self.messages: list[Message] = []
+        self.senders: list[int] = []
+        self.sequences: list[int] = []
+        self.bodies: list[Any] = []
         self.index: Any = None
 
 
+@cache
 def kind_of(named_type: type) -> str:
     """A message's or record's name on the wire, in results and in scenarios."""
     return named_type.__name__.lower()

@@ -8,10 +8,10 @@ from msgpack import Packer, unpackb
 
 from ..model.randomness import RANK_MASK, TieBreak
 from .accounts import Accounts
+from .bundling import Bundler
 from .codec import (
     CHECKSUM_BYTES,
     MAX_MESSAGE_BYTES,
-    Bundle,
     Frame,
     Message,
     has_only_integers,
@@ -36,6 +36,8 @@ _new_tuple = tuple.__new__
 class Hub(Timers):
     """The virtual clock's hub. Frames for other processes, or for the shared medium, wait in `outbox`."""
 
+    _bundling = True
+
     def __init__(self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type]) -> None:
         super().__init__()
         self.plan = plan
@@ -49,8 +51,6 @@ class Hub(Timers):
         self._impairer = Impairer(plan)
         self._full_trace = plan.full_trace
         self._calm = self._impairer.calm and not plan.agent_faults and not plan.full_trace
-        self._crowded = set(plan.crowded_topics if self._calm and not self._queued else ())
-        self._bundles: dict[tuple[str, int], Bundle] = {}
         self._pack = Packer(default=plain).pack
         self._kinds = {named: kind_of(named) for named in message_types}
         self._restorers: dict[str, Any] = {kind: message_restorer(named) for named, kind in self._kinds.items()}
@@ -58,6 +58,8 @@ class Hub(Timers):
         health = health_by_agent(plan.agent_faults)
         self.ports = {agent: self._open(agent, health.get(agent)) for agent in agents}
         self._topics = ByTopic(self._readers)
+        crowded = plan.crowded_topics if self._bundling and self._calm and not self._queued else ()
+        self._bundler = Bundler(plan, crowded, self.ports, self.accounts, self._post)
 
     def _readers(self, topic: str) -> tuple[list[Port], bool, bool]:
         """Its subscribers here, whether it has any elsewhere, and whether it is direct."""
@@ -70,6 +72,9 @@ class Hub(Timers):
 
     def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, expires: int, body: Any) -> None:
         kind = self._kinds[type(body)]
+        if topic in self._bundler.local_topics and kind in self._numeric and len(body) > 1:
+            self._bundler.held[topic].append((topic, kind, sender, sequence, sent, due, body))
+            return
         # Encoded even for a receiver in this process, so that it sees what it would over the wire.
         envelope = self._pack((topic, kind, sender, sequence, sent, due, body if len(body) > 1 else body[0]))
         local, remote, direct = self._topics[topic]
@@ -155,13 +160,12 @@ class Hub(Timers):
             body = self._restorers[kind](body)
         arrival = left + (self.plan.direct_delay if direct else self._latency)
         if direct:
-            message = Message(arrival, 0, sender, sequence, body)
+            message = _new_tuple(Message, (arrival, 0, sender, sequence, body))
             for port in ports:
                 if not (port.health and port.health.is_down(arrival)):
                     self._post(port, message)
-        elif topic in self._crowded:
-            message = Message(arrival, self.ties.draw(sender, arrival), sender, sequence, body)
-            self._deliver_bundled(topic, ports, message, kind, sent, due)
+        elif topic in self._bundler.readers:
+            self._bundler.deliver([(topic, kind, sender, sequence, sent, due, body)], arrival, self.horizon)
         elif self._calm and not self._drawn_from <= sent < self._drawn_to:
             receivers, draw = 0, self.ties.draw(sender, arrival)
             for port in ports:
@@ -182,23 +186,9 @@ class Hub(Timers):
                 if port.agent != sender:
                     self._deliver_impaired(port, message, kind, sent, due, envelope)
 
-    def _deliver_bundled(self, topic: str, ports: list[Port], message: Message, kind: str, sent: int, due: int) -> None:
-        """One step for each message, where delivering it to each subscriber would take one for each pair."""
-        arrival, sender = message.arrival, message.sender
-        if (bundle := self._bundles.get((topic, arrival))) is None:
-            self._bundles = {key: kept for key, kept in self._bundles.items() if key[1] >= self.horizon}
-            bundle = self._bundles[topic, arrival] = Bundle()
-            for port in ports:
-                # Its rank puts it ahead of all that arrives with it, so opening it restores the usual order.
-                self._post(port, Message(arrival, -1, sender, message.sequence, bundle))
-        bundle.messages.append(message)
-        subscribers = self.plan.topics[topic]
-        fate = "late" if arrival > due else "delivered"
-        self.accounts.count(fate, sent, len(ports) - (sender in self.ports and sender in subscribers))
-        # One copy stands for all in the trace.
-        witness = subscribers[subscribers[0] == sender]
-        if sent in self.accounts.drawn and witness in self.ports:
-            self.accounts.record(0, sent, Delivery(sent, arrival, sender, witness, kind, fate))
+    def _end_window(self) -> None:
+        if self._bundler.held:
+            self._bundler.send_held(self.horizon)
 
     def _deliver_impaired(self, port: Port, message: Message, kind: str, sent: int, due: int, envelope: bytes) -> None:
         earliest, _, sender, sequence, body = message

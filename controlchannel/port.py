@@ -103,9 +103,10 @@ class Port:
 
     def unbundled(self, bundle: Message) -> list[Message]:
         """The messages of a bundle as they would have come one by one, in no order."""
+        draw, arrival, held = self.hub.ties.draw, bundle.arrival, bundle.body
         return [
-            Message(arrival, self.tie_multiplier * draw & RANK_MASK, sender, sequence, body)
-            for arrival, draw, sender, sequence, body in bundle.body.messages
+            Message(arrival, self.tie_multiplier * draw(sender, arrival) & RANK_MASK, sender, sequence, body)
+            for sender, sequence, body in zip(held.senders, held.sequences, held.bodies)
             if sender != self.agent
         ]
 

@@ -88,6 +88,7 @@ class Timers:
         # Tasks that have only just been made take their first step by themselves.
         while self.running and not self.failure:
             await asyncio.sleep(0)
+        self._end_window()
         if self.failure:
             raise self.failure
 
@@ -121,5 +122,9 @@ class Timers:
         self.running += len(woken)
         for wakeup in woken:
             wakeup.resume(wakeup)
+        self._end_window()
         if self.failure:
             raise self.failure
+
+    def _end_window(self) -> None:
+        """Called when all agents wait again."""

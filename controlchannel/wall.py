@@ -80,6 +80,8 @@ class WallPort(FaultyPort):
 
 
 class WallHub(Hub):
+    _bundling = False  # in real time, a bundle could be read before it is whole
+
     def __init__(
         self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type], clock: WallClock
     ) -> None:
@@ -87,7 +89,6 @@ class WallHub(Hub):
         self.behind: dict[int, int] = {}  # for each period, the furthest any agent fell behind
         self.wake_lateness: Counter[int] = Counter()  # wake-ups by real microseconds late
         super().__init__(plan, agents, message_types)
-        self._crowded.clear()  # in real time, a bundle could be read before it is whole
 
     def _open(self, agent: int, health: Health | None) -> Port:
         return WallPort(self, agent, health)

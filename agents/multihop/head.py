@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...controlchannel.codec import Bundle
 from ...controlchannel.port import Port
 from ...model.sensing.beliefs import Report
 from ...model.world import MultihopWorld
@@ -75,8 +76,13 @@ class Head:
         while len(reports) < sensors and (message := await receive(until)):
             if type(body := message.body) is Report:
                 beliefs.add(message.sender, body)
-            else:
+            elif type(body) is not Bundle:
                 self._hear(body)
+            elif self._port.more_at(message.arrival):
+                self._port.open(message)
+            else:
+                # With nothing else among them, the order in which reports are read makes no difference.
+                beliefs.add_all(body.bodies[0].slot, zip(body.senders, body.bodies))
 
     def _hear(self, body: Any) -> None:
         if isinstance(body, Ask):

@@ -55,7 +55,8 @@ class MultihopRoster(Roster):
         ]
 
     def crowded_topics(self) -> list[str]:
-        return [messages.SOURCES] if len(self._world.routes) > messages.CROWD else []
+        reports = [messages.reports_topic(network) for network in range(self._world.heads)]
+        return [*reports, messages.SOURCES] if len(self._world.routes) > messages.CROWD else reports
 
     def schedule(self) -> Schedule:
         """Relays get turns only when a claim asks them something, which keeps the round of turns short."""

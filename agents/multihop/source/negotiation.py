@@ -35,7 +35,7 @@ class _WholeRound(NamedTuple):
 
 
 def _whole_round(bundle: Bundle, has_editions: bool) -> _WholeRound | None:
-    bodies = [message.body for message in bundle.messages]
+    bodies = bundle.bodies
     if not all(type(said) is Round and not said.last for said in bodies):
         return None
     parts = {said.session: said.announcement if has_editions else (None, said.announcement) for said in bodies}

@@ -1,8 +1,10 @@
-"""Runs with so many sessions that their broadcasts are bundled."""
+"""Bundles of sensing reports, and of the broadcasts of many sessions."""
 
 import pytest
 
 from crvideo.agents.multihop import messages
+from crvideo.agents.multihop.roster import MultihopRoster
+from crvideo.controlchannel.port import Port
 from crvideo.launch import run
 from crvideo.solvers.selection import exact
 
@@ -27,6 +29,27 @@ def test_bundles_change_no_result(overrides, monkeypatch):
     monkeypatch.setattr(messages, "CROWD", 2)
     assert run("multihop", CROWDED | overrides, processes=1).summary["digest"] == apart["digest"]
     assert apart["delivered_bits"] > 0
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"algorithm.recovery": True, "sensing.rule": "trust"},
+        {"sensing.reporters": 1, "control.latency": "2 ms"},
+    ],
+    ids=str,
+)
+def test_bundled_reports_change_no_result_count_or_diagram(overrides, monkeypatch, tmp_path):
+    def outcome(name):
+        summary = run("multihop", CROWDED | overrides, processes=1, out=tmp_path / name).summary
+        return summary["digest"], summary["messages"], (tmp_path / name / "detail.json").read_text()
+
+    bundled = outcome("bundled")
+    monkeypatch.setattr(Port, "more_at", lambda port, time: True)
+    assert outcome("opened") == bundled
+    monkeypatch.setattr(MultihopRoster, "crowded_topics", lambda roster: [])
+    assert outcome("apart") == bundled
+    assert bundled[1]["sent_by_kind"]["report"] > 0
 
 
 def test_bundles_do_not_depend_on_placement(monkeypatch):
