@@ -12,7 +12,7 @@ NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_cl
 FIGURES := run sessions comparisons healing realism fault_schedules realistic learner slots iterating paper
 COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
 COMMAND_learner := $(BIN)/python examples/learner.py
-COMMAND_slots := $(BIN)/crvideo slot-study --radios --out figures/slots
+COMMAND_slots := ($(BIN)/crvideo slot-study --radios --out figures/slots && cp figures/slots/plots/slot-study.svg docs)
 COMMAND_iterating := $(BIN)/crvideo slot-study --radios --seeds 16 --out figures/iterating \
 	--vary control.radio=802.11a --vary control.mac=tdma --vary algorithm.protocol=leased --vary slot.duration=200ms \
 	--vary spectrum.mean_idle=500ms --vary sessions.count=20 --vary algorithm.selection=accelerated \
