@@ -16,7 +16,6 @@ from functools import partial
 from pathlib import Path
 
 import psutil
-import traffic
 import wall
 
 from crvideo.configs.loading import load
@@ -77,20 +76,30 @@ def command_seconds(*arguments: str) -> float:
     return time.perf_counter() - start
 
 
+def on_its_own(call: str, collecting: bool = True) -> float:
+    """Call into `traffic` in a fresh interpreter. In this one, the garbage collector would scan all that we have
+    imported, which costs SimPy a quarter of its time.
+    """
+    code = f"import gc, traffic; gc.{'enable' if collecting else 'disable'}(); print(traffic.{call})"
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent))
+
+
 def speed() -> None:
     found = in_turn(
-        simpy=lambda: traffic.simpy_slots_a_second(400, callbacks=True),
-        processes=lambda: traffic.simpy_slots_a_second(200, callbacks=False),
-        mango=lambda: traffic.mango_slots_a_second(30, clocked=True),
-        clockless=lambda: traffic.mango_slots_a_second(100, clocked=False),
-        channel=lambda: traffic.channel_slots_a_second(600),
+        simpy=lambda: on_its_own("simpy_slots_a_second(500, callbacks=True)"),
         multihop=lambda: slots_a_second("multihop"),
+        uncollected=lambda: on_its_own("simpy_slots_a_second(500, callbacks=True)", collecting=False),
+        processes=lambda: on_its_own("simpy_slots_a_second(200, callbacks=False)"),
+        mango=lambda: on_its_own("mango_slots_a_second(30, clocked=True)"),
+        clockless=lambda: on_its_own("mango_slots_a_second(100, clocked=False)"),
+        channel=lambda: on_its_own("channel_slots_a_second(600)"),
         multihop_two=lambda: slots_a_second("multihop", 2),
         crowded=lambda: slots_a_second("crowded", gops=10),
         crowded_two=lambda: slots_a_second("crowded", 2, gops=10),
     )
     for measure, ours, theirs, must in (
         ("multihop in one process, over SimPy with callbacks", "multihop", "simpy", "1.2"),
+        ("The same with SimPy's garbage collector switched off", "multihop", "uncollected", "-"),
         ("The same over SimPy with a process for each message", "multihop", "processes", "1"),
         ("The same over mango-agents' simulation world", "multihop", "mango", "3"),
         ("The same over mango-agents with no clock or latency", "multihop", "clockless", "-"),
