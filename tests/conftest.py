@@ -3,6 +3,7 @@ import itertools
 import json
 import operator
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -20,6 +21,11 @@ from crvideo.launch.setup.preparation import prepare
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+# Under nohup or in a script's background job these are ignored, and the tests that send them would wait for ever.
+for name, handler in {"SIGINT": signal.default_int_handler, "SIGHUP": signal.SIG_DFL}.items():
+    if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_IGN:
+        signal.signal(getattr(signal, name), handler)
 
 
 @pytest.fixture(scope="session")
