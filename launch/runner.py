@@ -203,6 +203,11 @@ def _write(
                 f"the host, not the model, decided these results: it fell behind in {host['late_share']:.0%} of "
                 "slots. Raise --slowdown or use the virtual clock."
             )
+        if timing.contended and scenario.slot.report_wait == "auto":
+            summary["warnings"].append(
+                "the wall clock waits longer for sensing reports than the virtual clock, and under csma more of them "
+                "then arrive in time. To compare the two clocks, give slot.report_wait the same value on both."
+            )
     graph = setup.network.graph if setup.network else None
     found = detail(setup.loaded, setup.world, recorder, setup.names, setup.faults.struck, graph)
     write_json(folder / "detail.json", {"format": FORMAT, **found, "planned_budget": setup.budget.keyed()}, indent=None)

@@ -29,6 +29,15 @@ def test_a_radio_keeps_real_time_too(emulate, mac, processes):
     assert wall["delivered_bits"] == pytest.approx(emulate("small", settings)["delivered_bits"], rel=0.05)
 
 
+@pytest.mark.parametrize(
+    ("mac", "wait", "warned"), [("csma", "auto", True), ("csma", "3 ms", False), ("tdma", "auto", False)]
+)
+def test_it_warns_when_its_longer_wait_lets_in_more_reports(emulate, mac, wait, warned):
+    settings = {"gops": 1, "control": {"radio": "802.11a", "mac": mac}, "slot.report_wait": wait}
+    warnings = emulate("small", settings, clock="wall")["warnings"]
+    assert any("slot.report_wait" in warning for warning in warnings) == warned
+
+
 def test_a_host_that_cannot_keep_up_says_so(emulate):
     done = emulate("multihop", {"gops": 3}, processes=2, clock="wall", slowdown=0.1)
     assert done["host.late_share"] > 0.9
