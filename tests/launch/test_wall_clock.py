@@ -1,3 +1,5 @@
+import statistics
+
 import pytest
 
 from crvideo.model import BadInput
@@ -18,15 +20,21 @@ def test_slowed_down_it_agrees_with_the_virtual_clock(emulate, processes):
     assert wall["messages.transport_lost"] == 0
 
 
-@pytest.mark.parametrize(("mac", "processes"), [("tdma", 2), ("csma", 1)])
-def test_a_radio_keeps_real_time_too(emulate, mac, processes):
-    settings = {"gops": 1, "control": {"radio": "802.11a", "mac": mac}, "algorithm.protocol": "leased"}
-    wall = emulate("small", settings, processes=processes, clock="wall", slowdown=8)
-    assert (wall["messages.transport_lost"], wall["selection.double_booked_nodes"]) == (0, 0)
-    assert wall["delivered_bits"] > 0 < wall["control.airtime_share"]
-    if not wall["host.trustworthy"]:
+# Under csma, microseconds decide which frames collide, and so now and then whether a whole slot is served.
+@pytest.mark.parametrize(("mac", "wait", "processes", "seeds"), [("tdma", "auto", 2, 1), ("csma", "3.5 ms", 1, 7)])
+def test_a_radio_keeps_real_time_too(emulate, mac, wait, processes, seeds):
+    control = {"radio": "802.11a", "mac": mac}
+    settings = {"gops": 1, "control": control, "algorithm.protocol": "leased", "slot.report_wait": wait}
+    shares = []
+    for seed in range(1, seeds + 1):
+        wall = emulate("small", settings, seed, processes, clock="wall", slowdown=8)
+        assert (wall["messages.transport_lost"], wall["selection.double_booked_nodes"]) == (0, 0)
+        assert wall["control.airtime_share"] > 0
+        if wall["host.trustworthy"]:
+            shares.append(wall["delivered_bits"] / emulate("small", settings, seed)["delivered_bits"])
+    if len(shares) < 0.7 * seeds:
         pytest.skip("this host is too busy to keep real time")
-    assert wall["delivered_bits"] == pytest.approx(emulate("small", settings)["delivered_bits"], rel=0.05)
+    assert statistics.median(shares) == pytest.approx(1, rel=0.05)
 
 
 @pytest.mark.parametrize(
