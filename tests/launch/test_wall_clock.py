@@ -25,9 +25,10 @@ def test_slowed_down_it_agrees_with_the_virtual_clock(emulate, processes):
 def test_a_radio_keeps_real_time_too(emulate, mac, wait, processes, seeds):
     control = {"radio": "802.11a", "mac": mac}
     settings = {"gops": 1, "control": control, "algorithm.protocol": "leased", "slot.report_wait": wait}
+    walls = [emulate("small", settings, seed, processes, clock="wall", slowdown=8) for seed in range(1, seeds + 1)]
+    assert walls[0]["delivered_bits"] > 0
     shares = []
-    for seed in range(1, seeds + 1):
-        wall = emulate("small", settings, seed, processes, clock="wall", slowdown=8)
+    for seed, wall in enumerate(walls, 1):
         assert (wall["messages.transport_lost"], wall["selection.double_booked_nodes"]) == (0, 0)
         assert wall["control.airtime_share"] > 0
         if wall["host.trustworthy"]:
