@@ -11,7 +11,6 @@ from typing import Any
 
 from ..configs.loading import ScenarioSource, as_toml, load
 from ..configs.python_objects import cell_module
-from ..controlchannel.codec import MAX_MESSAGE_BYTES
 from ..model.errors import RunFailed
 from ..results.counting.recorder import Recorder
 from ..results.detail import detail, fault_moments
@@ -25,10 +24,10 @@ from ..results.version import build
 from .deployment import Deployment, RunOptions
 from .fault_costs import FaultCosts
 from .result import Result
+from .run_warnings import notes_and_warnings, wall_clock_warnings
 from .setup.algorithms import code_summary, code_warnings, unread_parameters
 from .setup.preparation import Setup, prepare
 from .setup.videos import encode_clips
-from .setup.world import WARNING
 from .slowdown import find_slowdown
 from .supervision.scratch import Scratch
 from .supervision.stalls import watching
@@ -179,35 +178,16 @@ def _write(
         "run_seconds": recorder.seconds,
         **results,
         **(undigested or {}),
-        "notes": [note for note in setup.notes if not note.startswith(WARNING)],
-        "warnings": [note.removeprefix(WARNING) for note in setup.notes if note.startswith(WARNING)],
+        **notes_and_warnings(setup, results),
     }
     if setup.code:
         summary["user_code"] = code_summary(setup.code, deployment.code_uses)
         summary["warnings"] += code_warnings(setup.code, deployment.code_uses) + sorted(recorder.complaints)
         summary["warnings"] += unread_parameters(setup.loaded, recorder.parameters_read) if error is None else []
-    if bounded := results.get("selection", {}).get("scored_by_bound_share"):
-        summary["notes"].append(
-            f"In {bounded:.0%} of negotiations the exact optimum was too dear to find, so optimality is measured "
-            "against an upper bound on it, and is at least what is shown."
-        )
-    if results["primary"]["verdict"] == "broken":
-        summary["warnings"].append("primary users were exposed beyond the limit, by more than sampling error.")
-    if results["messages"]["oversized"]:
-        summary["warnings"].append(f"messages over {MAX_MESSAGE_BYTES:,} bytes were dropped; announce less in a round.")
     if isinstance(deployment.slowdown, float):
         host = summary["host"] = {"slowdown": deployment.slowdown, **recorder.lateness.summary(timing, slots)}
         host["remote_clocks"] = deployment.hosts
-        if not host["trustworthy"]:
-            summary["warnings"].append(
-                f"the host, not the model, decided these results: it fell behind in {host['late_share']:.0%} of "
-                "slots. Raise --slowdown or use the virtual clock."
-            )
-        if timing.contended and scenario.slot.report_wait == "auto":
-            summary["warnings"].append(
-                "the wall clock waits longer for sensing reports than the virtual clock, and under csma more of them "
-                "then arrive in time. To compare the two clocks, give slot.report_wait the same value on both."
-            )
+        summary["warnings"] += wall_clock_warnings(setup, host)
     graph = setup.network.graph if setup.network else None
     found = detail(setup.loaded, setup.world, recorder, setup.names, setup.faults.struck, graph)
     write_json(folder / "detail.json", {"format": FORMAT, **found, "planned_budget": setup.budget.keyed()}, indent=None)
