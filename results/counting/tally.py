@@ -93,6 +93,8 @@ class Tally:
             totals["psnr"] += psnr
             totals["bits"] += bits
             totals["outage"] += outage
+            top_bits = curve.bits(timing.gop_seconds)[1]
+            totals["saturated"] += sum(delivered.get(receiver, 0) >= top_bits for receiver in viewers) / size
             totals["utility"] += math.fsum(math.log(max(psnrs[receiver], 1.0)) for receiver in viewers)
         self._add_detail(gop, slots, delivered, psnrs)
         if world.bounded:
@@ -153,6 +155,7 @@ class Tally:
             "utility": share(math.fsum(totals["utility"] for totals in self._videos), gops),
             "delivered_bits": sum(totals["bits"] for totals in self._videos),
             "outage_share": mean("outage"),
+            "saturated_share": mean("saturated"),
             "videos": {
                 video.name: {
                     "psnr_db": share(totals["psnr"], gops),
