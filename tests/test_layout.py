@@ -3,6 +3,7 @@
 import ast
 import pkgutil
 import re
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -54,12 +55,10 @@ def test_the_model_and_solvers_have_no_clock_socket_or_asyncio(folder):
     assert not {parts[0] for parts in imports(folder)} & {"asyncio", "socket", "time", "zmq"}
 
 
-def test_the_package_list_is_complete():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    assert {".".join(("crvideo", *folder.parts)) for folder in source_folders()} == set(
-        project["tool"]["setuptools"]["packages"]
-    )
-    assert project["project"]["version"] == VERSION
+def test_every_source_folder_is_installed_and_no_other():
+    packages = runpy.run_path(str(ROOT / "setup.py"))["packages"]()
+    assert set(packages) == {".".join(("crvideo", *folder.parts)) for folder in source_folders()}
+    assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == VERSION
 
 
 def source_folders():
