@@ -31,6 +31,7 @@ class Decision(NamedTuple):
     path: int | None
     claim: str  # none, granted, refused or unanswered
     detours: Sequence[Sequence[int]] = ()  # the nodes of its discovered paths, which follow its first candidates
+    stopped_at: int = 0  # when it stopped negotiating
 
 
 class SourceSlot(NamedTuple):
@@ -93,6 +94,8 @@ class History(NamedTuple):
 
     session: int
     rounds: Sequence[Iterate]
+    ending: str = ""  # as in a Decision
+    deadline: int = 0
 
 
 class Belief(NamedTuple):

@@ -13,6 +13,7 @@ from ..configs.schema import MULTICAST, Scenario
 from ..controlchannel.records import Delivery
 from ..model.timing import SECOND, Timing
 from ..model.world import World
+from .counting.convergence import negotiation_start
 from .counting.multicast import MulticastTally
 from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
@@ -108,6 +109,12 @@ def detail(
         ]
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder)
+        if leases := timing.leases:
+            found["leases"] = {
+                "slots": leases.slots,
+                "first_slots": leases.first_slots,
+                "deadline_s": round(leases.deadline_share * leases.slots * timing.slot) / SECOND,
+            }
     return found
 
 
@@ -121,16 +128,22 @@ def _most_eventful(slots: range, timing: Timing, recorder: Recorder) -> tuple[in
 
 
 def _longest_negotiation(world: World, recorder: Recorder) -> dict[str, Any] | None:
-    watched = [(slot, session, history) for slot, (session, history) in recorder.kept[records.History] if history]
+    watched = [(slot, history) for slot, history in recorder.kept[records.History] if history.rounds]
     if not watched:
         return None
-    slot, session, history = max(sorted(watched), key=lambda one: len(one[-1]))
-    start = slot * world.timing.slot
+    slot, history = min(watched, key=lambda one: (-len(one[1].rounds), one[0], one[1].session))
+    start = negotiation_start(world.timing, slot)
     rounds = [
         {"time_s": (when - start) / SECOND, "multipliers": prices, "value": value, "bound": bound}
-        for when, prices, value, bound in history
+        for when, prices, value, bound in history.rounds
     ]
-    return {"slot": slot, "video": world.videos[session].name, "rounds": rounds}
+    return {
+        "slot": slot,
+        "video": world.videos[history.session].name,
+        "rounds": rounds,
+        "ending": history.ending,
+        "deadline_s": (history.deadline - start) / SECOND,
+    }
 
 
 def _spectrum(world: World, recorder: Recorder) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from ...solvers.fusion.exposure import expected_exposure
 from ...solvers.selection.base import Contest
 from ...solvers.selection.programme import relaxed_value
 from ..tables import median_of, share
+from .convergence import Convergence, paths_clash
 from .scoring import Scoring
 from .tally import OpenTable, SlotRecords, Tally
 
@@ -33,9 +34,10 @@ class MultihopTally(Tally):
         self._rounds: Counter[int] = Counter()
         self._phase_ends, self._timed = [0] * 4, 0  # summed over the times that a source got data flowing
         self._scoring = Scoring()
+        self._convergence = Convergence(world.timing)
         self._gain = self._gain_bound = self._psnr_bound = 0.0
         own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
-        self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own)
+        self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own + Convergence.COLUMNS)
 
     def _add_detail(
         self, gop: int, slots: Sequence[SlotRecords], delivered: dict[int, int], psnrs: dict[int, float]
@@ -76,6 +78,7 @@ class MultihopTally(Tally):
             claims["unanswered"],
             value,
             optimum,
+            *self._convergence.add_slot(number, contest, decisions, ending),
         ]
 
     def _contest_with(self, sources: Sequence[records.Decision] | Sequence[records.SourceSlot]) -> Contest:
@@ -92,8 +95,7 @@ class MultihopTally(Tally):
         if not endings or "deadline" in endings:
             return "deadline" if endings else "silent"
         wishes = [(decision.session, decision.path) for decision in decisions if decision.path is not None]
-        clash = sum(path is not None for path in contest.pack(wishes)) < len(wishes)
-        if clash or any(decision.heard < len(decisions) for decision in decisions):
+        if paths_clash(contest, wishes) or any(decision.heard < len(decisions) for decision in decisions):
             return "split"
         return "stalled" if "stalled" in endings else "closed"
 
@@ -159,6 +161,7 @@ class MultihopTally(Tally):
     def summary(self) -> dict[str, Any]:
         world, summary = self.world, super().summary()
         busy, expected = self.protection.busy, [expected_exposure(world, band) for band in range(world.spectrum.bands)]
+        summary["selection"] |= self._convergence.summary()
         summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}
         known = [exposure for exposure in expected if exposure is not None]
         summary["primary"]["expected_exposure"] = (

@@ -89,11 +89,12 @@ class LeasedSource(Source):
         traced = leases.holding(world.traced_slot)
         watched = lease == traced or (session == 0 and 0 < lease - traced < world.watched_slots)
         outcome = await self._negotiation(lease).run(selector, watched)
+        stopped_at = self._port.true_now
         path, end = checked_choice(selector), lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)
         claim = await self._holdings.claim(lease, path, end * timing.slot)
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
-        self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim, detours))
+        self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim, detours, stopped_at))
 
     def _utilities(self, lease: int) -> list[float]:
         """The expected rise in log PSNR over the GOPs that a lease covers, for each path.

@@ -38,7 +38,7 @@ class PerSlotSource(Source):
         outcome = await self._negotiation(slot).run(selector, watched)
         path, agreed_at = checked_choice(selector), self._port.true_now
         schedule, claim = await self._use(slot, path)
-        self._port.record(slot, records.Decision(session, utilities, *outcome, path, claim, detours))
+        self._port.record(slot, records.Decision(session, utilities, *outcome, path, claim, detours, agreed_at))
         held, ceilings = path if claim == "granted" else None, list(map(gain, valuation.ceilings()))
         seen = valuation.available, informed, held, gain(schedule.packets), ceilings
         self._port.record(slot, records.SourceSlot(session, *seen, verdicts_at, agreed_at, detours))
