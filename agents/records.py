@@ -94,7 +94,6 @@ class History(NamedTuple):
 
     session: int
     rounds: Sequence[Iterate]
-    ending: str = ""  # as in a Decision
     deadline: int = 0
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -108,10 +108,9 @@ def detail(
             for route, granted in zip(routes, counts)
         ]
         found["constraints"] = tally.contest.constraints
-        found["negotiation"] = _longest_negotiation(world, recorder)
+        found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
         if leases := timing.leases:
             found["leases"] = {
-                "slots": leases.slots,
                 "first_slots": leases.first_slots,
                 "deadline_s": round(leases.deadline_share * leases.slots * timing.slot) / SECOND,
             }
@@ -127,7 +126,7 @@ def _most_eventful(slots: range, timing: Timing, recorder: Recorder) -> tuple[in
     return best, by_slot[best]
 
 
-def _longest_negotiation(world: World, recorder: Recorder) -> dict[str, Any] | None:
+def _longest_negotiation(world: World, recorder: Recorder, endings: Mapping[int, str]) -> dict[str, Any] | None:
     watched = [(slot, history) for slot, history in recorder.kept[records.History] if history.rounds]
     if not watched:
         return None
@@ -141,7 +140,7 @@ def _longest_negotiation(world: World, recorder: Recorder) -> dict[str, Any] | N
         "slot": slot,
         "video": world.videos[history.session].name,
         "rounds": rounds,
-        "ending": history.ending,
+        "ending": endings.get(slot),  # None if the run stopped within that GOP
         "deadline_s": (history.deadline - start) / SECOND,
     }
 

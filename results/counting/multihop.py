@@ -30,6 +30,7 @@ class MultihopTally(Tally):
         self.contest = self._wider_contest = contest_of(world)
         self._detours: dict[int, Sequence[Sequence[int]]] = {}
         self.granted = [[0] * len(routes) for routes in world.routes]
+        self.watched_endings: dict[int, str] = {}  # by slot, of the negotiations that the report may draw
         self._counts: Counter[str] = Counter()
         self._rounds: Counter[int] = Counter()
         self._phase_ends, self._timed = [0] * 4, 0  # summed over the times that a source got data flowing
@@ -62,6 +63,9 @@ class MultihopTally(Tally):
             self._ending(contest, decisions) if not leases or leases.holding(number) == number else "leased",
             max([decision.rounds for decision in decisions], default=None),
         )
+        traced = leases.holding(self.world.traced_slot) if leases else self.world.traced_slot
+        if 0 <= number - traced < self.world.watched_slots:
+            self.watched_endings[number] = ending
         self._counts.update(claims)
         self._counts[ending] += 1
         self._counts["double_booked"] += truth.double_booked

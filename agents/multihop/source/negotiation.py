@@ -221,7 +221,7 @@ class Negotiation:
                 ending, self._finished = "stalled" if selector.stalled else "closed", selector
                 break
         if watched:
-            port.record(self._slot, records.History(self._session, history, ending, self._deadline))
+            port.record(self._slot, records.History(self._session, history, self._deadline))
         if rounds and heard < self._sessions:
             absent = sorted(peers - self._heard.keys())
             port.record(self._slot, records.Suspicion(port.true_now, port.agent, "silent", "source", absent))
