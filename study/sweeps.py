@@ -3,8 +3,8 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ from ..results.version import build
 from .grid import Job, Planner, checked_axes, plan_jobs
 from .loading import SweepResult
 from .pools import FILES_A_PROCESS, Finished, Tell, run_locally
-from .sweeping.cluster import run_on_dask
+from .sweeping.cluster import DaskScheduler, check_scheduler, run_on_dask
 from .sweeping.extending import Extension, mixing_refusal
 from .sweeping.manifest import Manifest
 from .sweeping.run_folders import LateImports, check_usable, make_folder, save_run
@@ -46,7 +46,7 @@ class Execution:
     """Who does the runs. `progress` is told the sweep's folder, the runs done and the runs in all."""
 
     jobs: int | None = None
-    scheduler: str | None = None
+    scheduler: "DaskScheduler | None" = None
     progress: Callable[[Path, int, int], None] | None = None
     time_limit: str | float | None = None  # for each run; a bare number counts seconds
     tell: Tell = _tell
@@ -56,6 +56,8 @@ class Execution:
             raise BadInput("--jobs has no effect with --scheduler, whose cluster decides; give one of the two")
         if self.jobs is not None and self.jobs not in range(1, _MOST_JOBS + 1):
             raise BadInput(f"--jobs: {self.jobs!r} is not allowed; give 1 to {_MOST_JOBS}")
+        if self.scheduler:
+            check_scheduler(self.scheduler)
         _seconds(self.time_limit)
 
     def make_room(self, runs: int) -> None:
@@ -95,7 +97,7 @@ def sweep(
     seeds: int = DEFAULT_SEEDS,
     *,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: "DaskScheduler | None" = None,
     out: str | os.PathLike[str] | None = None,
     time_limit: str | float | None = None,
     shard: str | tuple[int, int] | None = None,
@@ -103,13 +105,14 @@ def sweep(
     """`crvideo sweep` from Python: the rows of results.csv, ready for `pandas.DataFrame`.
 
     A run that failed has its reason under "error". Files are kept only if `out` is given. `shard` is like "2/8".
+    `scheduler` is a Dask scheduler's address, or a Dask client or cluster, which is left open.
     """
     execution = Execution(jobs, scheduler, time_limit=time_limit)
     scratch = None if out else Scratch()
     try:
         with watching(_tell):
             folder = scratch.path if scratch else Path(out or "")
-            results = fill(scenario, vary, overrides or {}, seeds, folder, execution, shard=shard)
+            results = fill(scenario, vary, overrides or {}, seeds, folder, execution, shard=shard, kept=bool(out))
     except BaseException:
         if scratch:
             scratch.close()  # or a notebook's last traceback would keep it
@@ -129,8 +132,12 @@ def fill(
     execution: Execution,
     study: str | None = None,
     shard: str | tuple[int, int] | None = None,
+    kept: bool = True,
 ) -> Filled:
-    """Do the runs that `folder` lacks, and write its tables. `study` names a ready-made study for the report."""
+    """Do the runs that `folder` lacks, and write its tables.
+
+    `study` names a ready-made study for the report. `kept` is false for a temporary folder, which cannot be resumed.
+    """
     axes, share = checked_axes(vary, overrides), None if shard is None else Shard.parse(shard)
     check_usable(folder)
     if (folder / MANIFEST).exists() and (order := Manifest.read(folder).axes).keys() == axes.keys():
@@ -140,7 +147,12 @@ def fill(
     execution.make_room(len(jobs))
     make_folder(folder)
     late_imports = LateImports()
-    with locked(folder, execution.tell):
+    resuming = (
+        f"The runs that finished are kept in {folder}. To resume, give the same command again."
+        if kept
+        else "Nothing is kept. To be able to resume a sweep, give it a folder as `out`."
+    )
+    with _telling_if_stopped(resuming, execution.tell), locked(folder, execution.tell):
         if (folder / MANIFEST).exists():
             extension = Extension(folder, Planner(scenario, overrides), manifest, jobs)
             runs = folder.glob("runs/[!.]*") if any(job.has_user_code for job in jobs) else ()
@@ -153,14 +165,23 @@ def fill(
     missing = {job.identity: job for job in jobs if not (folder / "runs" / manifest.runs[job.point, job.seed]).is_dir()}
     errors: dict[str, str] = {}
     try:
-        _run(list(missing.values()), len(jobs), folder, execution, errors, late_imports)
-        return _close(folder, len(jobs), errors, execution.tell)
+        with _telling_if_stopped(resuming, execution.tell):
+            _run(list(missing.values()), len(jobs), folder, execution, errors, late_imports)
+            return _close(folder, len(jobs), errors, execution.tell)
     except BaseException as error:
         with suppress(OSError):
             _close(folder, len(jobs), errors, execution.tell)
         if isinstance(error, OSError):
-            kept = "The runs that finished are kept, and the same command does the rest."
-            raise RunFailed(f"{storage_problem(error, folder)}\n{kept}") from None
+            raise RunFailed(f"{storage_problem(error, folder)}\n{resuming}") from None
+        raise
+
+
+@contextmanager
+def _telling_if_stopped(advice: str, tell: Tell) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell(f"Stopped. {advice}")
         raise
 
 

@@ -7,10 +7,10 @@ import queue
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...launch.supervision.stoppable import SIGNAL_CHECK_SECONDS, run_stoppably
 from ...model.errors import BadInput, RunFailed
@@ -18,6 +18,12 @@ from ...results.version import build
 from ..grid import Job
 from ..job import Outcome, run_job
 from ..pools import Finished, JobProcess, Tell
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from distributed.deploy.cluster import Cluster
+
+DaskScheduler: TypeAlias = "str | Client | Cluster"
 
 _CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 1
@@ -27,11 +33,27 @@ _PATIENCE_GROWTH = 4
 _SAME_EVERYWHERE = "install the same Python, dask, distributed and crvideo here, on the scheduler and on its workers"
 
 
-def run_on_dask(jobs: Sequence[Job], scheduler: str, time_limit: float | None, tell: Tell) -> Finished:
+def check_scheduler(scheduler: object) -> None:
+    """Refuse anything but an address, or a Dask client or cluster that is open and can be waited on."""
+    if isinstance(scheduler, str | tuple):
+        return
+    kind = type(scheduler).__name__
+    if not hasattr(scheduler, "scheduler_info"):
+        raise BadInput(f"scheduler: a value of type {kind} is not allowed; give a Dask client, cluster or address")
+    if getattr(scheduler, "asynchronous", False):
+        raise BadInput(f"scheduler: this {kind} is asynchronous; make it without asynchronous=True")
+    status = getattr(scheduler, "status", None)
+    if getattr(status, "name", status) in ("closing", "closed"):
+        raise BadInput(f"scheduler: this {kind} is closed; give one that is running")
+
+
+def run_on_dask(jobs: Sequence[Job], scheduler: "DaskScheduler", time_limit: float | None, tell: Tell) -> Finished:
     """Dask itself moves the runs of a worker that dies to another."""
-    with _connected(scheduler) as client:
-        topic, done, futures = f"crvideo-{os.urandom(8).hex()}", queue.SimpleQueue(), {}
+    with _connected(scheduler) as client, ExitStack() as leaving:
+        address, topic = client.scheduler.address, f"crvideo-{os.urandom(8).hex()}"
+        done, futures = queue.SimpleQueue(), {}
         client.subscribe_topic(topic, lambda event: tell(event[1]))
+        leaving.callback(_withdraw, client, topic, futures)
         for job in jobs:
             request = job.toml, job.identity, build()
             # Not pure: Dask would otherwise hand back another sweep's result for the same call.
@@ -42,15 +64,23 @@ def run_on_dask(jobs: Sequence[Job], scheduler: str, time_limit: float | None, t
             futures[future] = job
             future.add_done_callback(done.put)
         while futures:
-            future = _next_done(done, client, scheduler, len(futures), tell)
+            future = _next_done(done, client, address, len(futures), tell)
             try:
                 outcome = future.result()
             except Exception as error:
-                _workers(client, scheduler)
+                _workers(client, address)
                 advice = f"; {_SAME_EVERYWHERE}" if isinstance(error, ImportError | RuntimeError | TypeError) else ""
                 outcome = f"Dask could not run it: {error!r}{advice}"
             future.release()
             yield futures.pop(future), outcome
+
+
+def _withdraw(client: Any, topic: str, futures: Iterable[Any]) -> None:
+    """The user's own client stays open, so a sweep that stops early must take its runs off the cluster."""
+    if client.status == "running":
+        client.unsubscribe_topic(topic)
+        for future in futures:
+            future.release()
 
 
 def run_apart(request: Sequence[str], time_limit: float | None, topic: str, words: str) -> Outcome:
@@ -68,7 +98,8 @@ def run_apart(request: Sequence[str], time_limit: float | None, topic: str, word
 
 
 @contextmanager
-def _connected(scheduler: str) -> Iterator[Any]:
+def _connected(scheduler: "DaskScheduler") -> Iterator[Any]:
+    """Give a client whose cluster runs our version of Dask. It is closed afterwards only if it was opened here."""
     try:
         import distributed
         from distributed.versions import VersionMismatchWarning
@@ -78,30 +109,40 @@ def _connected(scheduler: str) -> Iterator[Any]:
         ) from None
     # Its tracebacks and its table of versions would bury the one sentence that we say instead.
     log = logging.getLogger("distributed")
-    level = log.level
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), ExitStack() as leaving:
         warnings.filterwarnings("ignore", category=VersionMismatchWarning)
+        leaving.callback(log.setLevel, log.level)
         log.setLevel(logging.CRITICAL + 1)
-        try:
-            try:
-                _check_version(f"the scheduler at {scheduler}", _scheduler_versions(scheduler))
-                client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-            except BadInput:
-                raise
-            except (OSError, ValueError) as error:
-                problem = f"no Dask scheduler answers at {scheduler} ({error}); check the address"
-                raise BadInput(f"--scheduler: {problem}") from None
-            except Exception as error:
-                problem = f"Dask {version('distributed')} cannot talk to {scheduler} ({error!r})"
-                raise BadInput(f"--scheduler: {problem}; {_SAME_EVERYWHERE}") from None
-            try:
-                _check_workers(client)
-                yield client
-            finally:
-                with suppress(TimeoutError):
-                    client.close(_CLOSE_SECONDS)
-        finally:
-            log.setLevel(level)
+        if isinstance(scheduler, distributed.Client):
+            client: Any = scheduler
+        else:
+            client = _open_client(scheduler)
+            leaving.callback(_close_client, client)
+        _check_versions(client)
+        yield client
+
+
+def _open_client(scheduler: Any) -> Any:
+    from distributed import Client
+
+    address = getattr(scheduler, "scheduler_address", scheduler)
+    try:
+        if address is scheduler:
+            _check_version(f"the scheduler at {address}", _scheduler_versions(address))
+        # A cluster is passed whole, since it holds the credentials for its scheduler.
+        return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except BadInput:
+        raise
+    except (OSError, ValueError) as error:
+        raise BadInput(f"--scheduler: no Dask scheduler answers at {address} ({error}); check the address") from None
+    except Exception as error:
+        problem = f"Dask {version('distributed')} cannot talk to {address} ({error!r})"
+        raise BadInput(f"--scheduler: {problem}; {_SAME_EVERYWHERE}") from None
+
+
+def _close_client(client: Any) -> None:
+    with suppress(TimeoutError):
+        client.close(_CLOSE_SECONDS)
 
 
 def _scheduler_versions(scheduler: str) -> dict[str, Any]:
@@ -126,8 +167,10 @@ def _check_version(who: str, versions: dict[str, Any]) -> None:
         )
 
 
-def _check_workers(client: Any) -> None:
-    for address, versions in client.get_versions()["workers"].items():
+def _check_versions(client: Any) -> None:
+    found = client.get_versions()
+    _check_version(f"the scheduler at {client.scheduler.address}", found["scheduler"])
+    for address, versions in found["workers"].items():
         _check_version(f"its worker at {address}", versions)
 
 
@@ -151,7 +194,7 @@ def _next_done(done: "queue.SimpleQueue[Any]", client: Any, scheduler: str, left
                 continue
         workers, looked = _workers(client, scheduler), time.monotonic()
         if workers and workers != known:
-            _check_workers(client)
+            _check_versions(client)
         overdue = looked - began > patience
         if not workers and (overdue or known != 0):
             tell(

@@ -42,7 +42,9 @@ def test_an_interrupted_sweep_leaves_its_runs_and_nothing_else(start, until, plu
     workers = psutil.Process(sweep.pid).children()
     assert list(temporary.iterdir())
     sweep.send_signal(number)
-    assert "Traceback" not in sweep.communicate(timeout=30)[1]
+    said = sweep.communicate(timeout=30)[1]
+    assert "Traceback" not in said
+    assert ("kept in out. To resume, give the same command again." in said) == (number == signal.SIGINT)
     assert sweep.returncode == (130 if number == signal.SIGINT else -number)
     until(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers))
     assert not list(temporary.iterdir())
