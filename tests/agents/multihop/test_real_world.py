@@ -130,7 +130,7 @@ def test_computing_costs_airtime_and_can_miss_the_deadline(emulate, line):
 
 
 def test_the_realistic_network_serves_its_viewers_within_the_limit(emulate):
-    done = emulate("realistic", {"gops": 5})
+    done = emulate("realistic", {"gops": 15})
     assert done["primary.hit_share"] <= done["primary.exposure"] < 0.1
     assert (done["primary.verdict"], done["air.jammed_share"], done["warnings"]) == ("kept", 0, [])
     assert done["outage_share"] < 0.1
