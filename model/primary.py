@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import fmean, variance
+from typing import NamedTuple
 
 from .randomness import RandomStream
 from .spells import Sojourns, Spell, Spells, drawn_spells, replayed_spells
 from .timing import Timing
 
 _SLOTS_REMEMBERED = 64
+_FEWEST_BLOCKS = 8
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,35 @@ class Markov:
         return self.become_idle + (self.stay_idle - self.become_idle) * idle
 
 
+class Activity(NamedTuple):
+    """A band's long-run busy share, and the correlation between its states in two successive slots."""
+
+    utilization: float
+    correlation: float
+
+    @staticmethod
+    def of_chain(chain: Markov) -> "Activity":
+        changes = 0 < chain.utilization < 1
+        return Activity(chain.utilization, max(chain.stay_idle - chain.become_idle, 0.0) if changes else 0.0)
+
+    @staticmethod
+    def of_trace(busy: Sequence[bool], rows_a_slot: float) -> "Activity":
+        """Measure a trace, and give it the correlation of a chain whose memory is as long.
+
+        Real activity can flicker from row to row and still drift slowly. A fitted chain sees only the flicker, so the
+        correlation time is also taken from the variance of the means of ever longer blocks of rows.
+        """
+        utilization = fmean(busy)
+        if utilization in (0, 1):
+            return Activity(utilization, 0.0)
+        correlation, means, length = Activity.of_chain(Markov.fitted(busy)).correlation, busy, 1
+        while len(means) >= 2 * _FEWEST_BLOCKS:
+            means, length = [(first + second) / 2 for first, second in zip(means[::2], means[1::2])], 2 * length
+            correlation_time = length * variance(means) / (utilization * (1 - utilization))
+            correlation = max(correlation, (correlation_time - 1) / (correlation_time + 1))
+        return Activity(utilization, correlation**rows_a_slot)
+
+
 @dataclass(frozen=True)
 class Spectrum:
     """All primary networks. A *band* is one channel of one network: `network * channels + channel`.
@@ -54,6 +86,7 @@ class Spectrum:
     There is one of `models` for each band, and one of `collision_limits` for each channel.
     `replay`, when given, holds rows of 0 and 1 bytes for each network, and repeats. A row lasts `replay_step`, or
     one slot if that is 0. `sojourns`, one for each band, are given when primary users keep continuous time.
+    `replayed_activity` describes each band's whole trace, of which `replay` may hold only the rows that the run needs.
     """
 
     networks: int
@@ -62,6 +95,12 @@ class Spectrum:
     replay: tuple[tuple[bytes, ...], ...] = ()
     replay_step: int = 0
     sojourns: tuple[Sojourns, ...] = ()
+    replayed_activity: tuple[Activity, ...] = ()
+
+    @property
+    def activity(self) -> tuple[Activity, ...]:
+        """How busy each band is in the long run, and how slowly it changes."""
+        return self.replayed_activity or tuple(map(Activity.of_chain, self.models))
 
     @property
     def channels(self) -> int:

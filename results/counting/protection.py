@@ -1,30 +1,42 @@
 """Whether primary users were protected."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
-from scipy.special import betainc, betaincinv, ndtri
+import numpy as np
 
+from ...model.primary import Activity
+from ...model.world import MultihopWorld, World
 from ..tables import share
+from .exposure import ERROR_CHANCE, Floats, Interval, Observations, batch_length, estimate, projected
 
-# How often chance alone may put the true exposure beyond either end of its interval, or fake a breach.
-_ERROR_CHANCE = 1e-3
-_FEWEST_BATCHES = 10
+# The lengths that may be advised, as multiples of the run's own.
+_GROWTHS = [1.1**step for step in range(1, 256)]
 
 
 class Protection:
-    """Channel time is counted in slots, for each band. `limits` also has a value for each band.
+    """Counts each band's busy, exposed and hit time in slots, and judges the exposure against the band's limit.
 
     Exposure is a share of the busy time if `of_busy_time`, and otherwise of all the time.
     """
 
-    def __init__(self, limits: Sequence[float], of_busy_time: bool) -> None:
+    COLUMNS = ("network", "channel", "busy_slots", "exposed_slots", "collided_slots", "exposure", "limit")
+
+    def __init__(self, limits: Sequence[float], activity: Sequence[Activity], of_busy_time: bool) -> None:
         self.busy, self.exposed, self.hit = ([0.0] * len(limits) for _ in range(3))
         self._limits, self._of_busy_time = limits, of_busy_time
+        self._utilizations = np.array([band.utilization for band in activity], dtype=float)
+        self._correlations = np.array([band.correlation for band in activity], dtype=float)
         self._slots = self._gops = 0
-        self._before = (0.0, 0.0)  # exposed time and its whole, at the end of the last GOP
-        self._products = [0.0, 0.0, 0.0]  # sums over GOPs of exposed², exposed x whole and whole²
+        self._totals_by_batch_end: dict[int, tuple[list[float], list[float]]] = {}  # exposed and busy time so far
+
+    @staticmethod
+    def of(world: World) -> "Protection":
+        spectrum = world.spectrum
+        of_busy_time = isinstance(world, MultihopWorld) or bool(spectrum.sojourns)
+        return Protection(spectrum.collision_limits * spectrum.networks, spectrum.activity, of_busy_time)
 
     def add_slot(self, busy: Sequence[float], exposed: dict[int, float], hit: dict[int, float]) -> None:
         self._slots += 1
@@ -32,17 +44,12 @@ class Protection:
         for totals, times in ((self.exposed, exposed), (self.hit, hit)):
             for band, time in times.items():
                 totals[band] += time
+        if self._slots % (length := batch_length(self._slots)) == 0:
+            earlier = {end: totals for end, totals in self._totals_by_batch_end.items() if end % length == 0}
+            self._totals_by_batch_end = earlier | {self._slots: (self.exposed.copy(), self.busy)}
 
     def end_gop(self) -> None:
-        now = math.fsum(self.exposed), math.fsum(self._wholes())
-        exposed, whole = (total - before for total, before in zip(now, self._before))
-        self._products = [a + b for a, b in zip(self._products, (exposed**2, exposed * whole, whole**2))]
-        self._before, self._gops = now, self._gops + 1
-
-    def _wholes(self) -> Sequence[float]:
-        return self.busy if self._of_busy_time else [self._slots] * len(self.busy)
-
-    COLUMNS = ("network", "channel", "busy_slots", "exposed_slots", "collided_slots", "exposure", "limit")
+        self._gops += 1
 
     def rows(self, channels: int) -> list[tuple[Any, ...]]:
         bands = zip(self.busy, self.exposed, self.hit, self._wholes(), self._limits)
@@ -52,46 +59,75 @@ class Protection:
         ]
 
     def summary(self) -> dict[str, Any]:
-        wholes, limits = self._wholes(), self._limits
+        wholes = self._wholes()
         exposed, whole, busy, hit = map(math.fsum, (self.exposed, wholes, self.busy, self.hit))
-        weights = wholes if whole else [1] * len(limits)
-        limit = round(math.fsum(a * b for a, b in zip(limits, weights)) / math.fsum(weights), 12)
-        trials = [*zip(self.exposed, wholes, limits), (exposed, whole, limit)]
-        # A breach is an excess, overall or on any one band, that chance would seldom give.
-        protected = min(_chance_of_at_least(*trial) for trial in trials) * len(trials) >= _ERROR_CHANCE
+        limit, observations, bands = self._mean_limit(wholes), self._observations(), list(range(len(wholes)))
+        interval = self._interval(observations, bands, ERROR_CHANCE)
+        # The chance of faking a breach is shared among the bands and their total.
+        error_chance = ERROR_CHANCE / (len(bands) + 1)
+        suspects = [([band], own) for band, own in enumerate(self._limits) if self.exposed[band] > own * wholes[band]]
+        protected = not any(
+            self._interval(observations, judged, error_chance).least > own
+            for judged, own in [(bands, limit), *suspects]
+        )
+        verdict = self._verdict(interval, limit) if protected else "broken"
         return {
             "limit": limit,
             "exposure": share(exposed, whole),
-            **self._verdict(exposed, whole, limit, protected),
-            "worst_channel_exposure": max((part / count for part, count, _ in trials if count), default=None),
+            "verdict": verdict,
+            "exposure_interval": interval._asdict(),
+            "gops_to_settle": self._gops_to_settle(observations) if verdict == "undetermined" and busy else None,
+            "worst_channel_exposure": max((a / b for a, b in zip(self.exposed, wholes) if b), default=None),
             "collision_rate": share(hit, whole),
             "hit_share": share(hit, busy),
-            "busy_share": share(busy, self._slots * len(limits)),
+            "busy_share": share(busy, self._slots * len(bands)),
             "busy_channel_slots": round(busy),
             "protected": protected,
         }
 
-    def _verdict(self, exposed: float, whole: float, limit: float, protected: bool) -> dict[str, Any]:
-        """From a Clopper-Pearson interval, on fewer samples if the GOPs differ more than independent ones would."""
-        clumping = self._design_effect(exposed, whole)
-        part, count = exposed / clumping, whole / clumping
-        low = float(betaincinv(part, count - part + 1, _ERROR_CHANCE)) if part else 0.0
-        high = float(betaincinv(part + 1, count - part, 1 - _ERROR_CHANCE)) if part < count else 1.0
-        verdict = "broken" if low > limit or not protected else "kept" if high <= limit else "undetermined"
-        gops = None
-        if verdict == "undetermined" and count and (distance := abs(part / count - limit)):
-            needed = ndtri(_ERROR_CHANCE) ** 2 * limit * (1 - limit) / distance**2 + 2 / distance
-            gops = max(math.ceil(self._gops * needed / count), self._gops + 1)
-        return {"verdict": verdict, "exposure_interval": {"least": low, "most": high}, "gops_to_settle": gops}
+    def _wholes(self) -> Sequence[float]:
+        return self.busy if self._of_busy_time else [self._slots] * len(self.busy)
 
-    def _design_effect(self, exposed: float, whole: float) -> float:
-        if self._gops < _FEWEST_BATCHES or not 0 < exposed < whole:
-            return 1.0
-        mean, (squares, cross, whole_squares) = exposed / whole, self._products
-        scatter = (squares - 2 * mean * cross + mean**2 * whole_squares) * self._gops / (self._gops - 1)
-        return max(scatter / (whole * mean * (1 - mean)), 1.0)
+    def _mean_limit(self, wholes: Sequence[float]) -> float:
+        return round(float(np.average(self._limits, weights=wholes if any(wholes) else None)), 12)
 
+    def _long_run_limit(self) -> float:
+        return self._mean_limit(self._utilizations.tolist() if self._of_busy_time else ())
 
-def _chance_of_at_least(part: float, whole: float, limit: float) -> float:
-    """The binomial tail, which the incomplete beta function extends to fractions of a slot."""
-    return float(betainc(part, max(whole - part, 0) + 1, limit)) if part else 1.0
+    def _weights(self, busy_shares: Floats) -> Floats:
+        """Give what each band's chance of exposing a busy slot counts for in the exposure of them all."""
+        return busy_shares / ((busy_shares.sum() or 1) if self._of_busy_time else len(busy_shares))
+
+    def _observations(self) -> Observations:
+        # The slots after the last whole batch join it.
+        totals = np.array([*list(self._totals_by_batch_end.values())[:-1], (self.exposed, self.busy)])
+        batches = np.diff(totals, axis=0, prepend=0)
+        return Observations(batches[:, 0], batches[:, 1], self._correlations, self._slots)
+
+    def _interval(self, observations: Observations, bands: list[int], error_chance: float) -> Interval:
+        """Bound the exposure of these bands, both for primary users as busy as in this run and as in the long run."""
+        if not any(self._wholes()):
+            return Interval(0.0, 1.0)
+        own = observations.of_bands(bands)
+        in_run, in_long_run = (
+            estimate(own, self._weights(busy_shares)).interval(error_chance)
+            for busy_shares in (own.busy.sum(axis=0) / self._slots, self._utilizations[bands])
+        )
+        return Interval(min(in_run.least, in_long_run.least), max(in_run.most, in_long_run.most))
+
+    def _verdict(self, interval: Interval, limit: float) -> str:
+        if interval.least > limit:
+            return "broken"
+        # If the limits differ by channel, their mean too depends on which channels happened to be busy.
+        return "kept" if interval.most <= min(limit, self._long_run_limit()) else "undetermined"
+
+    def _gops_to_settle(self, observations: Observations) -> int | None:
+        """Find about how long a run must be for a verdict, if busy slots go on being exposed as often as so far."""
+        weights, limit = self._weights(self._utilizations), self._long_run_limit()
+
+        def settles(growth: float) -> bool:
+            expected = projected(observations, weights, self._utilizations, math.ceil(growth * self._slots))
+            return self._verdict(expected.interval(), limit) != "undetermined"
+
+        place = bisect_left(_GROWTHS, True, key=settles)
+        return math.ceil(_GROWTHS[place] * self._gops) if place < len(_GROWTHS) else None

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from ...agents import records
 from ...model.timing import SECOND
-from ...model.world import MultihopWorld, World
+from ...model.world import World
 from ..tables import Table, share
 from .metrics import Metrics
 from .protection import Protection
@@ -47,10 +47,7 @@ class Tally:
         self.primary, self._primary_for_bound = world.primary_users(), world.primary_users()
         self.replay = Replay(world)
         self.air: Counter[str] = Counter()
-        limits = world.spectrum.collision_limits * world.spectrum.networks
-        self.protection = Protection(
-            limits, of_busy_time=isinstance(world, MultihopWorld) or bool(world.spectrum.sojourns)
-        )
+        self.protection = Protection.of(world)
         # For each video that is a real clip, a better figure for an outage than its curve's.
         self.freezers: Sequence[Freezer | None] = [None] * len(receivers_by_video)
         # Given a GOP's records once they have been counted, and before gops.csv says that it is finished.
