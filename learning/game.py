@@ -1,86 +1,103 @@
 """A scenario as a series of episodes. Both kinds of environment are thin layers over this."""
 
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..configs.loading import ScenarioSource, load
-from ..configs.schema import MULTICAST
-from ..launch.result import Scratch
-from ..launch.setup.preparation import Setup, prepare
-from ..launch.setup.videos import encode_clips
-from ..model.errors import BadInput
-from ..model.world import MultihopWorld
+from ..model.errors import BadInput, RunFailed
 from .episode import Episode
-from .spaces import Layout
+from .scenario import KeptScenario
+from .spaces import Action
 
-_PROTOCOL = "algorithm.protocol"
-_SEEDS = 2**31
+
+@dataclass
+class History:
+    """Holds what is needed to play an episode again up to its present slot, and to check that it went the same way."""
+
+    seed: int
+    actions: list[dict[int, Action]] = field(default_factory=list)
+    rewards: list[dict[int, float]] = field(default_factory=list)
 
 
 class Game:
-    def __init__(self, scenario: ScenarioSource, overrides: Mapping[str, Any] | None) -> None:
-        loaded = load(scenario, overrides)
-        if loaded.scenario.network == MULTICAST:
-            raise loaded.refusal("network", "learners are the sources of a multi-hop network; use multihop")
-        if (overrides or {}).get(_PROTOCOL, "per-slot") != "per-slot":
-            raise loaded.refusal(_PROTOCOL, "a learner claims its path in every slot; leave this key out")
-        self._scenario, self._overrides = scenario, {**(overrides or {}), _PROTOCOL: "per-slot"}
-        setup = self._prepare(None)
-        world = setup.world
-        assert isinstance(world, MultihopWorld)
-        self.sessions = len(world.routes)
-        paths = max(loaded.scenario.topology.paths, *map(len, world.routes))
-        self.layout = Layout(world.spectrum.networks, world.spectrum.channels, paths)
-        self._scratch = Scratch()
-        self._clips = encode_clips(setup.loaded, setup.contents, self._scratch.path)
+    """The first `learners` sessions are played from outside.
+
+    Running agents cannot be copied. So a copy takes the episode's history, and plays it again when it is first stepped.
+    """
+
+    def __init__(self, scenario: KeptScenario, learners: int, history: History | None = None) -> None:
+        self.scenario, self._learners, self._history = scenario, learners, history
         self._episode: Episode | None = None
-        self._seeds: np.random.Generator | None = None
         self._open = ExitStack()
         weakref.finalize(self, self._open.close)
 
-    def _prepare(self, seed: int | None) -> Setup:
-        setup = prepare(load(self._scenario, self._overrides, seed))
-        if setup.faults.kills:
-            raise setup.loaded.refusal(f"{setup.faults.kills[0].key}.kind", "kill needs real processes; use crash")
-        return setup
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Game, (self.scenario, self._learners, self._history)
 
-    def reset(self, seed: int | None, sessions: range) -> None:
-        """Without a seed, the first episode has the scenario's, and later ones follow from the last that was given."""
+    def reset(self, seeds: Iterable[int]) -> None:
+        """Begin an episode with the first of these seeds for which the scenario can be set up."""
         self.close()
-        if seed is None and self._seeds is not None:
-            setup = self._prepare(int(self._seeds.integers(_SEEDS)))
-        else:
-            setup = self._prepare(None if seed is None else int(seed))
-            self._seeds = np.random.default_rng(setup.world.seed)
-        setup = setup.with_clips(self._clips)
-        self._episode = Episode(setup, sessions, [clip.frozen_psnr if clip else None for clip in self._clips])
-        self._open.callback(self._episode.close)
+        refusal = None
+        for seed in seeds:
+            try:
+                self._episode, self._history = self._begin(seed), History(seed)
+                return
+            except BadInput as error:
+                refusal = error
+        assert refusal
+        raise refusal
+
+    def _begin(self, seed: int) -> Episode:
+        with ExitStack() as stack:
+            episode = Episode(stack.enter_context(self.scenario.set_up(seed)), range(self._learners))
+            stack.callback(episode.close)
+            self._open.enter_context(stack.pop_all())
+        return episode
+
+    def _replay(self, history: History) -> Episode:
+        episode = self._begin(history.seed)
+        if [episode.step(actions) for actions in history.actions] != history.rewards:
+            self.close()
+            raise RunFailed(
+                "this copy cannot go on with its original's episode, because the same seed and actions gave other "
+                "rewards; make your algorithms draw only from `self.context.random`, or call reset()"
+            )
+        return episode
 
     @property
     def episode(self) -> Episode:
-        if self._episode is None:
+        if self._history is None:
             raise BadInput("there is no episode; call reset() first")
+        self._episode = self._episode or self._replay(self._history)
         return self._episode
 
-    def step(self, actions: Mapping[int, Any]) -> dict[int, float]:
+    def step(self, given: Mapping[int, Any]) -> dict[int, float]:
         if self.episode.summary is not None or self.episode.closed:
             raise BadInput("the episode is over; call reset()")
-        return self.episode.step({at: self.layout.action(action, name_of(at)) for at, action in actions.items()})
+        actions = {session: self.scenario.layout.action(action, name_of(session)) for session, action in given.items()}
+        rewards = self.episode.step(actions)
+        assert self._history
+        self._history.actions.append(actions)
+        self._history.rewards.append(rewards)
+        return rewards
 
     def observation(self, session: int) -> NDArray[np.float32]:
-        return self.layout.observation(self.episode.learners[session].observed)
+        return self.scenario.layout.observation(self.episode.learners[session].observed)
 
-    def info(self) -> dict[str, Any]:
-        episode = self.episode
-        return {"slot": episode.slot} | ({} if episode.summary is None else {"summary": episode.summary})
+    def info(self, session: int) -> dict[str, Any]:
+        episode, learner = self.episode, self.episode.learners[session]
+        info: dict[str, Any] = {"slot": episode.slot}
+        if episode.slot:
+            info |= {"tunnels": learner.tunnels, "below_least_chance": learner.below_least_chance}
+        return info if episode.summary is None else info | {"summary": episode.summary}
 
     def close(self) -> None:
-        self._episode = None
+        self._episode = self._history = None
         self._open.close()
 
 

@@ -66,6 +66,36 @@ def test_risking_every_channel_exposes_every_primary_user():
     assert (summary["primary"]["exposure"], summary["primary"]["verdict"]) == (1, "broken")
 
 
+def test_learners_avoid_interference_as_a_run_does():
+    # On this seed, sources that did not wait for each other's choices would have a tenth of their packets jammed.
+    env, over = single_env("realistic", {"gops": 2}), False
+    seen, _ = env.reset(seed=1)
+    while not over:
+        seen, _, _, over, info = env.step(follow_verdict(env, seen))
+    assert info["summary"]["air"]["jammed_share"] == 0
+    warnings = " ".join(info["summary"]["warnings"])
+    assert 'a run that sets algorithm.protocol = "per-slot"' in warnings and '"leased"' not in warnings
+
+
+def test_info_counts_the_tunnels_that_least_chance_drops():
+    def every_channel(least_chance):
+        env = single_env("small", ALONE | SHORT | {"algorithm.least_chance": least_chance})
+        env.reset(seed=1)
+        return [env.step([1] * 5)[4] for _ in range(20)]
+
+    filtered, unfiltered = every_channel(0.6), every_channel(0)
+    assert [info["tunnels"] + info["below_least_chance"] for info in filtered] == [i["tunnels"] for i in unfiltered]
+    assert any(info["below_least_chance"] for info in filtered)
+    assert not any(info["below_least_chance"] for info in unfiltered)
+    for infos, expected in (filtered, True), (unfiltered, False):
+        warnings = " ".join(infos[-1]["summary"]["warnings"])
+        assert "exposed beyond the limit" in warnings and ("least_chance" in warnings) == expected
+
+
+def test_a_learner_that_follows_the_verdicts_gets_no_warning():
+    assert play(parallel_env("small", SHORT | {"algorithm.least_chance": 0.6}))[2]["warnings"] == []
+
+
 def test_loss_and_latency_reach_the_learner():
     env = parallel_env("small", ALONE | {"control.loss": 0.5})
     seen, lossy, _ = play(env)
