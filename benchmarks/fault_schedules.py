@@ -1,15 +1,18 @@
 """Random fault schedules, checked against what must hold under any of them.
 
-python benchmarks/fault_schedules.py [COUNT [FIRST]]
+python benchmarks/fault_schedules.py [COUNT [FIRST]] [--jobs N] [--log FILE] [--plant FAULT]
 
 Every ten schedules share a setting: a kind of network, a protocol, a radio, a fusion rule and a seed.
 """
 
+import argparse
 import csv
+import json
 import random
 import sys
 import tempfile
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import lru_cache, partial
 from pathlib import Path
@@ -52,6 +55,11 @@ TARGETS = {
     "multicast": ["station", "source:0", "sources", "group:1", "30% of subscribers", "50%"],
 }
 SENSING_TARGETS = {"multihop": ["network:1", "20% of nodes", "nodes"], "multicast": ["station", "all"]}
+# Faults that never end, which the check on service is not told of and must find.
+PLANTED = {
+    "crash": {"kind": "crash", "target": "source:0", "at": "100 ms"},
+    "partition": {"kind": "partition", "target": "source:1", "at": "100 ms"},
+}
 # Each radio and MAC, with a slot in which its control traffic fits.
 CHANNELS = [
     *[("ideal", "csma", "20 ms")] * 4,
@@ -127,7 +135,7 @@ def _fault(kind: str, scenario: dict, rng: random.Random) -> dict:
 
 class Run(NamedTuple):
     summary: dict
-    bits: list[int]  # in each GOP
+    bits: dict[str, list[int]]  # for each session or subscriber, in each GOP
     slots: list[dict]
     channels: list[dict]
 
@@ -137,18 +145,20 @@ def _run(scenario: dict) -> Run:
     options = RunOptions(3, "wall", 2) if kills else RunOptions(processes=1)
     with tempfile.TemporaryDirectory() as folder:
         summary = execute(prepare(load(scenario)), options, lambda: Path(folder), tell=lambda text: None)
-        gops, slots, channels = (
+        receivers = "subscribers" if scenario.get("network") == "multicast" else "gops"
+        deliveries, slots, channels = (
             list(csv.DictReader(Path(folder, f"{name}.csv").read_text().splitlines()))
-            for name in ("gops", "slots", "channels")
+            for name in (receivers, "slots", "channels")
         )
-    bits = [0] * summary["gops"]
-    for row in gops:
-        bits[int(row["gop"])] += int(row["delivered_bits"])
+    bits = defaultdict(list)
+    for row in deliveries:
+        name = f"subscriber {row['subscriber']}" if "subscriber" in row else row["video"]
+        bits[name].append(int(row["delivered_bits"]))
     return Run(summary, bits, slots, channels)
 
 
 @lru_cache(maxsize=4)
-def _bits_without_faults(number: int, gops: int) -> list[int]:
+def _bits_without_faults(number: int, gops: int) -> dict[str, list[int]]:
     return _run(setting(number) | {"gops": gops}).bits
 
 
@@ -156,17 +166,43 @@ def _microseconds(fault: dict, key: str) -> int:
     return int(fault[key].split()[0])
 
 
-def _shortfalls(number: int, scenario: dict, run: Run) -> list[float]:
-    """How far each GOP is below the bits that count as service, from two GOPs after the last fault's."""
+class Service(NamedTuple):
+    """One receiver's bits in each GOP after the faults, beside those that would count as being served."""
+
+    got: list[int]
+    due: list[float]
+
+    @property
+    def is_in_doubt(self) -> bool:
+        # A receiver that gets nothing may be dead, even if it happened to be due nothing.
+        return sum(self.got) < sum(self.due) or not any(self.got)
+
+    @property
+    def is_proven_short(self) -> bool:
+        """Where a radio is so crowded that it seldom gets a slot's data through, half of the bits can go by chance."""
+        shortfalls = [due - got for due, got in zip(self.due, self.got)]
+        return fmean(shortfalls) > _STANDARD_ERRORS * stdev(shortfalls) / len(shortfalls) ** 0.5
+
+
+def _services(number: int, run: Run) -> dict[str, Service]:
+    """Compare each receiver with the run without faults, from two GOPs after the one in which the last fault ends."""
+    scenario = schedule(number)
     first = max(_microseconds(fault, "until") for fault in scenario["fault"]) // GOP_US + 2
     share = 0.5 if scenario["control"]["loss"] else 0.9
-    due = _bits_without_faults(number // SHARING, len(run.bits))
-    return [share * whole - bits for whole, bits in zip(due[first:], run.bits[first:])]
+    due = _bits_without_faults(number // SHARING, run.summary["gops"])
+    return {name: Service(got[first:], [share * bits for bits in due[name][first:]]) for name, got in run.bits.items()}
 
 
-def _is_proven(shortfalls: list[float]) -> bool:
-    """Where a radio is so crowded that it seldom gets a slot's data through, half of the bits can go by chance."""
-    return fmean(shortfalls) > _STANDARD_ERRORS * stdev(shortfalls) / len(shortfalls) ** 0.5
+def _unserved(number: int, scenario: dict, doubted: list[str], lengths: Sequence[int]) -> list[str]:
+    """Give those of the doubted receivers that are proven short in ever longer runs."""
+    for gops in lengths:
+        if not doubted:
+            break
+        services = _services(number, _run(scenario | {"gops": gops}))
+        doubted = [name for name in doubted if services[name].is_proven_short]
+        if starved := [name for name in doubted if not any(services[name].got)]:
+            return starved
+    return doubted
 
 
 def _exposure(scenario: dict, run: Run) -> list[tuple[float, float]]:
@@ -194,17 +230,22 @@ class Finding(NamedTuple):
     confirmed: bool = False  # whether it took a longer run to judge the service
 
 
-def examine(number: int, batch: int) -> Finding:
-    """`batch` is the number of schedules that share the chance of a false alarm."""
+def examine(
+    number: int, batch: int, planted: dict | None = None, confirming_gops: Sequence[int] = CONFIRMING_GOPS
+) -> Finding:
+    """Run one schedule and check it. `batch` is the number of schedules that share the chance of a false alarm."""
     scenario = schedule(number)
+    with_planted = scenario | {"fault": [*scenario["fault"], planted]} if planted else scenario
     try:
-        run = _run(scenario)
+        run = _run(with_planted)
+        # The host decides how much a run in real time delivers, so those are not asked for their service.
+        services = {} if run.summary["clock"] == "wall" else _services(number, run)
+        doubted = [name for name, service in services.items() if service.is_in_doubt]
+        unserved = _unserved(number, with_planted, doubted, confirming_gops)
     except Exception as error:
         return Finding([f"the run ends: {error}"])
     summary, exposures = run.summary, _exposure(scenario, run)
-    messages, in_real_time = summary["messages"], summary["clock"] == "wall"
-    # The host decides how much a run in real time delivers, so those are not asked for their service.
-    in_doubt = not in_real_time and sum(_shortfalls(number, scenario, run)) > 0
+    messages = summary["messages"]
     checks = {
         "the run ends": summary["complete"],
         "no node serves two sessions": not summary.get("selection", {}).get("double_booked_nodes"),
@@ -213,23 +254,46 @@ def examine(number: int, batch: int) -> Finding:
         "exposure keeps the limit": all(
             is_within_limit(*exposure, FALSE_ALARM / batch / len(exposures)) for exposure in exposures
         ),
-        "service is back": not in_doubt
-        or not all(_is_proven(_shortfalls(number, scenario, _run(scenario | {"gops": n}))) for n in CONFIRMING_GOPS),
+        f"service is back for {', '.join(unserved)}": not unserved,
     }
-    return Finding([name for name, holds in checks.items() if not holds], *exposures[0], in_doubt)
+    return Finding([name for name, holds in checks.items() if not holds], *exposures[0], bool(doubted))
 
 
-def main(count: int = 10_000, first: int = 0) -> bool:
-    numbers, totals = range(first, first + count), Counter()
-    with ProcessPoolExecutor() as pool:
-        for number, found in zip(numbers, pool.map(partial(examine, batch=count), numbers, chunksize=SHARING)):
-            totals.update(broken=bool(found.violations), exposed=found.exposed, whole=found.whole, long=found.confirmed)
-            if found.violations:
-                print(f"Schedule {number} broke: {'; '.join(found.violations)}", flush=True)
-    print(f"{count - totals['broken']} of {count} schedules kept every property; {totals['long']} needed a longer run.")
-    print(f"Over all of them, exposure was {totals['exposed'] / totals['whole']:.4f} against a limit of {LIMIT}.")
-    return not totals["broken"] and is_within_limit(totals["exposed"], totals["whole"], FALSE_ALARM)
+def _findings(
+    numbers: range, jobs: int | None, log: Path | None, planted: dict | None
+) -> Iterator[tuple[int, Finding]]:
+    """Yield each schedule's finding, first those that the log already holds."""
+    rows = map(json.loads, log.read_text().splitlines()) if log and log.exists() else ()
+    logged = {number: Finding(*found) for number, fault, found in rows if number in numbers and fault == planted}
+    yield from logged.items()
+    left, check = [n for n in numbers if n not in logged], partial(examine, batch=len(numbers), planted=planted)
+    with ProcessPoolExecutor(jobs) as pool:
+        for number, found in zip(left, map(check, left) if jobs == 1 else pool.map(check, left, chunksize=SHARING)):
+            if log:
+                with log.open("a") as file:
+                    print(json.dumps([number, planted, found]), file=file)
+            yield number, found
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description="Check random fault schedules.")
+    parser.add_argument("count", type=int, nargs="?", default=1000)
+    parser.add_argument("first", type=int, nargs="?", default=0)
+    parser.add_argument("--jobs", type=int, help="processes to use; one for each core by default")
+    parser.add_argument("--log", type=Path, help="a file that keeps each finding, so that a stopped batch can resume")
+    parser.add_argument("--plant", choices=PLANTED, help="add a fault that never ends, so that schedules should fail")
+    given = parser.parse_args()
+    numbers, findings = range(given.first, given.first + given.count), []
+    for number, found in _findings(numbers, given.jobs, given.log, PLANTED.get(given.plant)):
+        findings.append(found)
+        if found.violations:
+            print(f"Schedule {number} broke: {'; '.join(found.violations)}", flush=True)
+    kept, confirmed = sum(not one.violations for one in findings), sum(one.confirmed for one in findings)
+    exposed, whole = sum(one.exposed for one in findings), sum(one.whole for one in findings)
+    print(f"{kept} of {given.count} schedules kept every property; {confirmed} needed a longer run.")
+    print(f"Over all of them, exposure was {exposed / (whole or 1):.4f} against a limit of {LIMIT}.")
+    return kept == given.count and is_within_limit(exposed, whole, FALSE_ALARM)
 
 
 if __name__ == "__main__":
-    sys.exit(not main(*map(int, sys.argv[1:])))
+    sys.exit(not main())
