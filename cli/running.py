@@ -10,6 +10,7 @@ from ..configs.loading import load
 from ..launch.deployment import RunOptions
 from ..launch.runner import execute
 from ..launch.setup.preparation import prepare
+from ..model.timing import SECOND
 from ..reports import overview
 from ..results.folder import check_free, fresh_folder
 from .arguments import overrides
@@ -43,7 +44,7 @@ def run(
         show_table(*overview.video_table(summary))
         if (classes := overview.class_table(summary))[1]:
             show_table(*classes)
-        show_table(None, overview.findings(summary))
+        show_table(None, overview.findings(summary, summary["slots"] * setup.world.timing.slot / SECOND))
         print(f"Report: {page}")
     for warning in summary["warnings"]:
         tell(f"Warning: {warning}")

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
+from .wording import time_words
+
 Rows = list[list[str]]
 
 
@@ -61,32 +63,65 @@ def _protection(primary: dict[str, Any]) -> str:
     if gops := primary["gops_to_settle"]:
         text += f"; at this exposure, about {float(f'{gops:.2g}'):,.0f} GOPs would settle it"
     busy, hit = (_number(primary[key], ".1%") for key in ("busy_share", "hit_share"))
+    # Both count the same collisions, so they differ only where exposure is a share of all the time, as in most cells.
+    if primary["collision_rate"] != primary["hit_share"]:
+        return (
+            f"{text}. Exposure and its limit are shares of all the time. Primary users were busy {busy} of that, and "
+            f"were hit in {hit} of their busy time, which is a smaller whole."
+        )
     return f"{text}. They were busy {busy} of the time, and were hit in {hit} of that."
 
 
-def findings(summary: dict[str, Any]) -> Rows:
+def _negotiation(selection: dict[str, Any]) -> str:
+    text = (
+        f"converged in {_number(selection['converged_share'], '.1%')} of negotiations "
+        f"({_number(selection['stalled_share'], '.1%')} on a stall), "
+        f"median rounds {_number(selection['rounds_median'], 'g')}, "
+        f"optimality {'at least ' * ('scored_by_bound_share' in selection)}{_number(selection['optimality'], '.2%')} "
+        f"with participation {_number(selection.get('participation'), '.1%')}, "
+        f"{selection['refused_claims']} claims refused"
+    )
+    if (contested := selection.get("contested_share")) is not None:
+        text += f"; first choices shared a node in {contested:.1%} of negotiations"
+    return text
+
+
+def _time_to_converge(selection: dict[str, Any]) -> str:
+    median, p95 = selection["time_median_s"], selection["time_p95_s"]
+    if median is None:
+        return "no median, since fewer than half of the negotiations converged"
+    tail = "no 95th percentile, since fewer than 95% converged" if p95 is None else f"95% within {time_words(p95)}"
+    return f"median {time_words(median)}; {tail}"
+
+
+def _run(summary: dict[str, Any], emulated_s: float | None) -> str:
+    length = "" if emulated_s is None else f", or {time_words(emulated_s)} of emulated time,"
+    # A clock that follows real time also waits.
+    spent = "computing time" if summary["clock"] == "virtual" else "real time"
+    return (
+        f"{summary['slots']:,} slots{length} took {summary['run_seconds']:.1f} s of {spent}; "
+        f"agents {summary['agents']:,}, processes {summary['processes']}, seed {summary['seed']}, "
+        f"{summary['clock']} clock"
+    )
+
+
+def findings(summary: dict[str, Any], emulated_s: float | None = None) -> Rows:
+    """Word the summary, a row for each topic. The summaries of earlier releases lack some of the figures."""
     quality = (
         f"mean PSNR {_number(summary['mean_psnr_db'], '.2f', ' dB')}, utility {_number(summary['utility'], '.3f')}"
     )
     if bound := summary.get("bound"):
         quality += f" (upper bound {_number(bound['utility'], '.3f')})"
+    if (saturated := summary.get("saturated_share")) is not None:
+        quality += f"; {saturated:.1%} of GOPs reached their video's top rate"
     rows = [["Quality", quality]]
     if summary.get("recovered"):
         return [*rows, ["Digest", "none: the run did not finish"]]
     primary, messages = summary["primary"], summary["messages"]
     if selection := summary.get("selection"):
-        rows.append(
-            [
-                "Negotiation",
-                f"converged in {_number(selection['converged_share'], '.1%')} of negotiations "
-                f"({_number(selection['stalled_share'], '.1%')} on a stall), "
-                f"median rounds {_number(selection['rounds_median'], 'g')}, "
-                f"optimality {'at least ' * ('scored_by_bound_share' in selection)}"
-                f"{_number(selection['optimality'], '.2%')} "
-                f"with participation {_number(selection.get('participation'), '.1%')}, "
-                f"{selection['refused_claims']} claims refused",
-            ]
-        )
+        rows.append(["Negotiation", _negotiation(selection)])
+        if "time_median_s" in selection and selection["converged_share"] is not None:
+            rows.append(["Time to converge", _time_to_converge(selection)])
     else:
         tiles = summary["multicast"]
         text = f"{tiles['tiles']:,} sent, {tiles['tiles_arrived']:,} clear, {tiles['retransmissions']:,} repeats"
@@ -112,11 +147,5 @@ def findings(summary: dict[str, Any]) -> Rows:
     if host := summary.get("host"):
         verdict = "kept up" if host["trustworthy"] else "FELL BEHIND"
         rows.append(["Host", f"{verdict} at slowdown {host['slowdown']:g}: late in {host['late_share']:.1%} of slots"])
-    rows.append(
-        [
-            "Run",
-            f"{summary['slots']:,} slots in {summary['run_seconds']:.1f} s; agents {summary['agents']:,}, "
-            f"processes {summary['processes']}, seed {summary['seed']}, {summary['clock']} clock",
-        ]
-    )
+    rows.append(["Run", _run(summary, emulated_s)])
     return [*rows, ["Digest", summary["digest"] or "none: the run did not finish"]]

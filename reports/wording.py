@@ -88,6 +88,12 @@ def silence_words(reason: str) -> str:
     return _SILENCES.get(reason, reason.replace("_", " "))
 
 
+def time_words(seconds: float, signed: bool = False) -> str:
+    """Write a time in milliseconds to three digits, or in seconds once it reaches one."""
+    sign = "+" * signed
+    return f"{seconds:{sign},g} s" if abs(seconds) >= 0.9995 else f"{1e3 * seconds:{sign}.3g} ms"
+
+
 def title(command: str, scenario: str, overrides: Mapping[str, str]) -> str:
     """With as many of the overrides as fit."""
     text = f"crvideo {command}: {PurePath(scenario).name}"
