@@ -4,6 +4,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from colorsys import hls_to_rgb
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,13 +12,17 @@ from unicodedata import east_asian_width
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from .fonts import usual_families
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
+_SAFE_COLOURS = BLUE, RED, GREEN, PINK, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+# No series is black, which marks collisions and dropped messages.
+BLACK = "#000000"
+COLOURS = (*_SAFE_COLOURS, "#882255", "#8DB600", "#332288", "#7A4A10", "#A040FF", "#1B5E20")
+_GOLDEN_TURN = (3 - math.sqrt(5)) / 2  # hues this far apart never repeat
 # In inches. At this width a plot can be read on a phone, and fits a column of a paper.
 COLUMN = 4.4
 MOST_CURVES = 12
@@ -74,7 +79,10 @@ def one_panel(height: float = 2.6) -> tuple[Figure, Axes]:
 
 
 def colour(series: int) -> str:
-    return COLOURS[series % len(COLOURS)]
+    """Give each series a colour of its own. After the first dozen, some of them look alike."""
+    if series < len(COLOURS):
+        return COLOURS[series]
+    return to_hex(hls_to_rgb(series * _GOLDEN_TURN % 1, (0.3, 0.45, 0.6)[series % 3], 0.7))
 
 
 def line_style(series: int, points: int = 0) -> dict[str, Any]:
@@ -82,7 +90,7 @@ def line_style(series: int, points: int = 0) -> dict[str, Any]:
     return {
         "color": colour(series),
         "marker": _MARKERS[series % len(_MARKERS)] if points <= _MOST_MARKERS else "",
-        "linestyle": _DASHES[series // len(COLOURS) % len(_DASHES)],
+        "linestyle": _DASHES[series // len(_SAFE_COLOURS) % len(_DASHES)],
         "markersize": 3.5,
         "linewidth": 1.2,
     }

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..drawing.style import BLUE, COLOURS, COLUMN, Plot, legend, shortened
+from ..drawing.style import BLUE, COLUMN, Plot, colour, legend, shortened
 from .stored import StoredRun
 
 _MOST_LANES = 16
@@ -20,7 +19,6 @@ _MOST_PANELS = 3
 _QUIET_SHARE = 0.3  # of the time drawn: a longer silence is cut out
 _LABEL_ROWS = 26  # that fit beside the whole diagram
 _ROLES = ("node", "subscriber", "head", "deputy", "station", "source")
-_KIND_COLOURS = (*COLOURS[:-1], "#882255", "#999933", "#332288", "#8C510A", "#44AA99", "#777777")  # black marks a fate
 _FATES = {"delivered": ("-", ".", 4), "late": ("--", "^", 3.5), "dropped": (":", "x", 4)}
 
 
@@ -88,7 +86,7 @@ def sequence_diagram(run: StoredRun) -> Plot | None:
     shares = np.maximum(lengths / lengths.sum(), 0.12)
     figure = Figure((COLUMN, 5.4))
     panels = figure.subplots(len(stretches), sharex=True, squeeze=False, height_ratios=shares).ravel()
-    colours = dict(zip(dict.fromkeys(one.kind for one in messages), cycle(_KIND_COLOURS)))
+    colours = {kind: colour(number) for number, kind in enumerate(dict.fromkeys(one.kind for one in messages))}
     for axes, (start, end), share in zip(panels, stretches, shares / shares.sum()):
         margin = (end - start) * 0.02 / share or 0.002 * latest
         own = [one for one in messages if start <= 1e3 * one.sent_s <= end]

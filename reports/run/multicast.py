@@ -16,7 +16,7 @@ from .stored import StoredRun
 
 _MOST_SLOTS_MAPPED = 150
 _MOST_STEPS = 400
-_GROUP_COLOURS = (*COLOURS[:-1], "#332288")  # black marks collisions. The last is for all further groups.
+_GROUP_COLOURS = (*COLOURS, "#555555")  # the last is for all further groups
 
 
 class _Viewer(NamedTuple):
