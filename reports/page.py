@@ -4,13 +4,16 @@ import base64
 import gc
 import hashlib
 import json
+import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from html import escape
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from matplotlib.figure import Figure
 
@@ -25,6 +28,7 @@ from .overview import html_table
 _POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; script-src {}"
 _LEAST_PIXELS_AN_INCH = 80  # of a wide plot, which scrolls sideways on a narrower screen
 _MOST_PIXELS_AN_INCH = 110
+_IN_BACKTICKS = re.compile(r"(?<![^\s(])`([^`\n]+)`(?!\w)")
 
 
 def _asset(name: str) -> str:
@@ -33,6 +37,18 @@ def _asset(name: str) -> str:
 
 def _inline(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _prose(part: str | PurePath) -> str:
+    """Escape text, in which a command may stand in backticks as it does in the terminal. A path becomes a link."""
+    if isinstance(part, PurePath):
+        return _link(part, part.as_posix())
+    return _IN_BACKTICKS.sub(r"<code>\1</code>", escape(part))
+
+
+def _link(file: PurePath, text: str) -> str:
+    """Link to a file by its path from the page, so that the folder can be moved."""
+    return f'<a href="{quote(os.fsencode(file.as_posix()))}">{escape(text)}</a>'
 
 
 class Page:
@@ -52,11 +68,12 @@ class Page:
     def heading(self, text: str) -> None:
         self._add(f"<h2>{escape(text)}</h2>")
 
-    def text(self, text: str) -> None:
-        self._add(f"<p>{escape(text)}</p>")
+    def text(self, *parts: str | PurePath) -> None:
+        """Add a paragraph. A part that is a path names a file in the page's folder, and links to it."""
+        self._add(f"<p>{''.join(map(_prose, parts))}</p>")
 
     def warning(self, text: str) -> None:
-        self._add(f'<p class="warning">{escape(text)}</p>')
+        self._add(f'<p class="warning">{_prose(text)}</p>')
 
     def listing(self, title: str, text: str) -> None:
         with self.folded(title):
@@ -75,22 +92,27 @@ class Page:
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         self._add(html_table(columns, rows))
 
-    def _figure(self, content: str | Plot, caption: str, heading: str | None, wide: bool = False) -> None:
+    def _figure(self, content: str | Plot, caption: str, links: str, heading: str | None, wide: bool = False) -> None:
         start = ('<figure class="wide">' if wide else "<figure>") + (f"<h3>{escape(heading)}</h3>" if heading else "")
         self._add(start, in_grid=True)
-        self._parts += [content, f"<figcaption>{escape(caption)}</figcaption></figure>"]
+        self._parts += [content, f"<figcaption>{_prose(caption)} ({links})</figcaption></figure>"]
 
     def picture(self, path: Path, caption: str, heading: str) -> None:
-        self._figure(f'<img src="{_inline("image/png", path.read_bytes())}" alt="{escape(heading)}">', caption, heading)
+        image = f'<img src="{_inline("image/png", path.read_bytes())}" alt="{escape(heading)}">'
+        self._figure(image, caption, _prose(PurePath(path.name)), heading)
 
-    def movie(self, mp4: bytes, caption: str, heading: str) -> None:
-        self._figure(
-            f'<video controls loop muted playsinline src="{_inline("video/mp4", mp4)}"></video>', caption, heading
-        )
+    def movie(self, mp4: bytes, original: Path, caption: str, heading: str) -> None:
+        """Embed `mp4`, which may be a smaller copy of the folder's `original`."""
+        video = f'<video controls loop muted playsinline src="{_inline("video/mp4", mp4)}"></video>'
+        self._figure(video, caption, _prose(PurePath(original.name)), heading)
 
     def plot(self, plot: Plot | None, heading: str | None = None) -> None:
         if plot:
-            self._figure(plot, f"{plot.caption} (plots/{plot.name}.pdf)", heading, plot.figure.get_figwidth() > COLUMN)
+            pdf, svg, csv = (
+                _link(PurePath("plots", f"{plot.name}.{end}"), end.upper()) for end in ("pdf", "svg", "csv")
+            )
+            links = f"{escape(plot.name)}: {pdf}, {svg}, {csv}"
+            self._figure(plot, plot.caption, links, heading, plot.figure.get_figwidth() > COLUMN)
 
     def _image(self, plot: Plot) -> str:
         source = _inline("image/svg+xml", (self._folder / "plots" / f"{plot.name}.svg").read_bytes())
@@ -99,19 +121,30 @@ class Page:
         return f'<div class="scrolls"><div style="{sizes}">{image}</div></div>' if inches > COLUMN else image
 
     def replay(self, data: dict[str, Any]) -> None:
-        self._styles, self._script = self._styles + _asset("replay.css"), _asset("replay.js")
+        self._styles += _asset("picture.css") + _asset("replay.css")
+        self._script = _asset("picture.js") + _asset("replay.js")
         # With no < left, a name cannot end the element.
         text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-        self._add(f'{_asset("replay.html")}<script type="application/json" id="replay-data">{text}</script>')
+        self._add(
+            '<noscript><p class="warning">The replay needs JavaScript.</p></noscript>'
+            f'<div id="replay" tabindex="-1" hidden>{_asset("replay.html")}{_asset("picture.html")}</div>'
+            f'<script type="application/json" id="replay-data">{text}</script>'
+        )
 
     def write(self) -> None:
         if plots := [part for part in self._parts if isinstance(part, Plot)]:
             (self._folder / "plots").mkdir(exist_ok=True)
         if missing_letters := save_all(plots, self._folder / "plots"):
-            self._parts.insert(0, f'<p class="warning">Warning: {escape(font_warning(missing_letters))}</p>')
+            self._parts.insert(0, f'<p class="warning">Warning: {_prose(font_warning(missing_letters))}</p>')
+        self._list_tables()
         with replacing(self._folder / "report.html") as draft:
             draft.write_text(self._html(), encoding="utf-8", errors="replace", newline="\n")
         _tell_of(missing_letters)
+
+    def _list_tables(self) -> None:
+        if tables := sorted(path.name for path in self._folder.glob("[!.]*.csv")):
+            self.heading("Tables in this folder")
+            self._add(f"<p>{', '.join(_prose(PurePath(name)) for name in tables)}</p>")
 
     def _html(self) -> str:
         digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()

@@ -64,7 +64,7 @@ def write_run_report(folder: Path) -> None:
             page.warning(f"The run stopped after {summary['gops']} GOPs: {summary['error']}")
         for warning in summary["warnings"]:
             page.warning(f"Warning: {warning}")
-        page.facts(overview.findings(summary))
+        page.facts(overview.findings(summary, run.seconds))
         many = len(run.videos) > MOST_CURVES
         with page.folded(f"Show each of the {len(run.videos)} videos") if many else nullcontext():
             page.table(*overview.video_table(summary))
@@ -77,7 +77,8 @@ def write_run_report(folder: Path) -> None:
         for note in summary["notes"]:
             page.text(note)
         if (scenario := folder / "scenario.toml").is_file():
-            page.listing(f"scenario.toml, run by crvideo {summary['crvideo']}", scenario.read_text("utf-8", "replace"))
+            page.text(f"crvideo {summary['crvideo']} ran ", Path(scenario.name), ", which has every setting.")
+            page.listing("Show the settings", scenario.read_text("utf-8", "replace"))
 
 
 def _add_pictures(page: Page, run: StoredRun) -> None:

@@ -15,6 +15,7 @@ from .tables import Comparison
 
 MARKER = "comparison.json"
 
+_TABLE = Path("comparison.csv")
 _MOST_SETTINGS_UNFOLDED = 12
 
 
@@ -39,7 +40,7 @@ def write_comparison_again(folder: Path) -> None:
 
 def _write(compared: Comparison, out: Path) -> None:
     columns, rows = compared.csv_table()
-    with closing(Table(out / "comparison.csv", columns)) as table:
+    with closing(Table(out / _TABLE, columns)) as table:
         table.add(rows)
     with writing(out, f"crvideo compare: {', '.join(compared.names)}") as page:
         for text in compared.cautions():
@@ -53,7 +54,7 @@ def _write(compared: Comparison, out: Path) -> None:
         else:
             page.text("Nothing does.")
         page.heading("Results")
-        page.text(f"In brackets is the difference from {compared.names[0]}. comparison.csv has every result.")
+        page.text(f"In brackets is the difference from {compared.names[0]}. ", _TABLE, " has every result.")
         page.table(*compared.results_table())
         page.heading("Plots")
         for heading, plot in plots.quality_over_time(compared):

@@ -22,16 +22,19 @@ def add_clips(page: Page, run: StoredRun) -> None:
                 caption = f"What {viewer} saw. The picture freezes during an outage."
                 caption += f" These are the first {small.cut_at_s:g} s." if small.cut_at_s else ""
                 caption += " This copy is compressed further, so judge quality by the file." * small.recoded
-                page.movie(small.mp4, f"{caption} ({movie.name})", f"{name}: the received movie")
+                page.movie(small.mp4, movie, caption, f"{name}: the received movie")
             else:
-                page.text(f"{movie.name} is too large for this page, and making a smaller copy needs PyAV to read it.")
+                page.text(
+                    Path(movie.name), " is too large for this page, and making a smaller copy needs PyAV to read it."
+                )
         if _is_own_file(stills):
             caption = f"The last frame of the first, middle and last GOPs, and on the right what {viewer} saw."
-            page.picture(stills, f"{caption} ({stills.name})", f"{name}: stills")
+            page.picture(stills, caption, f"{name}: stills")
     if len(clips) > _MOST_CLIPS:
-        page.text(
-            f"The first {_MOST_CLIPS} of {len(clips)} clips are shown. The run folder has all, as received-*.mp4."
-        )
+        others = [
+            part for video in list(clips.values())[_MOST_CLIPS:] for part in (" ", Path(Path(video["movie"]).name))
+        ]
+        page.text(f"The first {_MOST_CLIPS} of {len(clips)} clips are shown. The others are:", *others)
 
 
 def _is_own_file(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""The data behind the page's replay. assets/replay.js draws it."""
+"""The data behind the page's replay. assets/picture.js draws a slot of it, and assets/replay.js chooses which."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...results.session_cells import tunnels_in
-from ..drawing.style import colour
+from ..drawing.style import colour, shortened
 from ..wording import loss_words, silence_words
 from .faults import jammed_channels, kind_words
 from .network import NetworkView
@@ -18,6 +18,7 @@ from .stored import StoredRun
 _MOST_FRAME_BYTES = 1_500_000
 _MOST_SUBSCRIBERS = 300
 _MOST_FAULTS_MARKED = 200
+_LONGEST_TARGET = 100
 _MAP_SIZE = 1000
 
 
@@ -61,6 +62,7 @@ def explanation(run: StoredRun, view: NetworkView | None, shown: int) -> str:
     else:
         text = "Each session's path runs from its source (S) to its destination (D)." + view.remarks
         text += " A fault of a head or deputy is marked below its network." * bool(run.faults)
+    text += " The strip over the slider marks collisions in red and faults in yellow; click it to go there."
     if "replay" not in run.detail:
         return (
             f"{text} An earlier release stored this run, so the replay has only busy channels and the times of faults."
@@ -95,13 +97,18 @@ def _fault(run: StoredRun, fault: dict[str, Any], drawn: list[int], marked: bool
     struck = set(fault.get("agents", ()))
     first, end = (round(time / run.slot_s, 6) for time in (fault["at_s"], fault["until_s"] or run.seconds))
     return {
-        "text": f"{kind_words(fault)}: {fault['target']}"[:120],
+        "text": f"{kind_words(fault)}: {shortened(fault['target'], _LONGEST_TARGET)}, {_period(fault)}",
         "jams": jammed_channels(fault, run.detail["spectrum"]["channels"]),
         "deafens": fault["kind"] in ("crash", "kill"),
         "first": math.floor(first),
         "end": math.ceil(end),
         "struck": "".join("01"[agent in struck] for agent in drawn) if marked else "",
     }
+
+
+def _period(fault: dict[str, Any]) -> str:
+    end = "to the end of the run" if fault["until_s"] is None else f"until {fault['until_s']:g} s"
+    return f"from {fault['at_s']:g} s {end}"
 
 
 def _network(run: StoredRun, view: NetworkView, frames: dict[int, dict[str, Any]]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pytest
 FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"),
+    "--disable-back-forward-cache",  # so that Back loads a page again, as it does once the cache has let it go
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
 
@@ -52,6 +53,16 @@ class Browser:
         self._events = []
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=800, deviceScaleFactor=1, mobile=False)
         self.call("Page.navigate", url=page.as_uri())
+        self._wait_for_page()
+
+    def go_back(self):
+        self._events = []
+        history = self.call("Page.getNavigationHistory")
+        self.call("Page.navigateToHistoryEntry", entryId=history["entries"][history["currentIndex"] - 1]["id"])
+        self._wait_for_page()
+        self.evaluate("new Promise(requestAnimationFrame)")
+
+    def _wait_for_page(self):
         while not self._seen("Page.loadEventFired"):
             self._read()
 
@@ -60,9 +71,16 @@ class Browser:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
-    def press(self, key, code):
+    def press(self, key, code, modifiers=0):
         for kind in ("rawKeyDown", "keyUp"):
-            self.call("Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=code)
+            self.call("Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=code, modifiers=modifiers)
+
+    def click(self, selector, across=0.5):
+        """Click with the mouse, at a share of the element's width."""
+        box = self.evaluate(f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()")
+        place = {"x": box["x"] + across * box["width"], "y": box["y"] + box["height"] / 2}
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
 
     def _seen(self, *methods):
         return [event["params"] for event in self._events if event["method"] in methods]

@@ -10,6 +10,7 @@ import pytest
 
 from crvideo.launch import run
 from crvideo.model import BadInput
+from crvideo.reports.page import writing
 from crvideo.study import report, sweep
 
 NAMES = ["<b>=1+1", "=1+1", "_$x^$ [red]/.."]
@@ -49,12 +50,31 @@ def test_pages_are_self_contained_and_names_stay_text(folders, kind):
     page = (folders[kind] / "report.html").read_text()
     assert "&lt;b&gt;=1+1" in page
     assert "<b>" not in page
-    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
+    assert {link[:5] for link in re.findall(r'(?:src|<link [^>]*href)="([^"]*)', page)} == {"data:"}
     for picture in folders[kind].glob("plots/*.svg"):
         assert ElementTree.parse(picture).getroot().tag.endswith("svg")
     for table in folders[kind].rglob("*.csv"):
         with table.open(newline="") as file:
             assert not [cell for row in csv.reader(file) for cell in row if re.match(r"[=+@]|-[^\d]", cell)]
+
+
+@pytest.mark.parametrize("kind", ["run", "sweep"])
+def test_every_plot_and_table_is_linked_and_no_link_leads_elsewhere(folders, kind):
+    folder = folders[kind]
+    linked = {folder / link for link in re.findall('<a href="([^"]*)', (folder / "report.html").read_text())}
+    assert linked == {*folder.glob("plots/*"), *folder.glob("*.csv"), *folder.glob("scenario.toml")}
+
+
+def test_commands_are_set_as_code_and_any_file_name_can_be_linked(tmp_path, browser):
+    (table := tmp_path / 'a:b #1 "体"%.csv').touch()
+    with writing(tmp_path, "names") as page:
+        page.warning("Use `crvideo <sweep>` on it`s a`b`c.")
+    browser.open(tmp_path / "report.html")
+    assert (
+        browser.evaluate("document.querySelector('p').innerHTML")
+        == "Use <code>crvideo &lt;sweep&gt;</code> on it`s a`b`c."
+    )
+    assert browser.evaluate("[...document.links].map(link => [link.href, link.text])") == [[table.as_uri(), table.name]]
 
 
 @pytest.mark.parametrize("kind", ["run", "sweep"])
@@ -109,6 +129,9 @@ def test_folders_of_format_1_open(tmp_path):
     assert {"psnr", "spectrum", "topology", "messages", "losses", "negotiations"} <= {
         path.stem for path in tmp_path.glob("run/plots/*.pdf")
     }
+    assert (
+        "15 slots, or 1.5 s of emulated time, took 0.5 s of computing" in (tmp_path / "run" / "report.html").read_text()
+    )
     assert 'id="replay"' in (tmp_path / "run" / "report.html").read_text()
     for table in ("results.csv", "means.csv", "differences.csv"):
         assert (tmp_path / "sweep" / table).read_text() == (FIXTURES / "sweep" / table).read_text()

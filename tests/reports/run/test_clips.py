@@ -18,7 +18,7 @@ av = pytest.importorskip("av")
 def write_noise(path, seconds):
     noise = np.random.default_rng(1)
     with av.open(str(path), "w") as movie:
-        stream = movie.add_stream("libx264", 10, {"qp": "10"})
+        stream = movie.add_stream("libx264", 10, {"qp": "10", "preset": "ultrafast"})
         stream.width = stream.height = 64
         for _ in range(10 * seconds):
             movie.mux(stream.encode(av.VideoFrame.from_ndarray(noise.integers(0, 255, (64, 64, 3), np.uint8), "rgb24")))
@@ -44,6 +44,9 @@ def test_the_movie_plays_in_the_page_and_the_stills_are_labelled(emulate, tmp_pa
     browser.open(done.folder / "report.html")
     playing = "(video => video.play().then(() => [video.videoWidth, video.duration]))(document.querySelector('video'))"
     assert browser.evaluate(playing) == [64, pytest.approx(2, abs=0.11)]
+    assert browser.evaluate("[...document.links].map(link => link.text)")[:2] == [
+        done[f"videos.noise.{file}"] for file in ("movie", "stills")
+    ]
     assert (browser.complaints, len(browser.requests)) == ([], 1)
 
 

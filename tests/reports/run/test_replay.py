@@ -47,7 +47,9 @@ def test_the_slider_moves_a_picture_that_agrees_with_the_tables(emulate, browser
             assert shown.startswith(name)
             assert " › ".join(names_in(path)) in shown
         crashed = 5 <= slot.slot < 8
-        assert texts(browser, "#replay-faults.active") == [f"crash: source:{HOSTILE[0]}"] * crashed
+        assert (
+            texts(browser, "#replay-faults.active") == [f"crash: source:{HOSTILE[0]}, from 0.5 s until 0.8 s"] * crashed
+        )
         assert texts(browser, "#replay-map .struck") == ["source:0"] * crashed
         pictures.add(browser.evaluate("document.getElementById('replay-map').innerHTML"))
         browser.press(*RIGHT)
@@ -107,3 +109,16 @@ def test_a_jammer_shows_on_its_channels_and_the_fault_table_has_its_cost(emulate
     browser.evaluate("document.getElementById('replay-fault').click()")
     assert [text[0] for text in texts(browser, "#replay-channels .jammed")] == ["1", "3"]
     assert browser.complaints == []
+
+
+@pytest.mark.parametrize("width", [360, 1100])
+def test_every_session_has_its_own_colour_and_a_card_that_is_not_hidden(emulate, browser, width):
+    fault = {"kind": "pause", "target": "source:0", "at": "0 s"}
+    settings = {"gops": 1, "slot.gop": "100 ms", "topology.nodes": 60, "sessions.count": 14, "fault": [fault]}
+    browser.open(page_of(emulate("small", settings)), width)
+    cards = "[...document.querySelectorAll('#replay-videos li')]"
+    assert len(set(browser.evaluate(f"{cards}.map(card => getComputedStyle(card).borderLeftColor)"))) == 14
+    cut_off = "box => box.scrollHeight > box.clientHeight && getComputedStyle(box).overflowY != 'visible'"
+    assert browser.evaluate(f"[...document.querySelectorAll('#replay :is(div, ul, p)')].filter({cut_off}).length") == 0
+    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert texts(browser, "#replay-faults") == ["pause: source:0, from 0 s to the end of the run"]
