@@ -3,12 +3,17 @@
 import math
 
 from ..results.intervals import Estimate
-from ..results.sweep import HEADLINE
+from ..results.sweep import HEADLINE, TIMES_TO_CONVERGE
+from .wording import time_words
 
 EXPOSURE, LIMIT = "primary.exposure", "primary.limit"
+NOT_REACHED = "not reached"  # stands for a time to converge that too few negotiations achieved
 
 _OWN = "metrics."
-_SHARES = ("outage_share", "converged_share", "hit_share", "participation", "optimality", "exposure")
+_SHARES = (
+    *("outage_share", "saturated_share", "converged_share", "contested_share", "hit_share"),
+    *("participation", "optimality", "exposure"),
+)
 
 
 def title(metric: str) -> str:
@@ -34,6 +39,8 @@ def possible_difference(found: Estimate, metric: str) -> Estimate:
 def number(value: float | None, metric: str, signed: bool = False) -> str:
     if value is None:
         return "n/a"
+    if metric in TIMES_TO_CONVERGE:
+        return time_words(value, signed)
     form = (
         ",.0f"
         if is_count(metric) or metric.startswith("messages.")

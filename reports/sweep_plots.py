@@ -16,7 +16,7 @@ from matplotlib.ticker import EngFormatter, NullLocator
 from ..configs.units import parse_probability, parse_rate, parse_time
 from ..results.axes import label, varied_keys
 from ..results.intervals import Estimate
-from ..results.sweep import Point, Results
+from ..results.sweep import TIMES_TO_CONVERGE, Point, Results
 from . import measures
 from .drawing.style import COLUMN, Plot, folded, legend, line_style, one_panel, shortened
 from .wording import axis_words, in_a_sentence, key_words
@@ -157,6 +157,8 @@ def _family(
         else:
             shifted = [place + 0.4 * (number - (len(shown) - 1) / 2) / len(shown) for place in places]
             handles[words] = draw_series(axes, shifted, found, style | {"linestyle": "", "markersize": 5})
+    # The axis keeps its ends where the measure has no value.
+    axes.update_datalim([(place, 0) for place in places], updatey=False)
     axes.grid(axis="y")
     return figure, axes, places, {words: handle for words, handle in handles.items() if words}
 
@@ -165,6 +167,8 @@ def _finish(figure: Figure, axes: Axes, metric: str, title: str, handles: dict[s
     axes.set_ylabel(folded(title))
     if measures.is_count(metric):
         axes.yaxis.set_major_formatter(EngFormatter())
+    elif metric in TIMES_TO_CONVERGE:
+        axes.yaxis.set_major_formatter(EngFormatter(unit="s"))
     if handles:
         legend(figure, list(handles.values()), list(handles), columns=3)
 
@@ -194,6 +198,8 @@ def curves(results: Results, metric: str, name: str | None = None, title: str | 
     caption = f"Means of {seeds} with 95% intervals." if has_intervals(results) else "One seed, so no intervals."
     if any(mean_of(results, point, metric) != results.mean(point, metric) for point in results.runs):
         caption += " An interval stops where the measure itself must."
+    if any(results.not_reached(point, metric) for point in results.runs):
+        caption += " A point is left out if any of its runs converged too seldom to have this time."
     if metric == measures.EXPOSURE:
         handles["limit"] = _draw_limits(results, axes, series, places)
         caption += " The dashed line is the limit that exposure must keep to."

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 
 from ..results.axes import label, varied_keys
-from ..results.sweep import HEADLINE, Results
+from ..results.sweep import HEADLINE, TIMES_TO_CONVERGE, Point, Results
 from . import measures, shortest_slot, wording
 from .page import Page, writing
-from .sweep_effects import MOVED, SAME, UNSURE, Effect, effect_text, effects
+from .sweep_effects import VERDICTS, Effect, effect_text, effects
 from .sweep_plots import MOST_OWN_METRICS, curves, has_intervals, heat_map, mean_of, paired_differences, seeds_words
 
 _MOST_ROWS = 400
@@ -19,9 +20,12 @@ _PSNR = "mean_psnr_db"
 _IN_TABLES = (
     "mean_psnr_db",
     "outage_share",
+    "saturated_share",
     "selection.optimality",
     "selection.participation",
     "selection.converged_share",
+    "selection.contested_share",
+    *TIMES_TO_CONVERGE,
     "primary.exposure",
 )
 
@@ -29,7 +33,7 @@ _IN_TABLES = (
 def means_table(results: Results) -> tuple[list[str], list[list[str]]]:
     metrics = [metric for metric in results.headline if metric in _IN_TABLES] + results.own_metrics[:_MOST_OWN_COLUMNS]
     rows = [
-        [*map(label, results.settings(point).values()), *(mean_of(results, point, m).text(_digits(m)) for m in metrics)]
+        [*map(label, results.settings(point).values()), *(_mean_text(results, point, m) for m in metrics)]
         for point in list(results.runs)[:_MOST_ROWS]
     ]
     return [*varied_keys(results.axes), *(HEADLINE.get(metric, metric) for metric in metrics)], rows
@@ -49,8 +53,11 @@ def run_warnings(results: Results) -> list[str]:
     return [f"Warning in {count} runs: {text}" for text, count in counts.most_common(_MOST_ERRORS)]
 
 
-def _digits(metric: str) -> int:
-    return 2 if metric.endswith("db") else 3
+def _mean_text(results: Results, point: Point, metric: str) -> str:
+    mean = mean_of(results, point, metric)
+    if metric in TIMES_TO_CONVERGE:
+        return measures.NOT_REACHED if results.not_reached(point, metric) else mean.scaled(1000).text(3, "ms")
+    return mean.text(2 if metric.endswith("db") else 3)
 
 
 def write_sweep_report(results: Results) -> None:
@@ -76,7 +83,7 @@ def write_sweep_report(results: Results) -> None:
         page.heading("Means with 95% intervals")
         page.table(*means_table(results))
         if len(results.runs) > _MOST_ROWS:
-            page.text(f"These are the first {_MOST_ROWS} points. means.csv has them all.")
+            page.text(f"These are the first {_MOST_ROWS} points. ", Path("means.csv"), " has them all.")
 
 
 def _add_findings(page: Page, results: Results) -> None:
@@ -85,28 +92,28 @@ def _add_findings(page: Page, results: Results) -> None:
     for ending in ("pdf", "svg", "csv"):
         for stale in results.folder.glob(f"plots/difference-[0-9]*.{ending}"):
             stale.unlink(missing_ok=True)
-    moved, unsure, same = ([one for one in found if one.verdict == verdict] for verdict in (MOVED, UNSURE, SAME))
+    moved, unsure, same, unpaired = ([one for one in found if one.verdict == verdict] for verdict in VERDICTS)
     page.heading("What changed")
     if not has_intervals(results):
         page.warning("With one seed, no difference can be told from chance. Add seeds with --seeds.")
     elif moved:
         page.text(
             "Runs on the same seed meet the same luck, so each is compared with its twin at a key's first value. These "
-            "measures moved by more than chance would explain. Each has its largest clear difference, with a "
-            "95% interval."
+            "measures moved by more than chance would explain. For each key that moved one, this is the largest of the "
+            "differences that passed that test, with its 95% interval. A larger but noisier one may have failed."
         )
         page.facts((measures.title(effect.metric), effect_text(results, effect)) for effect in moved)
     elif unsure:
         page.text("No measure moved by more than chance would explain. More seeds or longer runs may show more.")
-    else:
-        page.text("The varied keys changed none of the measures, in any run.")
-    if unsure:
-        with page.folded(f"Measures that differ, though chance could explain it ({len(unsure)})"):
-            page.facts((measures.title(effect.metric), effect_text(results, effect)) for effect in unsure)
-    if same and (moved or unsure):
-        page.text(
-            f"The same on each seed, whatever was varied: {'; '.join(measures.title(one.metric) for one in same)}."
-        )
+    elif same:
+        page.text("The varied keys changed none of the measures that could be compared, in any run.")
+    for words, group in (
+        ("Different, though chance could explain it", unsure),
+        ("The same on each seed, whatever was varied", same if moved or unsure else []),
+        ("Too few runs have these to compare them", unpaired),
+    ):
+        if group:
+            page.text(f"{words}: {'; '.join(measures.title(effect.metric) for effect in group)}.")
     _add_differences(page, results, moved + [one for one in unsure if one.metric == _PSNR or not moved])
     # Quality and the primary users' safety are of interest even when nothing moved them.
     leading = dict.fromkeys([*(effect.metric for effect in moved), _PSNR, measures.EXPOSURE])
@@ -119,15 +126,16 @@ def _add_findings(page: Page, results: Results) -> None:
 
 def _add_curves(page: Page, results: Results, metrics: list[str]) -> None:
     for metric in metrics:
-        if metric not in results.own_metrics[MOST_OWN_METRICS:]:
+        known = any(results.mean(point, metric).size for point in results.runs)
+        if known and metric not in results.own_metrics[MOST_OWN_METRICS:]:
             page.plot(curves(results, metric), measures.title(metric))
 
 
 def _add_differences(page: Page, results: Results, found: list[Effect]) -> None:
-    if not (found := [effect for effect in found if effect.largest]):
+    if not found:
         return
     page.heading("Paired differences on the same seeds")
-    wanted = [(one.metric, axis) for one in found if one.largest for axis in one.axes or [one.largest.axis]]
+    wanted = [(effect.metric, change.axis) for effect in found for change in effect.changes]
     for metric, axis in [
         pair for number, pair in enumerate(wanted) if number < _MOST_DIFFERENCE_PLOTS or pair[0] == _PSNR
     ]:
@@ -137,10 +145,11 @@ def _add_differences(page: Page, results: Results, found: list[Effect]) -> None:
     rows = [
         [
             *map(label, results.settings(point).values()),
-            label(results.axes[axis][0]),
+            f"{axis} = {label(results.axes[axis][0])}",
             *(measures.difference_text(results.difference(point, baseline, metric), metric) for metric in metrics),
         ]
         for axis, point, baseline in islice(results.comparisons(), _MOST_ROWS)
     ]
-    with page.folded("Show the differences as a table (differences.csv has every one)"):
-        page.table([*varied_keys(results.axes), "minus that with", *map(measures.title, metrics)], rows)
+    with page.folded("Show the differences as a table"):
+        page.text(Path("differences.csv"), " has every difference, whether or not chance could explain it.")
+        page.table([*varied_keys(results.axes), "Minus the run with", *map(measures.title, metrics)], rows)

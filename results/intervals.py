@@ -22,6 +22,11 @@ class Estimate(NamedTuple):
         interval = "" if self.low is None else f" [{self.low:z.{digits}f}, {self.high:z.{digits}f}]"
         return f"{self.mean:z.{digits}f}{interval} {unit}".rstrip()
 
+    def scaled(self, factor: float) -> "Estimate":
+        """Convert to another unit by a positive factor."""
+        mean, low, high = (None if value is None else value * factor for value in self[:3])
+        return Estimate(mean, low, high, self.size)
+
     def within(self, least: float, most: float) -> "Estimate":
         """With the interval cut to what the quantity can be. It covers the true mean as often as before."""
         if self.low is None or self.high is None:

@@ -17,13 +17,19 @@ HEADLINE = {
     "utility": "Utility (sum of ln PSNR)",
     "delivered_bits": "Delivered (bits)",
     "outage_share": "GOPs in outage (share)",
+    "saturated_share": "GOPs at the top rate (share)",
     "selection.optimality": "Optimality (share)",
     "selection.participation": "Sources that could take part (share)",
     "selection.converged_share": "Converged slots (share)",
+    "selection.contested_share": "Contested negotiations (share)",
+    "selection.time_median_s": "Time to converge, median",
+    "selection.time_p95_s": "Time to converge, 95th percentile",
     "primary.exposure": "Primary users' exposure (share)",
     "primary.hit_share": "Primary users' busy time that was hit (share)",
     "messages.bitrate_bps": "Control traffic (b/s)",
 }
+# A run lacks these if too few of its negotiations converged, so they are missing from the slowest runs.
+TIMES_TO_CONVERGE = ("selection.time_median_s", "selection.time_p95_s")
 _VERDICT = "primary.verdict"
 # Bookkeeping and host timings, which would make equal sweeps differ.
 _NOT_RESULTS = ("format", "seed", "complete", "processes", "run_seconds", "gops")
@@ -68,11 +74,20 @@ class Results:
     def by_seed(self, point: Point, metric: str) -> dict[int, float | None]:
         return {seed: run.get(metric) for seed, run in self.runs[point].items()}
 
+    def not_reached(self, point: Point, metric: str) -> bool:
+        """Tell whether some run at the point converged too seldom to have this time to converge."""
+        runs = self.runs[point].values()
+        return metric in TIMES_TO_CONVERGE and any(metric in run and run[metric] is None for run in runs)
+
+    def _to_average(self, point: Point, metric: str) -> dict[int, float | None]:
+        """Leave out the whole point if a time was not reached, since a mean of the other runs would be too short."""
+        return {} if self.not_reached(point, metric) else self.by_seed(point, metric)
+
     def mean(self, point: Point, metric: str) -> Estimate:
-        return estimate(self.by_seed(point, metric).values())
+        return estimate(self._to_average(point, metric).values())
 
     def difference(self, point: Point, baseline: Point, metric: str) -> Estimate:
-        return paired(self.by_seed(point, metric), self.by_seed(baseline, metric))
+        return paired(self._to_average(point, metric), self._to_average(baseline, metric))
 
     def settings(self, point: Point) -> dict[str, Any]:
         found = settings_at(self.axes, point).items()

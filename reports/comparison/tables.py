@@ -8,7 +8,7 @@ from typing import Any
 from ...model.errors import BadInput
 from ...results.axes import label
 from ...results.storage.finished import is_run, stored_scenario
-from ...results.sweep import HEADLINE, MANIFEST
+from ...results.sweep import HEADLINE, MANIFEST, TIMES_TO_CONVERGE
 from .. import measures
 from ..drawing.style import MOST_CURVES, shortened
 from ..run.stored import StoredRun
@@ -54,7 +54,7 @@ class Comparison:
     def _cells(self, metric: str) -> list[str]:
         """Each run's value, with its difference from the first run's."""
         first, cells = self.results[0].get(metric), []
-        for number, value in enumerate(results.get(metric) for results in self.results):
+        for number, value in enumerate(_result(results, metric) for results in self.results):
             cells.append(value if isinstance(value, str) else measures.number(value, metric))
             if number and all(isinstance(one, int | float) for one in (first, value)) and value != first:
                 cells[-1] += f" ({measures.number(value - first, metric, signed=True)})"  # type: ignore[operator]
@@ -67,7 +67,7 @@ class Comparison:
         return ["Result", *self.names], [
             [title, *self._cells(metric)]
             for metric, title in (titles | {metric: measures.title(metric) for metric in own}).items()
-            if any(results.get(metric) is not None for results in self.results)
+            if any(_result(results, metric) is not None for results in self.results)
         ]
 
     def brief_table(self) -> Table:
@@ -161,6 +161,12 @@ def _leaves(tree: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield from _leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def _result(results: Mapping[str, Any], metric: str) -> Any:
+    """Tell a time to converge that was not reached from one that the run does not record, which stays None."""
+    not_reached = metric in TIMES_TO_CONVERGE and metric in results and results[metric] is None
+    return measures.NOT_REACHED if not_reached else results.get(metric)
 
 
 def _cell(setting: Any) -> Any:

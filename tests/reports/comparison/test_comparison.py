@@ -27,6 +27,7 @@ def test_runs_stand_side_by_side(emulate, tmp_path, capsys, browser):
     assert pandas.read_csv(out / "plots" / "psnr-difference.csv").psnr_db.mean() == pytest.approx(change)
     page = (out / "report.html").read_text()
     assert report(out).read_text() == page
+    assert ("`" in page, "<code>crvideo sweep</code>" in page, 'href="comparison.csv"' in page) == (False, True, True)
     browser.open(out / "report.html", width=360)
     assert browser.evaluate("[document.images.length, document.querySelectorAll('b').length]") == [4, 0]
     assert (browser.complaints, len(browser.requests)) == ([], 1)
@@ -42,6 +43,20 @@ def test_a_reader_is_told_what_muddles_a_comparison(emulate):
     cautions = " ".join(mixed.cautions())
     assert all(text in cautions for text in ("seeds differ", "are mixed", "different lengths", "Different builds"))
     assert ["fault.0.kind", "not set", "crash"] in mixed.settings_table()[1]
+
+
+def test_a_time_that_was_not_reached_differs_from_one_that_was_not_recorded(emulate):
+    quick, slow = (emulate("small", {"gops": 1, "control.loss": loss}) for loss in (0, 0.9))
+    rows = {
+        title: cells for title, *cells in Comparison([quick.folder, slow.folder, FIXTURES / "run"]).results_table()[1]
+    }
+    assert rows["Time to converge, median"] == [
+        f"{1e3 * quick['selection.time_median_s']:.3g} ms",
+        "not reached",
+        "n/a",
+    ]
+    assert rows["Contested negotiations (share)"][::2] == [f"{quick['selection.contested_share']:.3f}", "n/a"]
+    assert rows["GOPs at the top rate (share)"][::2] == [f"{quick['saturated_share']:.3f}", "n/a"]
 
 
 def test_folders_of_the_same_name_are_told_apart(tmp_path):
