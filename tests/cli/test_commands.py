@@ -5,11 +5,15 @@ import pytest
 from crvideo.cli.arguments import axes, overrides
 
 
-def test_init_check_run_and_report(command, tmp_path):
+def test_init_check_run_and_explain_through_pipes(command, tmp_path):
     command("init", "small", "mine.toml")
     assert "already exists" in command("init", "small", "mine.toml", status=2)[1]
     assert "12 nodes" in command("check", "mine.toml")[0]
-    out, _ = command("run", "mine.toml", "--set", 'sessions=[{name="[/b]"}]', "--seed", 4, "--out", "out")
+    settings = ("--set", 'sessions=[{name="[/b]"}, {name="two"}]', "--set", "gops=2", "--seed", 4)
+    out, error = command("run", "mine.toml", *settings, "--processes", 1, "--out", "out", COLUMNS="")
+    assert (error, "\x1b" in out, out.startswith("Video ")) == ("", False, True)
+    assert max(map(len, out.splitlines())) <= 80
+    assert "10 slots, or 1 s of emulated time, took" in out
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert f"{summary['videos']['[/b]']['psnr_db']:.2f} dB" in out
     assert "[/b]" in out
@@ -17,6 +21,8 @@ def test_init_check_run_and_report(command, tmp_path):
     assert {"scenario.toml", "gops.csv", "slots.csv", "report.html"} <= {
         path.name for path in (tmp_path / "out").iterdir()
     }
+    assert command("explain", "out", "--video", "two", "--gop", 1)[0].startswith("GOP 1 of two, from 0.5 to 1 s,")
+    assert "use 0 to 1" in command("explain", "out", "--gop", 2, status=2)[1]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,13 @@ import pytest
 from crvideo.cli.terminal import show_table
 
 ESCAPE = re.compile(r"\x1b\[[?\d;]*[a-zA-Z]")
+# Drawing the report would take longer than the run. test_commands.py checks that drawing prints nothing.
+WITHOUT_REPORT = """
+import sys, types
+sys.modules["crvideo.reports.writing"] = types.SimpleNamespace(report=lambda folder: None)
+from crvideo.cli.app import main
+main()
+"""
 
 
 def on_a_terminal(folder, *arguments):
@@ -20,7 +27,7 @@ def on_a_terminal(folder, *arguments):
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     environment = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES")}
-    command, drawn = [sys.executable, "-m", "crvideo.cli", *map(str, arguments)], b""
+    command, drawn = [sys.executable, "-c", WITHOUT_REPORT, *map(str, arguments)], b""
     streams = {"stdin": theirs, "stdout": subprocess.PIPE, "stderr": theirs}
     with subprocess.Popen(command, cwd=folder, env=environment | {"TERM": "xterm"}, **streams) as process:
         os.close(theirs)
@@ -55,14 +62,6 @@ def test_a_terminal_sees_the_run_and_json_stays_clean(tmp_path):
         assert any(re.match(expected, line) for line in lines), expected
     assert max(len(line) for line in lines if not line.startswith("Warning")) <= 80
     assert drawn.rindex("\x1b[?25h") > drawn.rindex("\x1b[?25l"), "the cursor is left hidden"
-
-
-def test_pipes_get_no_live_view_and_explain_tells_the_run(command):
-    out, error = command("run", "small", "--set", "gops=2", "--processes", 1, "--out", "out", COLUMNS="")
-    assert (error, "\x1b" in out) == ("", False)
-    assert max(map(len, out.splitlines())) <= 80
-    assert command("explain", "out", "--video", "bus", "--gop", 1)[0].startswith("GOP 1 of bus, from 0.5 to 1 s,")
-    assert "use 0 to 1" in command("explain", "out", "--gop", 2, status=2)[1]
 
 
 @pytest.mark.parametrize("width", [40, 80])
