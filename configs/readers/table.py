@@ -1,8 +1,11 @@
 """Delimited text as spreadsheets, scripts and instruments save it."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -14,9 +17,12 @@ MAX_TITLE_ROWS = 50
 _SAMPLE_LINES = 200
 # A comma comes last, as it may be the decimal mark of a file that uses one of the others.
 _SEPARATORS = "\t;|,"
+_HEADER_SEPARATORS = _SEPARATORS + " :/"
+_LONGEST_HEADER = 100_000  # characters
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 # `#,` heads an index column, `#7` is a name and `#N/A` is a spreadsheet's error.
 _COMMENT = re.compile(r"\s*(#(?![,;\d]|N/A|[A-Z/0]+[!?])|%(?![,;\t])|```)")
+_COMMENT_OPENING = re.compile(r"[#%`\s]*((?i:columns?|fields?|format|header): )?")
 _DECIMAL_COMMA = re.compile(r"(?<=\s)-?\d+,\d+(?!\S)")
 
 
@@ -28,6 +34,11 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def counts(self) -> list[int]:
+        """Return the cells as numbers if they could be a table's sizes, being a few whole numbers, or else []."""
+        are_counts = len(self.cells) <= 4 and all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in self.cells)
+        return [int(cell) for cell in self.cells] if are_counts else []
 
 
 class Table:
@@ -48,28 +59,65 @@ class Table:
         lines = islice(self._lines, after, None)
         return self._split(("" if _COMMENT.match(line) else line for line in lines), after)
 
-    def commented_header(self) -> Row | None:
-        """The comment just above the first row, where numpy and gnuplot put the column names."""
-        first = next(self.rows(), None)
-        if first is None:
-            return None
+    @cached_property
+    def later_row(self) -> list[str]:
+        """The cells of a row that is well below any titles, and of the usual width."""
+        rows = [row.cells for row in islice(self.rows(), _SAMPLE_LINES)]
+        later = sorted(rows[len(rows) // 2 :], key=len)
+        return later[len(later) // 2] if later else []
+
+    def align_header(self, is_header: Callable[[list[str]], bool]) -> None:
+        """Give the rows' separator to a header that was typed with another, so that it is not taken for a title."""
+        width, found = len(self.later_row), []
+        for index, line in enumerate(self._lines[:MAX_TITLE_ROWS]):
+            is_comment = bool(_COMMENT.match(line))
+            text = _uncommented(line) if is_comment else line
+            if len(text) > _LONGEST_HEADER:
+                continue
+            readings = []
+            for separator in dict.fromkeys(self.separator + _HEADER_SEPARATORS):
+                cells = _cells(text, separator)
+                # Only as many words count as there are columns, since a sentence may hold any word.
+                is_named = len(cells) > 1 and is_header(cells[:width] if separator == " " else cells)
+                is_bare_list = separator in _SEPARATORS and len(cells) == width > 1 and " " not in "".join(cells)
+                if is_named or (is_bare_list and separator != self.separator and not is_comment):
+                    readings.append((len(cells) != width, separator != self.separator, not is_named, cells))
+            if readings:
+                _, is_foreign, is_unnamed, cells = min(readings)
+                found.append((is_unnamed, is_comment, is_foreign, index, cells))
+        if found:
+            _, is_comment, is_foreign, index, cells = min(found)
+            if is_foreign:
+                written = io.StringIO()
+                csv.writer(written, delimiter=self.separator, lineterminator="").writerow(cells)
+                self._lines[index] = "# " * is_comment + written.getvalue()
+
+    def commented_header(self, is_header: Callable[[list[str]], bool] | None = None) -> Row | None:
+        """Find the column names in a comment above the rows, where numpy and gnuplot put them.
+
+        Without `is_header` to recognise them by, only the nearest comment is tried.
+        """
+        first = next(self.rows(), Row(1, []))
         for index in reversed(range(first.line - 1)):
             if _COMMENT.match(line := self._lines[index]):
-                names = next(self._split(iter([line.lstrip("#%` \t").replace('"', "")]), index), None)
-                return names if names and len(names.cells) == len(first.cells) else None
+                names = _cells(_uncommented(line), self.separator)
+                if len(names) == len(first.cells) and (is_header is None or is_header(names)):
+                    return Row(index + 1, names)
+                if is_header is None:
+                    break
         return None
 
     def preamble(self, row: Row) -> list[str]:
         """The titles and comments above a row, without their comment marks."""
-        return [text for line in self._lines[: row.line - 1] if (text := line.strip('#%` \t,;"'))]
+        return [text for line in self._lines[: row.line - 1] if (text := line.lstrip("#%` \t").strip(' \t,;"'))]
 
     def find_header(self, is_header: Callable[[list[str]], bool], notes: list[str]) -> Row | None:
+        self.align_header(is_header)
         for skipped, row in enumerate(islice(self.rows(), MAX_TITLE_ROWS)):
             if is_header(row.cells):
                 note_titles(skipped, notes)
                 return row
-        comment = self.commented_header()
-        return comment if comment and is_header(comment.cells) else None
+        return self.commented_header(is_header)
 
     def body(self, header: Row) -> Iterator[Row]:
         for row in self.rows(header.line):
@@ -95,10 +143,7 @@ class Table:
         line = offset + 1
         try:
             for raw in reader:
-                cells = [cell.strip() for cell in raw]
-                while cells and not cells[-1]:
-                    cells.pop()
-                if cells:
+                if cells := _trimmed(raw):
                     yield Row(line, cells)
                 line = offset + reader.line_num + 1
         except csv.Error as error:
@@ -111,6 +156,24 @@ class Table:
 def note_titles(count: int, notes: list[str]) -> None:
     if count:
         notes.append(f"Skipped {counted(count, 'title row')} above the data.")
+
+
+def _uncommented(line: str) -> str:
+    return _COMMENT_OPENING.sub("", line, count=1)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    with suppress(csv.Error):
+        text = plainly_spaced(line) if separator == " " else line
+        return _trimmed(next(csv.reader([text], delimiter=separator, skipinitialspace=True), []))
+    return []
+
+
+def _trimmed(raw: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in raw]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _find_separator(lines: list[str]) -> str:

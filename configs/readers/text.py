@@ -21,6 +21,15 @@ _PACKED = {
     b"\xfd7zXZ": "is xz-compressed; unpack it first",
     b"PK\x03\x04": "is a zip archive or a workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook or another Office file; save it as CSV",
+    b"BZh91AY&SY": "is bzip2-compressed; unpack it first",
+    b"\x28\xb5\x2f\xfd": "is zstd-compressed; unpack it first",
+    b"\x93NUMPY": "is a NumPy array; save it as CSV",
+    b"MATLAB 5.0 MAT-file": "is a MATLAB file; save it as CSV",
+    b"MATLAB 7.3 MAT-file": "is a MATLAB file; save it as CSV",
+    b"\x89HDF": "is an HDF5 file; save it as CSV",
+    b"PAR1\x15": "is a Parquet file; save it as CSV",
+    b"SQLite format 3\0": "is an SQLite database; save it as CSV",
+    b"SDRFF": "is in the soapy_power_bin format; capture with `soapy_power -F rtl_power`",
 }
 _SAMPLE_BYTES = 4096
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")

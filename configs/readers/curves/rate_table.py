@@ -74,7 +74,7 @@ def _implied_header(table: Table) -> Row:
         raise BadInput(
             f"{table.path} has no header that names a rate and a PSNR, and is not a JSVM log "
             f"(line {first.line} is {listed(first.cells) or 'empty'}); "
-            f"start it with a header that gives the unit, such as {_EXAMPLE}."
+            f"put a header that gives the unit, such as {_EXAMPLE}, just above the numbers, in place of any other."
         )
     return Row(first.line - 1, ["rate" if is_rate else "PSNR" for is_rate in has_unit])
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ....model.errors import BadInput
+from ..foreign import refuse_all_but_tables
 from ..table import Table
 from ..text import read_text
 from ..values import counted
@@ -33,6 +34,7 @@ def read_curve_points(path: Path) -> CurvePoints:
     if is_jsvm_log(text):
         kind, points = "a JSVM log", read_layers(path, text, notes)
     else:
+        refuse_all_but_tables(path, text, "curve", "give a table under the header `rate_kbps,psnr_db`")
         kind, points = "a table", read_rows(Table(path, text), MAX_POINTS, notes)
     points.sort(key=lambda point: point[0])
     if len(points) == 1 and kind == "a JSVM log":

@@ -3,40 +3,36 @@
 import re
 from collections import Counter
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from ....model.errors import BadInput
-from ..table import MAX_TITLE_ROWS, Row, Table, note_titles
-from ..values import counted, listed, parse_number, plain_name, quoted
-from .times import has_clock, stamp_seconds, typical_step
-
-MAX_COLUMNS = 10_000
-_SAMPLE_ROWS = 200
-_INDEX_NAME = re.compile(r"index|idx|id|no|nr|row|(time)?slot|(time)?step|sample|sweep|frame|seq|unnamed0")
-_TIME_NAME = re.compile(
-    r"(?:t|time|timestamp|date|datetime|elapsed|epoch|(?=(?:milli|micro)?seconds))(?:in)?"
-    r"(?P<unit>|s|secs?|seconds|ms|msec|milliseconds|us|μs|usec|microseconds|ns|min|minutes)"
+from ..table import MAX_TITLE_ROWS, Row, Table
+from ..values import listed, parse_number, plain_name, quoted
+from .columns import (
+    CHANNEL_NAME,
+    FREQUENCY_NAME,
+    SHAPE,
+    check_channels,
+    data_rows,
+    first_rows,
+    frequency_refusal,
+    header_among,
+    is_counter_name,
+    time_step,
 )
-_SECONDS = {"mil": 1e-3, "ms": 1e-3, "mic": 1e-6, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60.0, "s": 1.0}
-_CHANNEL_NAME = re.compile(r"ch(an(nel)?)?\d+")
-SHAPE = "a row for each moment and a column for each channel"
+from .times import has_clock
 
 
 def read_bits(table: Table, channels: int, notes: list[str]) -> tuple[np.ndarray, float | None]:
     """Where the first `channels` channel columns hold a 1, and the seconds between rows if known."""
     header, sample = _find_start(table, notes)
-    width = len(header.cells) if header else len(sample[0].cells)
-    names = header.cells if header else [""] * width
+    names = header.cells if header else [""] * len(sample[0].cells)
     counters, used = _choose_columns(table, names, sample, channels, notes)
     bits = bytearray()
     stamps: list[Row] = []
-    for row in table.rows(sample[0].line - 1):
-        if header and row.cells == header.cells:
-            continue
-        if len(row.cells) > width or (not header and len(row.cells) < width):
-            raise table.error(row, f"{counted(len(row.cells), 'cell')} in a table of {width}; mend the row")
+    for row in data_rows(table, header, sample[0]):
         for column in used:
             if (bit := _bit(row.cell(column))) is None:
                 raise table.error(
@@ -59,11 +55,9 @@ def _bit(cell: str) -> bool | None:
 
 def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and the first rows of data."""
-    rows = list(islice(table.rows(), _SAMPLE_ROWS))
+    rows = first_rows(table, notes)
     widths = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
     width = max(widths, key=lambda each: (widths[each], each), default=0)
-    if max(widths, default=0) > MAX_COLUMNS:
-        raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {SHAPE}.")
     above: list[Row] = []
     for row in rows[:MAX_TITLE_ROWS]:
         is_full = len(row.cells) >= width or parse_number(row.cells[0]) is not None
@@ -77,10 +71,7 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
             f"give a 0/1 table with {SHAPE}, "
             "or rtl_power's format: `date, time, Hz low, Hz high, Hz step, samples, dB, ...`."
         )
-    candidates = [row for row in above if len(row.cells) >= width]
-    header = max(candidates, key=lambda row: len(set(row.cells)), default=None)
-    note_titles(len(above) - bool(header), notes)
-    return header or table.commented_header(), rows[len(above) :]
+    return header_among(table, above, width, notes), rows[len(above) :]
 
 
 def _is_numbering(row: Row) -> bool:
@@ -105,15 +96,18 @@ def _choose_columns(
     ignored: list[int] = []
     for column, name in enumerate(map(plain_name, names)):
         cells = [row.cell(column) for row in sample]
-        if (name == "channel" and len(names) > 1) or all(_CHANNEL_NAME.fullmatch(plain_name(cell)) for cell in cells):
+        if (name == "channel" and len(names) > 1) or all(CHANNEL_NAME.fullmatch(plain_name(cell)) for cell in cells):
             raise BadInput(f"{table.path} lists its channels down column {column + 1}; give it {SHAPE}.")
+        numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
+        if FREQUENCY_NAME.fullmatch(name) and max(numbers, default=0) > 1:
+            raise frequency_refusal(table, quoted(names[column]), numbers)
         is_corner = column == 0 and not name and any(names)
         is_named = is_corner or is_counter_name(name)
-        if _CHANNEL_NAME.fullmatch(name):
+        if CHANNEL_NAME.fullmatch(name):
             found.append(column)
         elif any(cells) and (is_named or (not found and _counts_rows(cells))):
             counters.append(column)
-        elif any(_bit(cell) is not None or parse_number(cell) is not None for cell in cells):
+        elif numbers or any(_bit(cell) is not None for cell in cells):
             found.append(column)
         else:
             ignored.append(column)
@@ -121,22 +115,8 @@ def _choose_columns(
         if columns:
             titles = listed(names[column] or f"column {column + 1}" for column in columns)
             notes.append(f"Took {titles} as {role}, not as a channel.")
-    if len(found) < channels:
-        raise BadInput(
-            f"{table.path} has {counted(len(found), 'channel column')} but spectrum.channels is {channels}; "
-            "lower it or give a wider table."
-        )
-    if names[found[0]]:
-        notes.append(f"The channels are, in order, {listed(names[column] for column in found[:channels])}.")
-    if len(found) > channels:
-        notes.append(f"Used the first {channels} of the table's {len(found)} channels (spectrum.channels).")
-    if len(found) > len(sample) < _SAMPLE_ROWS - MAX_TITLE_ROWS:
-        notes.append(f"The table is wider than it is long; check that it has {SHAPE}.")
+    check_channels(table, [names[column] for column in found], channels, len(sample), notes)
     return counters, found[:channels]
-
-
-def is_counter_name(name: str) -> bool:
-    return bool(_INDEX_NAME.fullmatch(plain_name(name)) or _TIME_NAME.fullmatch(plain_name(name)))
 
 
 def _counts_rows(cells: list[str]) -> bool:
@@ -145,29 +125,3 @@ def _counts_rows(cells: list[str]) -> bool:
     numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
     others = sum(number not in (0, 1) for number in numbers)
     return (others > 0 and _rises(numbers)) or (2 * others > len(cells) and numbers == sorted(numbers))
-
-
-def time_step(table: Table, names: list[str], stamps: list[Row], notes: list[str]) -> float | None:
-    if not stamps:
-        return None
-    if any(map(has_clock, stamps[0].cells)):
-        texts = [" ".join(row.cells) for row in stamps]
-        if odd := next((row for row, text in zip(stamps, texts) if not has_clock(text)), None):
-            raise table.error(odd, f"{listed(odd.cells)} is not a time like those above; mend or remove the row")
-        return typical_step(table.path, stamp_seconds(texts), notes)
-    step = None
-    for column, name in enumerate(names):
-        numbers = [parse_number(row.cells[column]) for row in stamps]
-        if numbers[0] is None:
-            continue
-        if None in numbers:
-            odd = stamps[numbers.index(None)]
-            raise table.error(odd, f"{quoted(odd.cells[column])} is not an index or time; mend or remove the row")
-        advance = typical_step(table.path, [number or 0 for number in numbers], notes)
-        time = _TIME_NAME.fullmatch(plain_name(name))
-        if time and not time["unit"]:
-            notes.append(f"{quoted(name)} has no unit, so the time step is unknown; name it `time_s` or `time_ms`.")
-        elif time and advance:
-            unit = next(seconds for prefix, seconds in _SECONDS.items() if time["unit"].startswith(prefix))
-            step = float(f"{advance * unit:.6g}")
-    return step

@@ -8,14 +8,24 @@ from statistics import median
 import numpy as np
 
 from ....model.errors import BadInput
-from ..table import MAX_TITLE_ROWS, Row, Table, note_titles
-from ..values import counted, listed, parse_number, plain_name, quoted
-from .occupancy import MAX_COLUMNS, SHAPE, is_counter_name, time_step
+from ..table import MAX_TITLE_ROWS, Row, Table
+from ..values import listed, parse_number, plain_name, quoted
+from .columns import (
+    FREQUENCY_NAME,
+    SAMPLE_ROWS,
+    SHAPE,
+    check_channels,
+    data_rows,
+    first_rows,
+    frequency_refusal,
+    header_among,
+    is_counter_name,
+    time_step,
+)
 from .power import MAX_CHANNEL_READINGS, channel_power, fill_gaps
 from .sweeps import Span, Sweeps, is_level, levels_of
 from .times import has_clock
 
-_SAMPLE_ROWS = 200
 _FLAGS = (-1, 0, 1, 2)
 # More frequencies than a scenario can have channels must be bins.
 _MOST_CHANNELS = 64
@@ -23,12 +33,14 @@ _FREQUENCY = re.compile(r"(?:f(?:req)?[ _]?)?([\d.,]+(?:e\+?\d+)?)[ _]?([kmg]?hz
 _HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 # Bare numbers below the first are channel numbers, and those from the second on are in Hz.
 _LEAST_BARE_MEGAHERTZ, _LEAST_BARE_HERTZ = 30, 1e6
-_LISTS_CHANNELS = re.compile(r"(cent(er|re))?(f|freq|frequency|channel|chan|ch|bin)(in)?([kmg]?hz|no|id|number|index)?")
+_FEWEST_BINS = 3
+# Unix times are as large as frequencies in Hz, but advance by a smaller share of themselves than any analyser's bins.
+_LEAST_UNIX_TIME, _FINEST_BIN = 1e9, 1e-6
 
 
 def is_power_table(table: Table) -> bool:
     """Whether most numbers, counters aside, are more than flags."""
-    sample = list(islice(table.rows(), _SAMPLE_ROWS))
+    sample = list(islice(table.rows(), SAMPLE_ROWS))
     rows = sample[len(sample) // 2 :]
     width = min(max((len(row.cells) for row in rows), default=0), _MOST_CHANNELS)
     columns = [_numbers(rows, column) for column in range(width)]
@@ -53,11 +65,7 @@ def read_power_table(
     names = header.cells if header else [""] * len(sample[0].cells)
     counters, columns = _choose_columns(table, names, sample, notes)
     values, stamps = array("d"), []
-    for row in table.rows(sample[0].line - 1):
-        if row.cells == names:
-            continue
-        if len(row.cells) > len(names) or (not header and len(row.cells) < len(names)):
-            raise table.error(row, f"{counted(len(row.cells), 'cell')} in a table of {len(names)}; mend the row")
+    for row in data_rows(table, header, sample[0]):
         values.frombytes(levels_of(table, row, [row.cell(column) or "nan" for column in columns]).tobytes())
         if len(values) > MAX_CHANNEL_READINGS:
             raise BadInput(f"{table.path} has more readings than the limit of {MAX_CHANNEL_READINGS:,}; shorten it.")
@@ -74,24 +82,17 @@ def read_power_table(
 
 
 def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
-    rows = list(islice(table.rows(), _SAMPLE_ROWS))
+    rows = first_rows(table, notes)
     later = rows[len(rows) // 2 :]
     width = int(median(len(row.cells) for row in later))
-    if width > MAX_COLUMNS:
-        raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {SHAPE}.")
     highest = max((number for row in later for cell in row.cells[-2:] if (number := parse_number(cell))), default=0)
     first = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if _is_data(row, later[-1], highest)), None)
     if first is None:
         raise BadInput(f"{table.path} has no rows of levels; give a table with {SHAPE}.")
-    header = max((row for row in rows[:first] if len(row.cells) >= width - 1), key=_distinct_cells, default=None)
-    note_titles(first - bool(header), notes)
-    if header and len(header.cells) == width - 1:
-        header = Row(header.line, ["", *header.cells])  # R leaves out the corner
-    return header or table.commented_header(), rows[first:]
-
-
-def _distinct_cells(row: Row) -> int:
-    return len(set(row.cells))
+    above = rows[:first]
+    if above and len(above[-1].cells) == width - 1 > 1 and all(len(row.cells) < width for row in above):
+        above[-1] = Row(above[-1].line, ["", *above[-1].cells])  # R leaves out the corner, whatever the names
+    return header_among(table, above, width, notes), rows[first:]
 
 
 def _is_data(row: Row, model: Row, highest: float) -> bool:
@@ -111,8 +112,13 @@ def _choose_columns(table: Table, names: list[str], sample: list[Row], notes: li
     found: dict[int, list[float]] = {}
     for column, name in enumerate(names):
         numbers = _numbers(sample, column)
-        if _LISTS_CHANNELS.fullmatch(plain_name(name)) and min(numbers, default=0) >= 0:
-            raise BadInput(f"{table.path} lists its channels or frequencies down {quoted(name)}; give it {SHAPE}.")
+        if FREQUENCY_NAME.fullmatch(plain_name(name)) and min(numbers, default=0) >= 0:
+            raise frequency_refusal(table, quoted(name), numbers)
+        if not found and not is_counter_name(name) and _could_be_frequencies(sample, column):
+            raise BadInput(
+                f"{frequency_refusal(table, f'column {column + 1}', numbers)} If that column holds times, "
+                "name it `time_s` or `slot` in a header that names every column."
+            )
         is_leading = not found and bool(has_clock(sample[0].cell(column)) or (numbers and _counts(numbers)))
         if is_counter_name(name) or (is_leading and not _FREQUENCY.fullmatch(name)):
             counters.append(column)
@@ -130,6 +136,23 @@ def _choose_columns(table: Table, names: list[str], sample: list[Row], notes: li
     return counters, list(found)
 
 
+def _could_be_frequencies(sample: list[Row], column: int) -> bool:
+    """Tell whether a column rises as frequencies do, and is not plainly a count of rows or a time."""
+    numbers, later = _numbers(sample, column), _numbers(sample, column + 1)
+    if len(numbers) < _FEWEST_BINS or min(numbers) < 0 or not later:
+        return False
+    steps = np.diff(numbers)
+    first, step = numbers[0], float(np.median(steps))
+    if not _counts(numbers):
+        # Sweeps that follow each other start again at the same frequency.
+        return step > 0 and min(later) < 0 and numbers.count(first) > 1 and np.isclose(steps, step, 0.01).mean() > 0.5
+    if first > _LEAST_UNIX_TIME and step < first * _FINEST_BIN:
+        return False
+    if len(sample[0].cells) == column + 2:
+        return (first, step) not in ((0, 1), (1, 1))
+    return step > 0 and first > 2 * step
+
+
 def _as_channels(
     table: Table, levels: np.ndarray, names: list[str], band: Span | None, channels: int, notes: list[str]
 ) -> np.ndarray:
@@ -139,17 +162,7 @@ def _as_channels(
         raise BadInput(
             f"{table.path} has no header of even frequencies, so spectrum.band does not apply; remove that key."
         )
-    if len(names) < channels:
-        raise BadInput(
-            f"{table.path} has {counted(len(names), 'channel column')} but spectrum.channels is {channels}; "
-            "lower it or give a wider table."
-        )
-    if names[0]:
-        notes.append(f"The channels are, in order, {listed(names[:channels])}.")
-    if len(names) > channels:
-        notes.append(f"Used the first {channels} of the table's {len(names)} channels (spectrum.channels).")
-    if len(names) > len(levels):
-        notes.append(f"The table is wider than it is long; check that it has {SHAPE}.")
+    check_channels(table, names, channels, len(levels), notes)
     if (is_empty := np.isnan(levels[:, :channels]).all(axis=0)).any():
         raise BadInput(f"{table.path} has no reading for channel {is_empty.argmax() + 1}; remove its column.")
     return fill_gaps(levels[:, :channels], notes)

@@ -7,15 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from ....model.errors import BadInput
+from ..foreign import refuse_all_but_tables
 from ..table import Table
 from ..text import read_text
 from ..values import counted
+from .columns import SHAPE, names_columns
 from .occupancy import read_bits
 from .power import NOISE_MARGIN_DB, channel_power, noise_floor
 from .power_table import is_power_table, read_power_table
 from .sweeps import is_capture, read_sweeps
 
 MAX_SPECTRUM_BYTES = 256_000_000
+_WHAT_IS_READ = f"give a table with {SHAPE}, or a capture by rtl_power, hackrf_sweep or `soapy_power -F rtl_power`"
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,19 @@ def read_spectrum(
     if channels < 1:
         raise BadInput(f"spectrum.channels is {channels}; {path} must give at least 1.")
     notes: list[str] = []
-    table = Table(path, read_text(path, MAX_SPECTRUM_BYTES, notes))
-    if is_capture(table):
-        if busy_value is not None:
-            raise BadInput(f"{path} is a power capture, so spectrum.busy_value does not apply; use spectrum.threshold.")
+    text = read_text(path, MAX_SPECTRUM_BYTES, notes)
+    refuse_all_but_tables(path, text, "power levels", _WHAT_IS_READ)
+    table = Table(path, text)
+    if not (has_sweeps := is_capture(table)):
+        table.align_header(lambda cells: names_columns(cells, table.later_row))
+    has_levels = has_sweeps or is_power_table(table)
+    if has_levels and busy_value is not None:
+        raise BadInput(f"{path} holds power levels, so spectrum.busy_value does not apply; remove that key.")
+    if has_sweeps:
         sweeps = read_sweeps(table, notes)
         busy = _above_threshold(path, channel_power(path, sweeps, band, channels, notes), threshold, notes)
         step, summary = sweeps.step, f"a power capture: {counted(len(busy), 'sweep')}"
-    elif is_power_table(table):
-        if busy_value is not None:
-            raise BadInput(f"{path} holds levels, so spectrum.busy_value does not apply; use spectrum.threshold.")
+    elif has_levels:
         power, step = read_power_table(table, band, channels, threshold is not None, notes)
         busy = _above_threshold(path, power, threshold, notes)
         summary = f"a table of levels in dB: {counted(len(busy), 'row')} of {counted(channels, 'channel')}"

@@ -71,7 +71,10 @@ def link_losses(links: list[Link], listing: Listing) -> list[float | None]:
         present = {name for link, loss in zip(links, losses) if loss is None for name in link.attributes}
         hints = [name for name in present if name in _UNEXPLAINED or "loss" in name or "quality" in name]
         if ignored := sorted(set(hints).difference(_LOSS, _DELIVERY)):
-            listing.notes.append(f"Ignored {listed(ignored)}; to use one, rename it `loss`, `quality` or `etx`.")
+            listing.notes.append(
+                f"Ignored {listed(ignored)}; if one is a loss, a delivery ratio or an ETX, "
+                "rename it `loss`, `pdr` or `etx`."
+            )
     return losses
 
 
@@ -108,7 +111,7 @@ def _share(link: Link, name: str, tq_scale: int, listing: Listing) -> float:
     scale = 100 if is_percent else tq_scale if name in _BATMAN else 1
     number = parse_number(text.removesuffix("%"))
     if number is None or not 0 <= number <= scale:
-        advice = ", or put % after percentages or in their column's name" if scale == 1 else ""
+        advice = f", or put % after percentages or in their column's name, as in `{name}%`" if scale == 1 else ""
         raise listing.error(_place(link), f"{name} is {quoted(text)}; give a number from 0 to {scale}{advice}")
     return number / scale
 

@@ -97,8 +97,19 @@ def merge(links: list[Link], listing: Listing) -> dict[frozenset[str], float | N
         listing.notes.append(f"Dropped {counted(loops, 'link')} from a node to itself.")
     if repeats := len(links) - loops - len(pairs):
         listing.notes.append(f"Merged {counted(repeats, 'repeated link')}{_how_merged(pairs.values())}.")
+    _note_missing_channels(pairs.values(), listing)
     listing.notes.append("Every link is taken to work both ways.")
     return {ends: _loss(ways) for ends, ways in pairs.items()}
+
+
+def _note_missing_channels(pairs: Iterable[_Measured], listing: Listing) -> None:
+    measured = [len(channels) for ways in pairs for links in ways.values() for channels in links.values()]
+    most = max(measured, default=0)
+    if short := sum(count < most for count in measured):
+        listing.notes.append(
+            f"Rows are missing for some channels in {short:,} of the links' directions, and the mean leaves those "
+            "channels out; if nothing arrived on one, add its row with a loss of 100%."
+        )
 
 
 def _loss(ways: _Measured) -> float | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..values import counted, parse_number
+from ..values import counted, listed, parse_number
 from .listing import Attributes, Listing, first_of
 
 Position = tuple[float, float]
@@ -51,6 +51,16 @@ def node_positions(nodes: list[str], listing: Listing) -> dict[str, Position]:
     else:
         listing.notes.append("No node has a valid position.")
     return positions
+
+
+def warn_of_late_entries(entries: dict[str, str], listing: Listing) -> None:
+    """Warn if the nodes' first positions are from different times. `entries` maps each node to its time."""
+    times = dict.fromkeys(entries.values())
+    if len({time if (number := parse_number(time)) is None else number for time in times}) > 1:
+        listing.notes.append(
+            f"Warning: the nodes of {listing.path.name} enter at different times ({listed(times)}), and each was put "
+            "where it enters, so no such moment exists in the file; give the positions at one moment as `id,x,y`."
+        )
 
 
 def _pair(first: object, second: object) -> Position | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import networkx as nx
 
 from ....model.errors import BadInput
+from ..foreign import RECOGNISED_WITHIN, markup_in, refuse_foreign
 from ..text import read_text
 from ..values import counted, quoted
 from .formats.daemons import is_txtinfo, is_vis_text, list_txtinfo, list_vis_text
@@ -23,14 +24,11 @@ from .ranges import link_in_range
 
 MAX_TOPOLOGY_BYTES = 64_000_000
 
-_RECOGNISED_WITHIN = 100_000  # characters
 _LABEL_NAMES = ("label", "name", "hostname")
 # olsrd's plug-ins answer with these lines even to netcat.
 _HTTP_HEADER = re.compile(r"\s*HTTP/1\.\d 200 .*\n([\w-]+: .*\n)*")
 _UNPRINTABLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-_FOREIGN = re.compile(
-    r"\s*(\*vertices|\*network|%%MatrixMarket|\?SNDlib|(strict\s+)?(di)?graph\b[^\n,;]*\{)", re.IGNORECASE
-)
+_WHAT_IS_READ = "export it as GraphML, GML, node-link JSON, or an edge list named .csv"
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,7 @@ def read_topology(
     text = text or read_text(path, MAX_TOPOLOGY_BYTES, notes)
     if header := _HTTP_HEADER.match(text):
         text = "\n" * header[0].count("\n") + text[header.end() :]
+    text = markup_in(text) or text
     format_name, list_contents = _recognise(path, text)
     listing = Listing(path, format_name, notes, reach)
     list_contents(text, listing)
@@ -85,17 +84,15 @@ def why_unusable(count: int) -> str:
 
 def _recognise(path: Path, text: str) -> tuple[str, Callable[[str, Listing], None]]:
     """The format by content first, since files get renamed."""
-    opening = text.lstrip()[:_RECOGNISED_WITHIN]
-    start, suffix = opening[:1], path.suffix.lower()
-    if start == "<":
-        return "GraphML", list_graphml
+    opening = text.lstrip()[:RECOGNISED_WITHIN]
     if is_vis_text(opening):
         return "batadv-vis", list_vis_text
+    refuse_foreign(path, opening, _WHAT_IS_READ)
     if starts_as_k7(opening):
         return "an edge list", list_table
-    if start == "{" or re.match(r"\s*\[\s*[\[\]{]", text):
-        return "node-link JSON", list_json
-    if re.search(r"(?im)(^|[ \t])graph\s*\[", opening) and not _FOREIGN.match(text):
+    if markup_in(opening):
+        return ("GraphML", list_graphml) if opening.startswith("<") else ("node-link JSON", list_json)
+    if re.search(r"(?im)^([^#%\n]*[ \t])?graph\s*\[", opening):
         return "GML", list_gml
     for is_format, name, list_contents in (
         (is_txtinfo, "olsrd's txtinfo", list_txtinfo),
@@ -104,11 +101,9 @@ def _recognise(path: Path, text: str) -> tuple[str, Callable[[str, Listing], Non
     ):
         if is_format(opening):
             return name, list_contents
-    if _FOREIGN.match(text) or suffix in (".dot", ".gv", ".adjlist", ".json", ".graphml", ".xml", ".gml"):
-        raise BadInput(
-            f"{path} begins {quoted(text.lstrip().partition(chr(10))[0])}, which is not how GraphML, GML, "
-            "node-link JSON or NetJSON begins; export it as one of those, or as an edge list named .csv."
-        )
+    if (suffix := path.suffix.lower()) in (".dot", ".gv", ".adjlist", ".json", ".graphml", ".xml", ".gml"):
+        first_line = quoted(opening.partition("\n")[0])
+        raise BadInput(f"{path} is a {suffix} file that begins {first_line}, which is not read; {_WHAT_IS_READ}.")
     return "an edge list", list_table
 
 

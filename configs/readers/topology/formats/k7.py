@@ -1,4 +1,4 @@
-"""K7 connectivity traces, from Mercator and the 6TiSCH simulator: a line of JSON, then a measurement a row."""
+"""K7 connectivity traces, from Mercator and the 6TiSCH simulator: a measurement a row, below a line of JSON."""
 
 from collections import defaultdict
 

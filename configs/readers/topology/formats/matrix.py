@@ -16,7 +16,6 @@ MAX_MATRIX_NODES = 6000
 
 _NO_LINK = ("", "-", "inf", "infinity", "nan", "na", "n/a", "none", "null", "false", "∞")
 _FEWEST_UNLABELLED = 3
-_NAME_IT = "start the file with a line that says what they are: `# pdr`, `# loss`, `# etx` or `# weight`"
 
 
 class Matrix(NamedTuple):
@@ -72,7 +71,7 @@ def _labelled(table: Table, header: Row, rows: list[Row], needs_row_labels: bool
     values = _values(table.path, rows, skipped)
     if values is None and skipped and size >= _FEWEST_UNLABELLED:
         row = next(row for row in rows if len(row.cells) > size + 1 or None in map(_entry, row.cells[1:]))
-        raise table.error(row, f"{listed(row.cells)} is not a label and {size} numbers, as in the matrix's other rows")
+        raise table.error(row, f"{listed(row.cells)} is not a label and {size} numbers; mend that row of the matrix")
     if values is None or (not skipped and not (_is_square(rows, 0) and _has_a_matrix_pattern(values))):
         return None
     return Matrix(names, values, rows, corner, True)
@@ -91,7 +90,7 @@ def _unlabelled(table: Table, rows: list[Row]) -> Matrix | None:
         raise table.error(
             rows[0],
             f"this is a square table of {size} by {size} numbers, but its diagonal is not that of an adjacency matrix; "
-            "label its rows and columns if it is one, or start the file with a header such as `source,target,loss`",
+            "label its rows and columns if it is one, or name every column in a header that begins `source,target`",
         )
     return None
 
@@ -136,7 +135,7 @@ def list_matrix(matrix: Matrix, table: Table, listing: Listing) -> None:
     np.fill_diagonal(values, math.nan)
     measure = next((name for name in map(plain_name, matrix.captions) if name in (*MEASURE_NAMES, "weight")), None)
     if measure in MEASURE_NAMES:
-        is_link = _measured_links(values, measure)
+        is_link = _measured_links(values, measure, listing)
     else:
         is_link = _weighted_links(values, measure is not None, table, listing)
     listing.check_size(len(values), int(is_link.sum()))
@@ -149,10 +148,19 @@ def list_matrix(matrix: Matrix, table: Table, listing: Listing) -> None:
         listing.notes.append("The matrix has no labels, so its nodes are numbered from 0.")
 
 
-def _measured_links(values: np.ndarray, measure: str) -> np.ndarray:
+def _measured_links(values: np.ndarray, measure: str, listing: Listing) -> np.ndarray:
     """A pair that gets nothing through is no link. If one way works, the other is kept to count against it."""
     if MEASURE_NAMES[measure] == "loss":
-        works = values < (100 if measure.endswith(("percent", "pct")) else 1)
+        whole = 100 if measure.endswith(("percent", "pct")) else 1
+        if (values > whole).any():
+            advice = ", or call them `loss%` if they are percentages" * (whole == 1)
+            raise BadInput(f"{listing.path} has losses above {whole}; give numbers from 0 to {whole}{advice}.")
+        works = values < whole
+        if works.sum() == len(values) * (len(values) - 1) and ((values == 0) & (values.T == 0)).any():
+            listing.notes.append(
+                "Warning: a loss of 0 was taken as a perfect link, so the matrix links every pair of nodes; "
+                f"write {whole} where there is no link."
+            )
     else:
         works = values > 0
     is_triangular = not np.tril(works).any() or not np.triu(works).any()
@@ -176,14 +184,15 @@ def _weighted_links(values: np.ndarray, are_weights: bool, table: Table, listing
         listing.format, listing.is_linked_by_reach = "a matrix of distances", True
         listing.notes.append(f"Nodes up to {listing.reach:g} apart were linked (topology.range); 0 means no link.")
         return is_link & (values <= listing.reach)
+    captions = "`# pdr`, `# loss`" if entries.max() <= 1 else "`# etx`, `# pdr%`, `# loss%`"
+    name_it = f"start the file with a line that says what they are: {captions}, or `# weight` to ignore them"
     if not are_weights and entries.max() <= 1:
-        raise BadInput(f"{table.path} is a matrix of fractions, which could be losses or delivery ratios; {_NAME_IT}.")
+        raise BadInput(f"{table.path} is a matrix of fractions, which could be losses or delivery ratios; {name_it}.")
     if not are_weights and (is_link | is_link.T).sum() == len(values) * (len(values) - 1):
         raise BadInput(
             f"{table.path} is a matrix with a number for every pair of nodes; if they are distances, set "
-            f"topology.range to link the near ones, and otherwise {_NAME_IT}."
+            f"topology.range to link the near ones, and otherwise {name_it}."
         )
-    listing.notes.append(
-        f"Every entry above 0 was taken as a link, and its size ignored; to use the sizes, {_NAME_IT}."
-    )
+    advice = "" if are_weights else f"; if the sizes matter, {name_it}"
+    listing.notes.append(f"Every entry above 0 was taken as a link, and its size ignored{advice}.")
     return is_link

@@ -5,12 +5,12 @@ import re
 from ...table import Row, Table
 from ...values import counted, parse_number, plain_name, quoted
 from ..listing import Attributes, Listing, attributes_of, node_column
-from ..positions import look_like_degrees
+from ..positions import look_like_degrees, warn_of_late_entries
 
 _UNIT = r"(?:in)?(?:m|meters?|metres?|deg|degrees?)?"
+_AFFIX = r"(?:pos|position|loc|location|coords?|coordinates?)?"
 _COORDINATE = re.compile(
-    rf"(?:node|pos|position|loc|location|coord|gps)?(x|y|z|lat|latitude|lon|lng|long|longitude|easting|northing)"
-    rf"(?:pos|position|loc|coord|coordinate)?{_UNIT}"
+    rf"(?:node|gps)?{_AFFIX}(x|y|z|lat|latitude|lon|lng|long|longitude|easting|northing){_AFFIX}{_UNIT}"
 )
 _SYNONYMS = {"easting": "x", "northing": "y", "latitude": "lat", "lng": "lon", "long": "lon", "longitude": "lon"}
 _IDS = ("id", "nodeid", "node", "moteid", "mote", "sensorid", "sensor", "uid", "mac", "name", "hostname", "label")
@@ -47,7 +47,7 @@ def list_positions(table: Table, header: Row, listing: Listing) -> None:
             raise table.error(header, "the positions have times but no node; add a column called `id`")
         origin = "their row, from 0" if id_column is None else f"column {id_column + 1}"
         listing.notes.append(f"No column is called `id`, so nodes are named by {origin}.")
-    moves = 0
+    moves, entries = 0, {}
     ids = range(len(rows)) if id_column is None else node_column([row.cell(id_column) for row in rows])
     for written_id, row in zip(ids, rows):
         place, attributes = f"line {row.line}", attributes_of(zip(header.cells, row.cells))
@@ -60,6 +60,8 @@ def list_positions(table: Table, header: Row, listing: Listing) -> None:
             moves += 1
         else:
             listing.add_node(node, attributes, place)
+            entries[node] = " ".join(row.cell(column) for column in times)
+    warn_of_late_entries(entries, listing)
     if moves:
         listing.notes.append(
             f"Each node stays where it first appears; movements are ignored ({counted(moves, 'row')})."
@@ -71,8 +73,9 @@ def list_headerless_positions(table: Table, rows: list[Row], listing: Listing) -
     has_ids = len(rows[0].cells) > 2
     points = [[parse_number(cell) or 0 for cell in row.cells[has_ids:]] for row in rows]
     if look_like_degrees([(point[0], point[1]) for point in points]):
-        header = "id," * has_ids + "lat,lon"
-        raise table.error(rows[0], f"these look like degrees, in either order; add a header such as `{header}`")
+        before, after = "id," * has_ids, ",z" * (len(points[0]) > 2)
+        headers = f"`{before}lat,lon{after}` or `{before}lon,lat{after}`"
+        raise table.error(rows[0], f"these look like degrees, in either order; put {headers} above this line")
     ids = node_column([row.cells[0] for row in rows]) if has_ids else range(len(rows))
     for node, row, point in zip(ids, rows, points):
         attributes: Attributes = dict(zip("xyz", point))

@@ -2,15 +2,18 @@
 
 import math
 import re
+from collections import Counter
 from itertools import takewhile
 
 from ...table import Table
 from ...values import counted, listed, parse_number, quoted
 from ..listing import Listing
+from ..positions import warn_of_late_entries
 from .shapes import is_id_number
 
 _NS2_POSITION = re.compile(r"^[^\S\n]*\$(\w+)(?:\(([^()\n]+)\))?[^\S\n]+set[^\S\n]+([XYZ])_[^\S\n]+(\S*)", re.MULTILINE)
 _NS2_MOVEMENT = re.compile(r'"\$[\w()]+ +(?:setdest|set X_) ')
+_NS2_SETDEST = re.compile(r'(?m)^[^\S\n]*\$\w+ +at +(\S+) +"\$(\w+)(?:\(([^()\n]+)\))? +setdest +(\S+) +(\S+) ')
 _TOSSIM_GAIN = re.compile(r"^[^\w\n]*gain[^\w\n]+\d[^a-df-z\n]*$", re.MULTILINE | re.IGNORECASE)
 _CC2420_NOISE_DBM = -98
 _LEAST_DELIVERY = 0.01
@@ -37,6 +40,22 @@ def list_ns2(text: str, listing: Listing) -> None:
     listing.notes.append(
         f"Nodes stay at their starting positions; movements are ignored (the file has {moves or 'none'})."
     )
+    warn_of_late_entries(_entry_times(text, listing), listing)
+
+
+def _entry_times(text: str, listing: Listing) -> dict[str, str]:
+    """Map each node to the time at which it enters.
+
+    SUMO marks that with a first move to where the node already is. Nodes that share a spot enter as they leave it.
+    """
+    spots = {node: (position.get("x"), position.get("y")) for node, position in listing.nodes.items()}
+    sharers, entries = Counter(spots.values()), {}
+    for match in _NS2_SETDEST.finditer(text):
+        time, variable, index, x, y = match.groups()
+        if (node := index or variable) in spots and node not in entries:
+            is_entry = (parse_number(x), parse_number(y)) == spots[node] or sharers[spots[node]] > 1
+            entries[node] = time if is_entry else "0"
+    return entries
 
 
 def is_tossim(text: str) -> bool:
@@ -59,7 +78,8 @@ def list_tossim(text: str, listing: Listing) -> None:
         elif kind == "noise" and level is not None and motes:
             noise[motes[0]] = level
         elif gains or parse_number(row.cells[-1]) is not None:
-            raise table.error(row, f"{listed(row.cells)} is not like TOSSIM's `gain 0 1 -61.5` or `noise 0 -104 4`")
+            problem = f"{listed(row.cells)} is not like TOSSIM's `gain 0 1 -61.5` or `noise 0 -104 4`"
+            raise table.error(row, f"{problem}; mend that row")
     ratios = [_delivery(level - noise.get(target, _CC2420_NOISE_DBM)) for _, target, level, _ in gains]
     audible = {frozenset(gain[:2]) for gain, ratio in zip(gains, ratios) if ratio}
     for (source, target, _, line), ratio in zip(gains, ratios):

@@ -203,7 +203,7 @@ def test_invalid_coordinates_give_no_position(write):
         ("a,a\n", "only links nodes to themselves"),
         ("mast,client\na,b\nb,c\n", "could be a header"),
         ("1 2 3\n2 3\n", "line 2: 2 cells"),
-        ("digraph G {\na -> b\n}", "export it as one of those"),
+        ("digraph G {\na -> b\n}", "Graphviz DOT format"),
         ('{"nodes": [1, 2], "links": [[0, 1]]}', "no node has the id '0'"),
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [[1, 2]]}', "no node has the id '2'"),
         ('{"nodes": [1, 2, 3, 4], "links": [[0, 1], [1, 2], [2, 3]]}', "count nodes and links' ends from the same"),

@@ -53,6 +53,7 @@ def test_a_caption_or_a_range_says_what_a_matrix_holds(write):
 POSITIONS = {
     "header": "id,x,y\n0,0,0\n1,30,40\n2,60,80\n",
     "units": "Pos Y (m);Pos X (m);Node\n0;0;0\n40;30;1\n80;60;2\n",
+    "long names": "mote x_location y_location\n0 0 0\n1 30 40\n2 60 80\n",
     "no ids": "x y\n0 0\n30 40\n60 80\n",
     "heights": "id,x,y,z\n0,0,0,0\n1,0,0,50\n2,0,0,100\n",
     "degrees": "id,lat,lon\n0,60,10\n1,60,10.0008\n2,60,10.0016\n",

@@ -86,3 +86,26 @@ def test_a_k7_trace_counts_a_channel_with_no_row_as_lost(write):
     measured = [(0, 1, 11, 1), (0, 1, 12, 0.8), (1, 0, 11, 1), (1, 0, 12, 1), (1, 2, 11, 0.6), (2, 1, 11, 1)]
     text += "".join(f"2020-01-01 10:00:00,{a},{b},{channel},-70,{pdr}\n" for a, b, channel, pdr in measured)
     assert losses(read_topology(write(text))) == [("0", "1", 0.1), ("1", "2", 0.7)]
+    assert losses(read_topology(write(text.partition("\n")[2]))) == [("0", "1", 0.1), ("1", "2", 0.7)]
+
+
+def ns2_node(node, x, enters, first_x):
+    start = f"$node_({node}) set X_ {x}\n$node_({node}) set Y_ 3.0\n"
+    return start + f'$ns_ at {enters} "$node_({node}) setdest {first_x} 3.0 0.00"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "is_late"),
+    [
+        (ns2_node(0, 5, 0, 5) + ns2_node(1, 9, 40, 9), True),
+        (ns2_node(0, 5, 0, 70) + ns2_node(1, 5, 40, 70), True),
+        (ns2_node(0, 5, 7, 5) + ns2_node(1, 9, 7.0, 9), False),
+        (ns2_node(0, 5, 0, 70) + ns2_node(1, 9, 40, 70), False),
+        ("time,id,x,y\n0,a,0,0\n1,a,9,0\n1,b,0,0\n", True),
+        ("time,id,x,y\n0,a,0,0\n1,a,9,0\n0.0,b,5,0\n", False),
+    ],
+    ids=["late", "one spot", "together", "pausing", "late row", "rows by node"],
+)
+def test_nodes_that_enter_at_different_times_get_a_warning(write, text, is_late):
+    notes = read_topology(write(text), reach=50).notes
+    assert any(note.startswith("Warning: ") and "no such moment" in note for note in notes) == is_late
