@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ....controlchannel.codec import Message
+from ....controlchannel.plan import NEVER
 from ....model.randomness import RandomStream
 from ....model.world import MultihopWorld
 from ....solvers.channels.greedy import Tunnel
@@ -34,24 +35,27 @@ class Claimant:
         if (grant.slot, grant.attempt) == self._asking:
             self._answers[grant.node] = grant.granted
 
-    async def claim(
-        self, slot: int, path: int, tunnels: Sequence[Tunnel], end: int, attempts: int | None = None
-    ) -> str:
-        """Returns granted, refused, or unanswered if the time `end` comes first or a node turns out to be down."""
+    async def claim(self, slot: int, path: int, tunnels: Sequence[Tunnel], end: int, last_retry: int = NEVER) -> str:
+        """Return granted, refused, or unanswered if the time `end` comes first or a node turns out to be down.
+
+        A refused claim is made again only if that attempt can begin before the time `last_retry`.
+        """
         listener, timing, outcome = self._listener, self._timing, "unanswered"
         topic, nodes = self._candidates.claims_topic(path), self._candidates.own[path].nodes
         if timing.contended:
             # Negotiation ends for all at once, and claims that left together would collide.
             turn = (self._session + slot) % self._sessions * timing.claims_airtime // self._sessions
             await listener.listen(min(listener.after(turn), end))
-        first, attempts = self._attempts.get(slot, 0), attempts or _MOST_ATTEMPTS
+        first, attempts = self._attempts.get(slot, 0), _MOST_ATTEMPTS if last_retry else 1
         self._attempts = dict(sorted((self._attempts | {slot: first + attempts}).items())[-_SLOTS_IN_PLAY:])
         for attempt in range(first, first + attempts):
             if attempt > first:
                 back_off = (2 * timing.retry + timing.claims_airtime) * self._random.uniform(
                     slot, self._session, attempt
                 )
-                await listener.listen(min(listener.after(round(back_off)), end))
+                if (retry := listener.after(round(back_off))) >= last_retry:
+                    break
+                await listener.listen(min(retry, end))
             granted = await self._ask(Claim(slot, self._session, attempt, path, nodes, tunnels), topic, end)
             if granted:
                 return "granted"

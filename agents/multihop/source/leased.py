@@ -6,6 +6,7 @@ In each slot, only reports, verdicts and the source's choice of channels come be
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from ....controlchannel.plan import NEVER
 from ....controlchannel.port import Port
 from ....model.world import MultihopWorld, networks_crossed
 from ....solvers.channels.greedy import Tunnel
@@ -91,7 +92,10 @@ class LeasedSource(Source):
         outcome = await self._negotiation(lease).run(selector, watched)
         stopped_at = self._port.true_now
         path, end = checked_choice(selector), lease + 1 if lease else min(leases.first_slots, timing.slots_per_gop)
-        claim = await self._holdings.claim(lease, path, end * timing.slot)
+        # The next negotiation begins with the lease. A source that went on retrying would miss it, be refused again,
+        # and so stay locked out.
+        last_retry = self._radio.start_of(lease) if lease else NEVER
+        claim = await self._holdings.claim(lease, path, end * timing.slot, last_retry)
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
         self._port.record(lease, records.Decision(session, utilities, *outcome, path, claim, detours, stopped_at))

@@ -45,11 +45,13 @@ class Holdings:
         # A path that was granted has broken since.
         return claimed._replace(outcome="unanswered") if claimed.outcome == "granted" else claimed
 
-    async def claim(self, lease: int, path: int | None, end: int) -> str:
+    async def claim(self, lease: int, path: int | None, end: int, last_retry: int) -> str:
         """The claim that follows a negotiation."""
         candidates = self._candidates
         nodes = candidates.own[path].nodes if path is not None and path < len(candidates.own) else ()
-        outcome = await self._take(lease, path, end, None) if path is not None and candidates.is_open(path) else "none"
+        outcome = "none"
+        if path is not None and candidates.is_open(path):
+            outcome = await self._take(lease, path, end, last_retry)
         wished = range(len(candidates.own)) if path is None else [path]
         if outcome != "granted" and not any(map(candidates.is_open, wished)):
             self._doubt(lease)
@@ -58,9 +60,9 @@ class Holdings:
         self._claimed[lease] = Standing(nodes, outcome)
         return outcome
 
-    async def _take(self, lease: int, path: int, end: int, attempts: int | None) -> str:
+    async def _take(self, lease: int, path: int, end: int, last_retry: int) -> str:
         held = _Held(path, self._candidates.own[path].nodes, self._candidates.claims_topic(path))
-        outcome = await self._claimant.claim(lease, path, (), end, attempts)
+        outcome = await self._claimant.claim(lease, path, (), end, last_retry)
         if outcome == "granted":
             self._held[lease] = held
         elif outcome == "refused":
@@ -105,7 +107,7 @@ class Holdings:
             by_worth = sorted(range(len(worth)), key=worth.__getitem__, reverse=True)
             for path in dict.fromkeys([held.path, *by_worth] if held else by_worth):
                 if lease in self._in_doubt and self._candidates.is_open(path):
-                    await self._take(lease, path, end, attempts=1)
+                    await self._take(lease, path, end, last_retry=0)
                     if lease in self._held:
                         self._in_doubt.discard(lease)
         self._tried = self._situation()
