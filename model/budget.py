@@ -1,5 +1,6 @@
 """Where a slot's time goes."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 from .timing import SECOND, Timing
@@ -18,7 +19,11 @@ class Budget(NamedTuple):
 
     @staticmethod
     def of(timing: Timing, *ends: float) -> "Budget":
-        """From the nanoseconds at which each phase before the data ends. One that overruns leaves none for data."""
+        """Build a budget from the nanoseconds at which each phase before the data ends.
+
+        A phase that ends before an earlier one takes no time, and one that overruns leaves none for data.
+        """
+        ends = tuple(accumulate(ends, max))
         data_end = max(ends[-1], timing.data_end)
         ends = (*ends, data_end, data_end + timing.slot - timing.data_end)
         return Budget(*((end - start) / SECOND for start, end in zip((0, *ends), ends)))
