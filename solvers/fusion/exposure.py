@@ -6,12 +6,18 @@ from statistics import fmean
 from ...model.sensing.access import AccessRule, admission, score_chances, weighted_admission
 from ...model.sensing.beliefs import Detector
 from ...model.world import MultihopWorld
-from .rules import BAYES, FUSION_RULES, Vote
+from .rules import BAYES, FUSION_RULES, TRUST, Vote
+
+_MOST_SENSORS = 200  # more would take quadratic time, and hardly make a channel's state any surer
 
 
 def expected_exposure(world: MultihopWorld, band: int) -> float | None:
-    """None under `trust` or a user's rule, and with lies or jams. `least_chance` can only lower it."""
-    if world.lies or world.jams:
+    """Return None where there is no closed form.
+
+    That is under `trust` or a user's rule, with lies or jams, and with `least_chance`, which withholds channels
+    by beliefs that depend on all earlier slots.
+    """
+    if world.lies or world.jams or world.least_chance:
         return None
     rule, vote = world.access_rules[band], FUSION_RULES.get(world.fusion_rule)
     if world.fusion_rule == BAYES and not world.node_detectors:
@@ -28,8 +34,35 @@ def expected_exposure(world: MultihopWorld, band: int) -> float | None:
     return None
 
 
+def least_chance_binds_first(world: MultihopWorld, band: int) -> bool:
+    """Return whether `least_chance` alone keeps a band within its collision limit, so that the limit adds nothing.
+
+    This is judged from one slot's reports, with the band's long-run idle share as the prior.
+    """
+    if not world.least_chance or world.fusion_rule not in (BAYES, TRUST):
+        return False
+    rule, busy = world.access_rules[band], world.spectrum.models[band].utilization
+    sensors = sorted(world.report_schedule.reporting(band, 0))[:_MOST_SENSORS]
+    detectors = tuple(world.detector_of_node[node] for node in sensors)
+    weights = weighted_admission(detectors, rule).weights if world.node_detectors else [1] * len(detectors)
+    outcomes = list(zip(*_score_chances_by_state(weights, detectors)))
+    likely = [
+        (if_busy, if_idle)
+        for if_busy, if_idle in outcomes
+        if (1 - busy) * if_idle >= world.least_chance * ((1 - busy) * if_idle + busy * if_busy)
+    ]
+    exposure = sum(rule.if_busy * if_busy + rule.if_idle * if_idle for if_busy, if_idle in likely)
+    return len(likely) < len(outcomes) and exposure < rule.limit
+
+
+def _score_chances_by_state(weights: Sequence[int], detectors: Sequence[Detector]) -> tuple[list[float], list[float]]:
+    """Return the chance of each score on a busy channel, and on an idle one."""
+    return (
+        score_chances(weights, [one.miss for one in detectors]),
+        score_chances(weights, [1 - one.false_alarm for one in detectors]),
+    )
+
+
 def _of_vote(detectors: Sequence[Detector], needed: int, rule: AccessRule) -> float:
-    equal = [1] * len(detectors)
-    if_busy = sum(score_chances(equal, [one.miss for one in detectors])[needed:])
-    if_idle = sum(score_chances(equal, [1 - one.false_alarm for one in detectors])[needed:])
+    if_busy, if_idle = (sum(chances[needed:]) for chances in _score_chances_by_state([1] * len(detectors), detectors))
     return rule.if_busy * if_busy + rule.if_idle * if_idle
