@@ -12,6 +12,8 @@ SHORTEST_SLOT = 10_000
 MOST_SLOTS_A_GOP = 100_000
 MOST_EVENTS_A_SLOT = 10_000
 MOST_SUBSCRIBERS = 20_000
+MOST_LINKS = 1_000_000
+MOST_GOPS_A_LEASE = 20_000
 _LONGEST_RUN = 2**60
 _FAULT_KEYS = {
     "partition": ("to", "one_way"),
@@ -36,6 +38,7 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
     yield from _timing(scenario)
     yield from _channels(scenario)
     yield from _within_a_slot(scenario)
+    yield from _sizes(scenario)
     control = scenario.control
     if control.burst not in (0, "0 s"):
         bad_share = control.loss / control.burst_loss
@@ -67,6 +70,24 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
         yield from _cell(scenario)
 
 
+def _sizes(scenario: Scenario) -> Iterator[Problem]:
+    topology, algorithm = scenario.topology, scenario.algorithm
+    if (links := round(topology.nodes * topology.degree / 2)) > MOST_LINKS:
+        yield (
+            "topology.degree",
+            f"{topology.nodes:,} nodes would have about {links:,} links, and the limit is {MOST_LINKS:,}; "
+            f"give at most {2 * MOST_LINKS // topology.nodes}, or lower topology.nodes",
+        )
+    # A source values each GOP of a lease, even those after the run's end.
+    longest = max(MOST_GOPS_A_LEASE, scenario.gops) * scenario.slot.gop
+    if algorithm.protocol == "leased" and algorithm.lease > longest > 0:
+        yield (
+            "algorithm.lease",
+            f"the limit is {MOST_GOPS_A_LEASE:,} GOPs, or the run's length if that is more; "
+            f"give at most {show_time(longest)}",
+        )
+
+
 def _channels(scenario: Scenario) -> Iterator[Problem]:
     spectrum, sensing = scenario.spectrum, scenario.sensing
     networks = 1 if scenario.network == MULTICAST else spectrum.networks
@@ -89,7 +110,7 @@ def _within_a_slot(scenario: Scenario) -> Iterator[Problem]:
         yield "sensing.time", f"it leaves no time for data in {show_time(duration)}; give at most 90% of the slot"
     if spectrum.mean_idle or spectrum.trace_step:
         least = -(-duration // MOST_EVENTS_A_SLOT)
-        for key in ("mean_idle", "trace_step", "packet"):
+        for key in ("trace_step", "packet"):
             if (getattr(spectrum, key) or least) < least:
                 yield (
                     f"spectrum.{key}",

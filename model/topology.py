@@ -119,12 +119,17 @@ def place_sessions(
     stream = RandomStream(seed, "destinations")
     taken, slowest = set(taken), max((delay for _, _, delay in graph.edges(data="delay")), default=0)
     pairs: list[tuple[str, str]] = []
-    for source in order:
+    too_central: set[str] = set()
+    quickest = min((delay for _, _, delay in graph.edges(data="delay")), default=0)
+    for source in order if hops[0] * quickest <= delay_bound else ():
         if len(pairs) == count:
             break
-        if source in taken:
+        if source in taken or source in too_central:
             continue
         distances = nx.single_source_shortest_path_length(graph, source, cutoff=hops[1])
+        if (farthest := max(distances.values())) < hops[0]:
+            # No node is further from another than by way of this source, which spares a search from each of them.
+            too_central.update(node for node, far in distances.items() if far + farthest < hops[0])
         # Searching out to the delay bound can cover the whole graph, so it is done only if the bound could matter.
         near = distances
         if hops[1] * slowest > delay_bound:

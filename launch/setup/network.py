@@ -24,6 +24,8 @@ _PAPER_SHAPE = (173, 3, 10)  # nodes, networks, channels
 _LONGEST_PATH = 64
 _MOST_NODES_FOR_A_DIAMETER = 500
 _POOR_LOSS = 0.75
+_MOST_INTERFERING_PAIRS = 10_000_000
+_SAMPLED_NODES = 8
 
 
 class Network:
@@ -56,8 +58,18 @@ class Network:
             return {}
         used = {node for routes in self.routes for route in routes for node in route.nodes}
         used.update(range(len(names) * everywhere))
+        self._check_interference(sorted(used))
         near = {node: nx.single_source_shortest_path_length(self.graph, names[node], reach) for node in sorted(used)}
         return {node: tuple(sorted(used.intersection(map(self.index.get, others)))) for node, others in near.items()}
+
+    def _check_interference(self, nodes: Sequence[int]) -> None:
+        """Refuse a reach within which too many pairs of nodes lie, as estimated from an even sample of `nodes`."""
+        reach, names = self._settings.interference, list(self.graph)
+        sample = nodes[:: len(nodes) // _SAMPLED_NODES + 1]
+        reached = sum(len(nx.single_source_shortest_path_length(self.graph, names[node], reach)) for node in sample)
+        if (pairs := reached * len(nodes) // len(sample)) > _MOST_INTERFERING_PAIRS:
+            problem = f"about {pairs:,} pairs of nodes would interfere, and the limit is {_MOST_INTERFERING_PAIRS:,}"
+            raise self._loaded.refusal("topology.interference", f"{problem}; lower it, or use fewer nodes")
 
     def _sensor_table(self, sizes: Sequence[int]) -> Sequence[Sequence[int]]:
         channels = self._spectrum.channels

@@ -8,6 +8,7 @@ from typing import TypeVar
 from ...configs.loading import Loaded
 from ...configs.readers.spectrum.reading import read_spectrum
 from ...configs.rules import MOST_EVENTS_A_SLOT
+from ...configs.units import show_time
 from ...model.errors import BadInput
 from ...model.primary import Markov, Spectrum
 from ...model.spells import Sojourns
@@ -17,6 +18,8 @@ Item = TypeVar("Item")
 
 _FEWEST_ROWS_FOR_A_GOOD_FIT = 100
 _STEP_MISMATCH = 2
+_MOST_SPELLS_A_SLOT = 30_000  # on all channels together, since each is kept for many slots
+_MOST_PACKET_SPELL_PAIRS = 1_000_000  # on one channel in a slot, since each packet is checked against each spell
 
 
 def repeated(values: Sequence[Item], count: int) -> tuple[Item, ...]:
@@ -74,8 +77,29 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
 
 
 def _continuous(loaded: Loaded, networks: int, limits: tuple[float, ...], sojourns: Sequence[Sojourns]) -> Spectrum:
+    _check_spells(loaded, sojourns)
     models = tuple(Markov.sampled(one, loaded.scenario.slot.duration) for one in sojourns)
     return Spectrum(networks, models, limits, sojourns=tuple(sojourns))
+
+
+def _check_spells(loaded: Loaded, sojourns: Sequence[Sojourns]) -> None:
+    """Refuse primary users that come and go too often for a run to keep up."""
+    settings, slot = loaded.scenario.spectrum, loaded.scenario.slot.duration
+    spells = [slot * (1 - one.utilization) / one.mean_idle for one in sojourns if one.utilization]
+    if (excess := sum(spells) / _MOST_SPELLS_A_SLOT) > 1:
+        problem = f"a slot would hold {sum(spells):,.0f} idle spells on all channels together"
+        key, fix = "spectrum.trace", "set spectrum.trace_step to a longer time"
+        if settings.mean_idle and not settings.trace:
+            key, fix = "spectrum.mean_idle", f"give at least {_whole_microseconds(settings.mean_idle * excess)}"
+        raise loaded.refusal(key, f"{problem}, and the limit is {_MOST_SPELLS_A_SLOT:,}; {fix}, or shorten the slot")
+    if (excess := max(spells, default=0) * slot / settings.packet / _MOST_PACKET_SPELL_PAIRS) > 1:
+        problem = f"a slot's packets times a channel's idle spells exceed the limit of {_MOST_PACKET_SPELL_PAIRS:,}"
+        fix = f"give at least {_whole_microseconds(settings.packet * excess)}"
+        raise loaded.refusal("spectrum.packet", f"{problem}; {fix}")
+
+
+def _whole_microseconds(nanoseconds: float) -> str:
+    return show_time(1000 * (int(nanoseconds // 1000) + 1))
 
 
 def _row_length(loaded: Loaded, own_seconds: float | None, models: Sequence[Markov], notes: list[str]) -> int:
