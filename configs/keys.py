@@ -19,10 +19,12 @@ REPLACES = {
 }
 # Keys for which 0 means the same as leaving them out.
 OFF_AT_ZERO = ("spectrum.mean_idle", "sensing.time")
+# Keys that may be set while sensing.time is off, so that a sweep can turn it on.
+DETECTOR_KEYS = ("sensing.snr", "sensing.bandwidth")
 # A key that has an effect only beside another.
 NEEDS = {
     **dict.fromkeys(("topology.link_types", "topology.range"), "topology.file"),
-    **dict.fromkeys(("sensing.snr", "sensing.bandwidth"), "sensing.time"),
+    **dict.fromkeys(DETECTOR_KEYS, "sensing.time"),
     **dict.fromkeys(
         ("spectrum.trace_use", "spectrum.trace_step", "spectrum.busy_value", "spectrum.threshold", "spectrum.band"),
         "spectrum.trace",

@@ -1,5 +1,6 @@
 """Scenario files, what they extend, and overrides, merged into one tree that remembers who said what."""
 
+import copy
 import difflib
 import json
 import os
@@ -21,6 +22,10 @@ LARGEST_SCENARIO = 2**20
 _DEEPEST_EXTENDS = 16
 _DEEPEST_NESTING = 8
 _LONGEST_SHOWN = 200
+_MOST_KEY_PARTS = 64
+# The TOML parser needs time and memory that grow with the square of a key's parts, so such a key must not reach it.
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}""")
+_TOO_MANY_PARTS = f"a key has over {_MOST_KEY_PARTS} dotted parts, which is the limit; flatten it"
 _BUILTIN_VIDEOS = "the built-in videos"
 _PATH_KEYS = ("file", "trace", "clip", "folders")
 _CURVE_FORMS = (("base_rate", "base_psnr", "slope", "max_rate"), ("points",), ("file",))
@@ -32,6 +37,8 @@ def builtin_names() -> list[str]:
 
 def parse_value(text: str) -> Any:
     """A command-line value: TOML if it reads as such, else the text itself."""
+    if _LONG_KEY.search(text):
+        raise BadInput(f"override: {text:.60}...: {_TOO_MANY_PARTS}")
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -51,6 +58,8 @@ class Layers:
         self.notes: list[str] = []
         self.folders: list[str] = []  # of the user's scenario files, the outermost first
         self.overrides: dict[str, str] = {}  # for the report's title
+        self.builtin_tree: dict[str, Any] = {}  # the tree as it was before the user's files and overrides
+        self.displaced: dict[str, str] = {}  # for each override that a later one undid, the reason in words
         self._origins: dict[str, str] = {}
         self._add_file(BUILTIN / "_videos.toml", _BUILTIN_VIDEOS, 0)
         if isinstance(scenario, Mapping):
@@ -74,6 +83,8 @@ class Layers:
 
     def override(self, dotted: str, value: Any) -> None:
         parts = str(dotted).strip().split(".")
+        if len(parts) > _MOST_KEY_PARTS:
+            raise BadInput(f"override: {dotted!s:.60}...: {_TOO_MANY_PARTS}")
         self.overrides[".".join(parts)] = shown(dotted, value)
         if parts[0] == "extends":
             raise BadInput("override: extends: it cannot be overridden; name the scenario to run instead")
@@ -123,6 +134,9 @@ class Layers:
 
     def _add_file(self, path: Path, origin: str, depth: int) -> None:
         text = read_text(path, LARGEST_SCENARIO, self.notes)
+        if found := _LONG_KEY.search(text):
+            line = text.count("\n", 0, found.start()) + 1
+            raise BadInput(f"{origin}: line {line}: {_TOO_MANY_PARTS}")
         try:
             layer = tomllib.loads(text)
         except RecursionError:
@@ -130,6 +144,8 @@ class Layers:
         except ValueError as error:
             raise BadInput(f"{origin}: not valid TOML: {error}{_toml_hint(text, str(error))}") from None
         self._add(layer, origin, path.resolve().parent, depth)
+        if origin in (*builtin_names(), _BUILTIN_VIDEOS):
+            self.builtin_tree = copy.deepcopy(self.tree)
 
     def _add(self, layer: dict[str, Any], origin: str, folder: Path, depth: int) -> None:
         if type(version := layer.get("format")) is int and version > FORMAT:
@@ -149,15 +165,16 @@ class Layers:
         for key in OFF_AT_ZERO:
             if re.fullmatch(r"0+\.?0*\s*[a-zµ]*", str(lookup(layer, key))):
                 remove(layer, key)
-                for inherited in (key, *(name for name, needed in NEEDS.items() if needed == key)):
-                    remove(self.tree, inherited)
+                remove(self.tree, key)
+                for inherited in (name for name, needed in NEEDS.items() if needed == key):
+                    self._displace(inherited, f"without {key}")
         for key, replaced in (
             *REPLACES.items(),
             ("sessions.count", ("sessions.list",)),
             ("topology.file", ("topology.graph",)),
         ):
             for other in replaced if lookup(layer, key) is not None else ():
-                remove(self.tree, other)
+                self._displace(other, f"beside {key}, which takes its place")
         videos, known = layer.get("videos"), self.tree.get("videos")
         for name, video in videos.items() if isinstance(videos, dict) and isinstance(known, dict) else ():
             inherited = lookup(known, name)
@@ -166,6 +183,11 @@ class Layers:
                     if video.keys() & set(form):
                         for key in {key for other in _CURVE_FORMS if other != form for key in other}:
                             inherited.pop(key, None)
+
+    def _displace(self, dotted: str, reason: str) -> None:
+        if self._origins.get(dotted) == "override" and lookup(self.tree, dotted) is not None:
+            self.displaced[dotted] = reason
+        remove(self.tree, dotted)
 
     def _merge(self, into: dict[str, Any], layer: dict[str, Any], prefix: str, origin: str) -> None:
         for key, value in layer.items():

@@ -4,6 +4,7 @@ import difflib
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ..model.errors import BadInput
-from .keys import ALGORITHM_KEYS, NEEDS, OFF_AT_ZERO, REPLACES, keys, lookup, remove
+from .keys import ALGORITHM_KEYS, DETECTOR_KEYS, NEEDS, OFF_AT_ZERO, REPLACES, keys, lookup, remove
 from .layers import Layers
 from .python_objects import CELL_PREFIX
 from .rules import Problem, problems
@@ -21,6 +22,7 @@ ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
 _KEYS = list(keys())
 _MOST_PROBLEMS = 8
+_LONGEST_KEY_SHOWN = 300
 _FIXES = {
     "int_type": "give a whole number",
     "float_type": "give a number",
@@ -49,6 +51,26 @@ class Loaded:
 
     def refusal(self, key: str, problem: object) -> BadInput:
         return BadInput(f"{self.layers.culprit(key)}: {key}: {problem}")
+
+    def changed_by_user(self, key: str) -> bool:
+        """Return whether a key's value differs from the one that the defaults and built-in scenarios give it."""
+        if key in DETECTOR_KEYS and lookup(self.layers.builtin_tree, key) is None:
+            return lookup(self.layers.tree, key) is not None
+        return _value_at(self.scenario, key) not in (None, _value_at(self._builtin, key))
+
+    @cached_property
+    def _builtin(self) -> Scenario:
+        return Scenario.model_validate(self.layers.builtin_tree)
+
+
+def _value_at(node: Any, dotted: str) -> Any:
+    """Return the value of a key that may hold a list's index or a video's name, or None if there is none."""
+    while dotted and node is not None:
+        if isinstance(node, dict):
+            return node.get(dotted)
+        part, _, dotted = dotted.partition(".")
+        node = getattr(node, part) if not part.isdecimal() else node[int(part)] if int(part) < len(node) else None
+    return node
 
 
 def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, seed: int | None = None) -> Loaded:
@@ -81,6 +103,11 @@ def as_toml(scenario: Scenario) -> str:
     tree = scenario.model_dump(exclude_none=True)
     for key, _ in list(_idle_keys(tree, scenario.network)):
         remove(tree, key)
+    defaults = Scenario().model_dump()
+    for key in () if scenario.sensing.time else DETECTOR_KEYS:
+        # A value of the user's own stays, so that a run of this file warns of it too.
+        if lookup(tree, key) == lookup(defaults, key):
+            remove(tree, key)
     return tomli_w.dumps(tree)
 
 
@@ -98,8 +125,8 @@ def _idle_keys(tree: dict[str, Any], network: str) -> Iterator[Problem]:
                     + (f", or set {owner} to 0" * (owner in OFF_AT_ZERO)),
                 )
     for name, needed in NEEDS.items():
-        stand_in = needed == "topology.file" and lookup(tree, "topology.graph")
-        if lookup(tree, name) is not None and lookup(tree, needed) is None and not stand_in:
+        allowed = name in DETECTOR_KEYS or (needed == "topology.file" and lookup(tree, "topology.graph"))
+        if lookup(tree, name) is not None and lookup(tree, needed) is None and not allowed:
             yield name, f"it has no effect without {needed}; set that too, or remove it"
 
 
@@ -109,7 +136,7 @@ def _explain(detail: Any) -> Problem:
         while isinstance(value, dict) and value:
             name, value = next(iter(value.items()))
             parts.append(name)
-        return ".".join(parts), f"unknown key; did you mean {_nearest(parts)}?"
+        return ".".join(parts)[:_LONGEST_KEY_SHOWN], f"unknown key; did you mean {_nearest(parts)}?"
     if len(parts) > 1 and parts[-1] == "0" and not isinstance(value, dict):
         parts.pop()  # one value stands for a list of one
     key = ".".join(parts)
@@ -124,7 +151,7 @@ def _explain(detail: Any) -> Problem:
 def _nearest(parts: list[str]) -> str:
     if parts[0] == "videos":
         parts = [parts[0], *parts[2:]]
-    wanted = ".".join(part for part in parts if not part.isdecimal()).lower()
+    wanted = ".".join(part for part in parts if not part.isdecimal()).lower()[-_LONGEST_KEY_SHOWN:]
 
     def likeness(name: str) -> float:
         pairs = ((wanted, name), (wanted.rpartition(".")[2], name.rpartition(".")[2]))

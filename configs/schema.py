@@ -182,7 +182,8 @@ class Sensing(Table):
         "goes with `miss`, in place of `false_alarm`. 0 is off.",
     )
     snr: Range[Annotated[Decibels, Field(ge=-100, le=100)]] = key(
-        "-15 dB", "A primary user's signal-to-noise ratio at a sensor. From a range, each sensor draws its own."
+        "-15 dB",
+        "With `time`, a primary user's signal-to-noise ratio at a sensor. From a range, each sensor draws its own.",
     )
     bandwidth: Frequency = key(
         "6 MHz", "The detector's bandwidth, which is also the number of samples that it takes in a second.", gt=0
@@ -259,7 +260,8 @@ class Sessions(Table):
     )
     video: OneOrMore[Name] = key(
         ["bus", "foreman", "mother-daughter"],
-        "The videos to stream. Sessions or groups take them in order, and the list repeats if it is too short.",
+        "The videos to stream. Sessions or groups that name none take them in order, and the list repeats if it is "
+        "too short.",
         min_length=1,
     )
     clip: OneOrMore[str] = key([], "Files of real clips to stream instead of `video`. They are taken in the same way.")

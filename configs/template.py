@@ -37,7 +37,7 @@ def template(name: str) -> str:
         ):
             meaning, value = key.field.description or "", lookup(values, key.name)
             if value is not None and key.name in NEEDS and lookup(values, NEEDS[key.name]) is None:
-                # It would be refused if it were uncommented alone.
+                # It would be refused or warned of if it were uncommented alone.
                 meaning, value = f"{meaning} With `{NEEDS[key.name]}` it defaults to {inline(value)}.", None
             lines = textwrap.wrap(meaning, 100, initial_indent="## ", subsequent_indent="## ")
             comments.setdefault(table, []).extend([*lines, f"# {leaf} = {inline(value)}"])

@@ -178,7 +178,7 @@ def _write(
         "run_seconds": recorder.seconds,
         **results,
         **(undigested or {}),
-        **notes_and_warnings(setup, results),
+        **notes_and_warnings(setup, results, complete=error is None),
     }
     if setup.code:
         summary["user_code"] = code_summary(setup.code, deployment.code_uses)

@@ -16,6 +16,8 @@ from ...model.faults import Jam, Lie
 from ...model.randomness import RandomStream
 from ...model.world import MulticastWorld, MultihopWorld, World
 from .network import Network
+from .unused_faults import unused_fault
+from .world import WARNING
 
 _SHARE = re.compile(r"(\d+(?:\.\d+)?)\s*%(?:\s+of\s+(.+))?")
 _ALIASES = {"deputies": "deputy", "base station": "station", "base-station": "station", "base_station": "station"}
@@ -52,8 +54,7 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
         struck = targets.find([name for name in fault.target if name not in workers], f"{key}.target")
         struck = targets.around(struck, fault.reach or 0) if fault.kind == "jam" else struck
         all_struck.append(struck)
-        if start >= world.timing.slots * world.timing.slot:
-            notes.append(f"Warning: {key} ({fault.kind}) starts after the run has ended.")
+        others = targets.find(fault.to or ["all"], f"{key}.to") if fault.kind in ("partition", "delay", "loss") else ()
         if fault.kind == "kill":
             kills.append(Kill(key, start, end, struck, tuple(int(name[7:]) for name in workers)))
         elif fault.kind in ("crash", "pause", "skew"):
@@ -73,7 +74,6 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
             if "control" in channels:
                 links += _control_jam(loaded, start, end, struck, targets.find(["all"], key))
         elif fault.kind == "partition":
-            others = targets.find(fault.to or ["all"], f"{key}.to")
             others = tuple(sorted(set(others) - set(struck)))
             if not others:
                 raise loaded.refusal(f"{key}.target", "nobody is left on the other side; name fewer agents")
@@ -81,11 +81,9 @@ def resolve_faults(loaded: Loaded, world: World, roster: Roster, network: Networ
             if not fault.one_way:
                 links.append(LinkFault(start, end, others, struck, loss=1.0))
         else:
-            receivers, kinds = (
-                targets.find(fault.to or ["all"], f"{key}.to"),
-                _kinds(loaded, fault, key, roster),
-            )
-            links.append(LinkFault(start, end, struck, receivers, kinds, fault.delay or 0, fault.loss or 0.0))
+            kinds = _kinds(loaded, fault, key, roster)
+            links.append(LinkFault(start, end, struck, others, kinds, fault.delay or 0, fault.loss or 0.0))
+        notes += [WARNING + text for text in unused_fault(loaded.scenario, index, roster, struck, others)]
     return Faults(tuple(links), tuple(agents), tuple(kills), tuple(lies), tuple(jams), tuple(all_struck))
 
 

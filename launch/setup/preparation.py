@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...agents.networks import roster_of
 from ...agents.roster import Roster
-from ...configs.doubts import doubtful_settings
 from ...configs.loading import Loaded
-from ...configs.schema import MULTICAST, Session
+from ...configs.schema import MULTICAST, Group, Session
 from ...configs.units import parse_time
 from ...controlchannel.plan import ChannelPlan, Impairments
 from ...model.budget import Budget
@@ -21,6 +20,7 @@ from .control.channel import Control
 from .control.hops import Distances, distances
 from .faults import Faults, resolve_faults
 from .network import Network
+from .unused_settings import unused_settings
 from .videos import Content, contents, videos_of
 from .world import WARNING, multicast_world, multihop_world
 
@@ -80,11 +80,12 @@ def prepare(loaded: Loaded) -> Setup:
     scenario, notes = loaded.scenario, list(loaded.layers.notes)
     code, hops = check_algorithms(loaded), None
     if scenario.network == MULTICAST:
-        network, found = None, contents(loaded, scenario.multicast.groups, "multicast.groups", notes)
+        entries: Sequence[Session | Group] = scenario.multicast.groups
+        network, found = None, contents(loaded, entries, "multicast.groups", notes)
         world: World = multicast_world(loaded, found, notes)
         budget = multicast_budget(world.timing)
     else:
-        sessions = scenario.sessions.list or [Session.model_validate({})] * scenario.sessions.count
+        entries = sessions = scenario.sessions.list or [Session.model_validate({})] * scenario.sessions.count
         found = contents(loaded, sessions, "sessions.list", notes)
         network = Network(loaded, sessions, notes)
         if scenario.control.reach == "hops":
@@ -97,7 +98,7 @@ def prepare(loaded: Loaded) -> Setup:
         kind if kind in ("air", "station") else f"{kind}:{nodes[number] if kind == 'node' else number}"
         for kind, number in roster.roles
     ]
-    notes += [WARNING + text for text in doubtful_settings(loaded)]
+    notes += [WARNING + text for text in unused_settings(loaded, entries, network)]
     # What a user's algorithm reads is known only once it has run.
     notes += [] if code else [WARNING + text for text in unread_parameters(loaded)]
     faults = resolve_faults(loaded, world, roster, network, notes)

@@ -6,6 +6,7 @@ from ...configs.loading import Loaded
 from ...model.budget import Budget
 from ...model.timing import SECOND
 from ...model.world import MulticastWorld, MultihopWorld, Subscriber
+from ...solvers.fusion.exposure import least_chance_binds_first
 from .control.budget import multicast_warnings, multihop_budget, multihop_warnings
 from .control.channel import Control
 from .control.hops import Distances
@@ -79,12 +80,27 @@ def multihop_world(
         recovery=recovery_of(scenario, network, control, timing, silent_if_busy),
     )
     notes += [WARNING + text for text in multihop_warnings(scenario, control, world, traffic)]
+    notes += _least_chance_notes(loaded, world)
     return world, multihop_budget(timing, traffic, len(found))
+
+
+def _least_chance_notes(loaded: Loaded, world: MultihopWorld) -> list[str]:
+    """Say when `least_chance` is stricter than the collision limit. It is a warning if the user changed the limit."""
+    sensed = [band for band, reporters in enumerate(world.reporters) if reporters]
+    stricter = sum(least_chance_binds_first(world, band) for band in sensed)
+    if 2 * stricter <= len(sensed):
+        return []
+    changed = any(map(loaded.changed_by_user, ("spectrum.collision_limit", "spectrum.access")))
+    return [
+        f"{WARNING + 'on' if changed else 'On'} {stricter} of {len(sensed)} sensed channels, algorithm.least_chance = "
+        f"{world.least_chance:g} binds before spectrum.collision_limit does, so a higher limit changes little or "
+        "nothing. To study the limit, set algorithm.least_chance = 0."
+    ]
 
 
 def multicast_world(loaded: Loaded, found: list[Content], notes: list[str]) -> MulticastWorld:
     scenario = loaded.scenario
-    control, subscribers = Control.of(loaded), _subscribers(loaded, [content.name for content in found])
+    control, subscribers = Control.of(loaded), _subscribers(loaded, [content.name for content in found], notes)
     timing = multicast_timing(scenario, control, len(subscribers))
     tile_bits = tuple(
         max(round(rate * (timing.slot - timing.sensing) / SECOND), 1) for rate in scenario.multicast.rates
@@ -107,7 +123,7 @@ def multicast_world(loaded: Loaded, found: list[Content], notes: list[str]) -> M
     return world
 
 
-def _subscribers(loaded: Loaded, names: list[str]) -> tuple[Subscriber, ...]:
+def _subscribers(loaded: Loaded, names: list[str], notes: list[str]) -> tuple[Subscriber, ...]:
     scenario = loaded.scenario
     groups = [
         [
@@ -116,11 +132,15 @@ def _subscribers(loaded: Loaded, names: list[str]) -> tuple[Subscriber, ...]:
         ]
         for number, group in enumerate(scenario.multicast.groups)
     ]
+    changed_by: dict[tuple[int, int], str] = {}
     for index, change in enumerate(scenario.multicast.changes):
         key, known = f"multicast.changes.{index}", [*names, *map(str, range(len(names)))]
         if change.group not in known:
             raise loaded.refusal(f"{key}.group", f"there is no group {change.group!r}; use {', '.join(names)}")
         group = known.index(change.group) % len(names)
+        if earlier := changed_by.get((group, change.subscriber)):
+            notes.append(f"{WARNING}{earlier} has no effect, since {key} is for the same subscriber.")
+        changed_by[group, change.subscriber] = key
         if change.subscriber >= len(groups[group]):
             raise loaded.refusal(f"{key}.subscriber", f"the group has {len(groups[group])}; count from 0")
         every = change.every // scenario.slot.duration

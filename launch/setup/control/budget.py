@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....configs.schema import Scenario
+from ....configs.units import show_time
 from ....model.budget import Budget
 from ....model.timing import Timing
 from ....model.world import MulticastWorld, MultihopWorld
@@ -38,6 +39,14 @@ def _milliseconds(time: float) -> str:
 
 def multihop_warnings(scenario: Scenario, control: Control, world: MultihopWorld, traffic: Traffic) -> Iterator[str]:
     timing, sessions = world.timing, len(world.routes)
+    latency = scenario.control.latency
+    if 4 * latency >= timing.slot:
+        yield f"at a latency of {show_time(latency)}, reports and claims take up all or most of a slot."
+    if scenario.slot.report_wait != "auto" and timing.report_wait < timing.sensing + latency:
+        yield (
+            f"no sensing report can arrive by slot.report_wait, since sensing and control.latency take "
+            f'{show_time(timing.sensing + latency)}. Raise it, or set it to "auto".'
+        )
     if not (control.radio or control.bitrate or timing.leases or timing.sensing or scenario.control.reach == "hops"):
         return
     informed = traffic.informed

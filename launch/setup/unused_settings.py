@@ -1,0 +1,116 @@
+"""Warnings for settings that have no effect because of the rest of the scenario.
+
+They are not refused, because a sweep may hold one fixed while it varies the key that gives it an effect.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from ...configs.keys import ALGORITHM_KEYS, lookup
+from ...configs.loading import Loaded
+from ...configs.schema import Group, Scenario, Session
+from ...solvers.fusion.rules import BAYES, TRUST
+from ...solvers.plugins import is_users_algorithm
+from ...solvers.tiles.methods import PARTITIONERS
+from ...solvers.tiles.once import PlansOnce
+from .network import Network
+
+# A key, whether it has an effect, and the words that complete "KEY has no effect".
+Rule = tuple[str, Any, str]
+
+
+def unused_settings(loaded: Loaded, entries: Sequence[Session | Group], network: Network | None) -> Iterator[str]:
+    """Yield a warning for each setting of the user's own that has no effect. `entries` are the sessions or groups."""
+    scenario = loaded.scenario
+    rules = chain(_general_rules(scenario), _video_rules(scenario, entries), _change_rules(scenario))
+    for key, has_effect, reason in chain(rules, _network_rules(scenario, entries, network) if network else ()):
+        if not has_effect and loaded.changed_by_user(key):
+            yield f"{key} has no effect {reason}."
+    for key, reason in loaded.layers.displaced.items():
+        yield f"{key} has no effect {reason}."
+
+
+def _general_rules(scenario: Scenario) -> list[Rule]:
+    control, algorithm, spectrum, sensing = scenario.control, scenario.algorithm, scenario.spectrum, scenario.sensing
+    leased, bursts = algorithm.protocol == "leased", control.burst not in (0, "0 s")
+    avoiding = algorithm.avoid_interference and scenario.topology.interference
+    states_change = spectrum.trace or any(0 < share < 1 for row in spectrum.utilization for share in row)
+    replans = not issubclass(PARTITIONERS.get(algorithm.partition, object), PlansOnce)
+    gop_slots = scenario.slot.gop // scenario.slot.duration
+    values = scenario.model_dump(include={"algorithm", "sensing"})
+    own_code = any(is_users_algorithm(lookup(values, key)) for key in ALGORITHM_KEYS)
+    return [
+        ("slot.deadline", not leased, 'without algorithm.protocol = "per-slot"'),
+        ("spectrum.access", sensing.rule in (BAYES, TRUST), 'without sensing.rule = "bayes" or "trust"'),
+        ("spectrum.access", set(spectrum.collision_limit) - {0, 1}, "while spectrum.collision_limit is 0 or 1"),
+        ("spectrum.correlation", states_change, "while spectrum.utilization is 0 or 1"),
+        ("spectrum.mean_idle", not spectrum.trace_step, "beside spectrum.trace_step"),
+        ("spectrum.packet", spectrum.mean_idle or spectrum.trace_step, "without spectrum.mean_idle"),
+        ("sensing.snr", sensing.time, "without sensing.time"),
+        ("sensing.bandwidth", sensing.time, "without sensing.time"),
+        ("algorithm.lease", leased, 'without algorithm.protocol = "leased"'),
+        ("algorithm.lease_deadline", leased, 'without algorithm.protocol = "leased"'),
+        ("algorithm.scheduling", algorithm.selection != "sf" or avoiding, 'beside algorithm.selection = "sf"'),
+        ("algorithm.avoid_interference", scenario.topology.interference, "without topology.interference"),
+        ("algorithm.forecast", replans, f'beside algorithm.partition = "{algorithm.partition}", which plans only once'),
+        ("algorithm.forecast", algorithm.forecast <= gop_slots, f"above {gop_slots}, the number of slots in a GOP"),
+        ("algorithm.folders", own_code, "without an algorithm of your own, named as module:Class"),
+        ("control.mac", control.radio != "ideal", "without a real control.radio"),
+        ("control.jitter_shape", control.jitter, "without control.jitter"),
+        ("control.burst", control.loss, "without control.loss"),
+        ("control.burst", control.loss < control.burst_loss, "while control.loss equals control.burst_loss"),
+        ("control.burst_loss", control.loss and bursts, "without both control.loss and control.burst"),
+        ("report.fault_costs", scenario.fault or not scenario.report.fault_costs, "without a [[fault]]"),
+    ]
+
+
+def _network_rules(scenario: Scenario, entries: Sequence[Session | Group], network: Network) -> list[Rule]:
+    placed = any(isinstance(entry, Session) and entry.source is None for entry in entries)
+    drawn_loss = any("loss" not in link for *_, link in network.graph.edges(data=True))
+    paths, sensors = max(map(len, network.routes)), max(Counter(network.sensed_band).values())
+    reporters = scenario.sensing.reporters
+    return [
+        ("sessions.hops", placed, "when every session names its source and destination"),
+        ("topology.loss", drawn_loss, "when the topology gives every link's loss"),
+        (
+            "topology.paths",
+            scenario.topology.paths == paths or scenario.algorithm.recovery,
+            f"above {paths}, since no session has more paths within topology.delay_bound",
+        ),
+        (
+            "sensing.reporters",
+            isinstance(reporters, str) or reporters <= sensors,
+            f"above {sensors}, since no channel has more sensors",
+        ),
+    ]
+
+
+def _video_rules(scenario: Scenario, entries: Sequence[Session | Group]) -> Iterator[Rule]:
+    dealt, count = scenario.sessions, len(entries)
+    entry_name, table = ("group", "multicast.groups") if scenario.multicast.groups else ("session", "sessions.list")
+    curves = {index: entry.video for index, entry in enumerate(entries) if not (entry.clip or dealt.clip)}
+    for key, names, takers in (
+        ("video", dealt.video, [index for index, own in curves.items() if not own]),
+        ("clip", dealt.clip, [index for index, entry in enumerate(entries) if not entry.clip]),
+    ):
+        own = "a video or clip" if key == "video" else "a clip"
+        yield f"sessions.{key}", takers, f"when every {entry_name} already has {own}; set {table}.0.{key} and so on"
+        yield (
+            f"sessions.{key}",
+            not takers or len(names) <= count,
+            f"after its first {count}, one for each {entry_name}",
+        )
+    for index in range(count):
+        yield f"{table}.{index}.video", index in curves, "beside a clip, which is streamed in its place"
+    streamed = {own or dealt.video[index % len(dealt.video)] for index, own in curves.items()}
+    for name in scenario.videos:
+        yield f"videos.{name}", name in streamed, f"while no {entry_name} streams that video"
+
+
+def _change_rules(scenario: Scenario) -> Iterator[Rule]:
+    for index, change in enumerate(scenario.multicast.changes):
+        key = f"multicast.changes.{index}.every"
+        yield key, len(set(change.schemes)) > 1, "while `schemes` holds only one value"
+        yield key, change.every < scenario.gops * scenario.slot.gop, "when the run ends before the first change"
