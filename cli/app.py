@@ -123,6 +123,32 @@ def merge(
     studying.merge(folders, out)
 
 
+@app.command()
+def convergence(
+    out: Out,
+    scenario: Scenario = "crowded",
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=V1,V2...", help="Replace an axis's values, or add any key as one.")
+    ] = None,
+    settings: Settings = None,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds for each point.  [default: 5, or 2 with --quick]")
+    ] = None,
+    quick: Quick = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Find the shortest slot in which negotiation converges.
+
+    It varies the slot's duration, the deadline, the control channel's latency and loss, and the selection method.
+    """
+    from . import studying
+
+    execution = studying.Execution(jobs, scheduler, time_limit=time_limit)
+    studying.convergence(scenario, vary or [], settings or [], seeds, quick, out, execution)
+
+
 @app.command("slot-study")
 def slot_study(
     out: Out,
@@ -145,7 +171,10 @@ def slot_study(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
 ) -> None:
-    """Find the best slot on each radio, or the shortest by control latency and loss."""
+    """Find the slot that gives the best video on each control radio.
+
+    With no radio, it runs the study of `convergence` at one deadline, and names the shortest slot by optimality.
+    """
     from . import studying
 
     execution = studying.Execution(jobs, scheduler, time_limit=time_limit)

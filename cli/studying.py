@@ -1,22 +1,25 @@
-"""`crvideo sweep`, `merge`, `slot-study` and `reproduce`."""
+"""`crvideo sweep`, `merge`, `convergence`, `slot-study` and `reproduce`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ..model.errors import BadInput, RunFailed
-from ..reports import shortest_slot, sweep_report, writing
+from ..model.errors import RunFailed
+from ..reports import sweep_report, writing
+from ..reports.convergence import findings
+from ..reports.convergence import tables as convergence_tables
 from ..reports.radio_study import judging, tables
 from ..reports.radio_study import report as radio_report
 from ..reports.radio_study.stored import Study
 from ..results.storage.locking import locked
 from ..results.sweep import Results
+from ..study import convergence as convergence_study
 from ..study import radio_study
+from ..study import slot_study as ideal_slot_study
 from ..study.paper import reproduction
-from ..study.slot_study import slot_axes
 from ..study.sweeping.merging import merge_tables
-from ..study.sweeps import DEFAULT_SEEDS, Execution, fill
+from ..study.sweeps import Execution, Filled, fill
 from .arguments import axes, overrides
 from .terminal import progress_bar, show_table, tell
 
@@ -52,6 +55,16 @@ def _close_sweep(results: Results, failed_here: bool) -> None:
     _close(page, warnings + ([] if failed_here else failed), failed if failed_here else [])
 
 
+def _close_convergence(results: Filled) -> None:
+    if results.headline:
+        study = findings.Study(results)
+        show_table(*convergence_tables.shortest_slots(study))
+        print(convergence_tables.explanation(study))
+        for warning in convergence_tables.warnings(study):
+            tell(warning)
+    _close_sweep(results, bool(results.failed))
+
+
 def _close_radio_study(study: Study) -> None:
     show_table(*tables.best_slots(judging.curves(study)))
     print(*radio_report.conclusions(study), sep="\n")
@@ -85,6 +98,20 @@ def merge(folders: Sequence[Path], out: Path) -> None:
         raise RunFailed("some runs failed in their shards. Give those shards' commands again, and then this one.")
 
 
+def convergence(
+    scenario: str,
+    vary: Sequence[str],
+    settings: Sequence[str],
+    seeds: int | None,
+    quick: bool,
+    out: Path,
+    execution: Execution,
+) -> None:
+    with _shown(execution) as execution:
+        results = convergence_study.run(scenario, axes(vary), overrides(settings), seeds, quick, out, execution)
+    _close_convergence(results)
+
+
 def slot_study(
     scenario: str | None,
     radios: bool,
@@ -95,21 +122,17 @@ def slot_study(
     out: Path,
     execution: Execution,
 ) -> None:
+    """Find the best slot on each radio. For a scenario with none, run the convergence study, judged by optimality."""
     scenario = scenario or ("realistic" if radios else "crowded")
+    request = scenario, axes(vary), overrides(settings), seeds, quick, out
     if radios or radio_study.has_real_radio(scenario):
         with _shown(execution) as execution:
-            radio_study.run(scenario, axes(vary), overrides(settings), seeds, quick, out, execution)
+            radio_study.run(*request, execution)
         _close_radio_study(Study(out))
-        return
-    grid, changes = slot_axes(quick), axes(vary)
-    if unknown := changes.keys() - grid.keys():
-        raise BadInput(f"--vary {min(unknown)}: the slot study varies {', '.join(grid)}; use sweep for other keys")
-    given = {"gops": 1 if quick else 5, **overrides(settings)}
-    seeds = (2 if quick else DEFAULT_SEEDS) if seeds is None else seeds
-    with _shown(execution) as execution:
-        results = fill(scenario, grid | changes, given, seeds, out, execution, shortest_slot.STUDY)
-    show_table(*shortest_slot.shortest_table(results))
-    _close_sweep(results, bool(results.failed))
+    else:
+        with _shown(execution) as execution:
+            results = ideal_slot_study.run(*request, execution)
+        _close_convergence(results)
 
 
 def reproduce(out: Path, quick: bool, execution: Execution) -> None:

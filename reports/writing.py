@@ -24,13 +24,17 @@ def _write_report_of_many(folder: Path) -> None:
     # Here, because a single run's report has no use for the scipy that these import.
     from ..results.sweep import MANIFEST, Results
     from .comparison import report as comparison
+    from .convergence.findings import CONVERGENCE_STUDY
+    from .convergence.report import write_convergence_report
     from .radio_study.layout import MARKER
     from .radio_study.report import write_study_report
     from .radio_study.stored import Study
     from .sweep_report import write_sweep_report
 
     if (folder / MANIFEST).is_file():
-        write_sweep_report(Results(folder))
+        results = Results(folder)
+        write = write_convergence_report if results.manifest["study"] == CONVERGENCE_STUDY else write_sweep_report
+        write(results)
     elif (folder / MARKER).is_file():
         write_study_report(Study(folder))
     elif (folder / comparison.MARKER).is_file():

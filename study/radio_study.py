@@ -219,7 +219,9 @@ class Design:
         without = {"topology.interference": 0, "algorithm.avoid_interference": False}
         placed = {"sessions.list": []} if scenario.sessions.list else {}
         kept = {key: value for key, value in self._overrides.items() if not key.startswith("sessions.list")}
-        return _part(layout.SELECTIONS, points, {"gops": 2, **without, **kept, **placed})
+        # Multipliers and each session's turn carry over from lease to lease, so one GOP would not show their effect.
+        gops = 3 if quick else 9
+        return _part(layout.SELECTIONS, points, {"gops": gops, **without, **kept, **placed})
 
 
 def _part(name: str, points: Sequence[Settings], overrides: Settings) -> Part:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from ...configs.units import parse_time
 from ...results.intervals import Estimate
+from ..steady_state import BITS, PSNR, Trial
 from . import layout
 from .layout import EXACT, MEAN_IDLE, SELECTION, SLOT, Case
-from .stored import BITS, PSNR, Study, Trial
+from .stored import Study, case_of
 
 BETTER, WORSE, UNDECIDED = "better", "worse", "undecided"
 
@@ -52,7 +53,9 @@ class Curve:
 
 
 def curves(study: Study) -> dict[Case, Curve]:
-    return {case: Curve(trial for trial in study.trials(layout.SLOTS) if trial.case == case) for case in study.cases}
+    return {
+        case: Curve(trial for trial in study.trials(layout.SLOTS) if case_of(trial) == case) for case in study.cases
+    }
 
 
 def best_of(found: Iterable[Curve]) -> Trial | None:
@@ -62,7 +65,7 @@ def best_of(found: Iterable[Curve]) -> Trial | None:
 def variations(study: Study) -> dict[str, Curve]:
     """The headline case as it is, and with one thing changed."""
     own = {
-        part: [trial for trial in study.trials(part) if trial.case == study.headline]
+        part: [trial for trial in study.trials(part) if case_of(trial) == study.headline]
         for part in (layout.SLOTS, layout.ACTIVITY, layout.ANY_TUNNEL, layout.NETWORKS)
     }
     found = {f"As set: idle for {study.mean_idle}" if study.mean_idle else "As set": Curve(own[layout.SLOTS])}

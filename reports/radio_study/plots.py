@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from ...model.budget import Budget
 from ..budget_plots import budget_bars
 from ..drawing.style import Plot, legend, line_style
+from ..steady_state import BITS, OUTAGE, PSNR, Trial
 from ..sweep_plots import draw_series, keep_axis_possible, set_x_axis
 from .judging import Curve, best_of
 from .layout import IDEAL, LEASED, SLOT, Case
-from .stored import BITS, OUTAGE, PSNR, Trial
+from .stored import case_of
 
 _TITLES = {PSNR: "Mean PSNR (dB)", BITS: "Bits a GOP, each session", OUTAGE: "GOPs in outage (share)"}
 _PROTOCOLS = {LEASED: "Paths leased, negotiated while data flows", "per-slot": "Paths negotiated in every slot"}
@@ -33,7 +34,7 @@ def by_radio(curves: Mapping[Case, Curve], slots: Sequence[str], metrics: Sequen
             own = {
                 case: curve for case, curve in curves.items() if (case.channel, case.protocol) == (channel, protocol)
             }
-            case = best.case if (best := best_of(own.values())) else next(iter(own))
+            case = case_of(best) if (best := best_of(own.values())) else next(iter(own))
             style = line_style(number - 1) if channel != IDEAL else line_style(0) | {"color": "0.45", "linestyle": "--"}
             for axes, metric in zip(grid[:, column], metrics):
                 if handle := _draw(axes, own[case], slots, metric, style):

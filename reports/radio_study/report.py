@@ -7,10 +7,11 @@ from pathlib import Path
 from ...results.tables import Table
 from .. import sweep_report
 from ..page import Page, writing
+from ..steady_state import BITS, CONVERGED, OUTAGE, PSNR, Trial, method_words
 from . import judging, layout, plots, tables
 from .judging import Curve, Match
 from .layout import SELECTION, SESSIONS, SLOT, STEP_COST, Case
-from .stored import BITS, OUTAGE, PSNR, Study, Trial
+from .stored import Study, case_of
 
 
 def failures(study: Study) -> list[str]:
@@ -70,18 +71,26 @@ def _add_best_slots(page: Page, study: Study, curves: Mapping[Case, Curve]) -> N
     page.plot(plots.by_radio(curves, study.slots, [PSNR], "slot-study"))
     page.heading("The best slot for each case")
     page.text(
-        f"{_method(study.trials(layout.SLOTS))} All have the same network and sessions. The best slot has the highest "
-        "mean PSNR. Differences are paired by seed, with 95% intervals that do not allow for having picked the best. "
+        f"{method_words(study.trials(layout.SLOTS))} All have the same network and sessions. "
+        "The best slot has the highest mean PSNR. "
+        "Differences are paired by seed, with 95% intervals that do not allow for having picked the best. "
         f"Of {', '.join(study.slots)}, a slot is not run where the planned control traffic leaves no time for data. "
         "Per-slot's deadline is in brackets."
     )
     if ideal := tables.yardstick(curves):
-        page.text(f"The yardstick is the ideal channel at its best: {ideal.case.scheme} at {ideal.settings[SLOT]}.")
+        page.text(_yardstick_words(ideal))
     page.table(*tables.best_slots(curves))
     if (protocols := tables.protocols(curves)).rows:
         page.heading("The protocols, each at its best")
         page.table(*protocols)
     page.plot(plots.by_radio(curves, study.slots, [BITS, OUTAGE], "slot-study-viewers"), "Bits and outage")
+
+
+def _yardstick_words(ideal: Trial) -> str:
+    text = f"The yardstick is the ideal channel at its best: {case_of(ideal).scheme} at {ideal.settings[SLOT]}."
+    if saturated := ideal.mean("saturated_share").mean:
+        text += f" {saturated:.0%} of its GOPs reach their video's top rate, which narrows its lead."
+    return f"{text} On a radio here, every station hears every other, however many hops apart they are."
 
 
 def _add_budgets(page: Page, study: Study, curves: Mapping[Case, Curve]) -> None:
@@ -94,9 +103,10 @@ def _add_budgets(page: Page, study: Study, curves: Mapping[Case, Curve]) -> None
 def _add_selections(page: Page, study: Study, matches: Sequence[Match]) -> None:
     page.heading("Iterating multipliers, or broadcasting every utility once")
     page.text(
-        f"{_method(study.trials(layout.SELECTIONS))} The slot is {matches[0].exact.settings[SLOT]}. Unless --set says "
-        "otherwise, interference is off here. The cost of a step is an assumption, and it is charged for scheduling "
-        "channels as well as for selecting paths."
+        f"{method_words(study.trials(layout.SELECTIONS))} The slot is {matches[0].exact.settings[SLOT]}. "
+        "Unless --set says otherwise, interference is off here. The cost of a step is an assumption, and it is charged "
+        "for scheduling channels as well as for selecting paths. Every announcement is broadcast to every source, "
+        "which favours exact. These runs say nothing of a network in which a message reaches only neighbours."
     )
     page.table(*tables.selections(matches))
     keys = [*layout.CASE_KEYS, SESSIONS, STEP_COST, SELECTION]
@@ -108,19 +118,12 @@ def _add_selections(page: Page, study: Study, matches: Sequence[Match]) -> None:
         )
 
 
-def _method(trials: Sequence[Trial]) -> str:
-    seeds = max(len(trial.runs) for trial in trials)
-    gops = max((run["gops"] for trial in trials for run in trial.runs.values()), default=0)
-    warm_up = " PSNR, bits and outage leave out the first GOP, in which the network starts." if gops > 1 else ""
-    return f"Seeds: {seeds}. GOPs a run: {gops:.0f}.{warm_up}"
-
-
 def _write_best(path: Path, curves: Mapping[str, Curve]) -> None:
     columns = ["case", "best_slot", "cannot_be_told_from", "edge", "psnr_db", "low", "high", "seeds"]
-    with closing(Table(path, columns)) as table:
-        table.add(
-            [name, curve.best.settings[SLOT], ", ".join(curve.rivals), curve.edge, *curve.best.mean(PSNR)]
-            if curve.best
-            else [name, *[None] * 7]
-            for name, curve in curves.items()
-        )
+    with closing(Table(path, [*columns, "converged_share", "deadline", "deadline_s"])) as table:
+        for name, curve in curves.items():
+            if best := curve.best:
+                slots = best.settings[SLOT], ", ".join(curve.rivals), curve.edge
+                table.add([[name, *slots, *best.mean(PSNR), best.mean(CONVERGED).mean, *best.deadline]])
+            else:
+                table.add([[name, *[None] * 10]])

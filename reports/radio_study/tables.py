@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ..steady_state import BITS, CONVERGED, OPTIMALITY, OUTAGE, PSNR, ROUNDS, Trial
 from .judging import BETTER, WORSE, Curve, Match, best_of
 from .layout import IDEAL, LEASED, SELECTION, SESSIONS, SLOT, STEP_COST, Case
-from .stored import BITS, OUTAGE, PSNR, Trial
+from .stored import case_of
 
-OPTIMALITY, CONVERGED, ROUNDS = "selection.optimality", "selection.converged_share", "selection.rounds_mean"
 HIT_SHARE = "primary.hit_share"
 
 
@@ -26,9 +26,10 @@ def best_slots(curves: Mapping[Case, Curve]) -> Findings:
     for case, curve in curves.items():
         row = [case.name, *_best_cells(curve)]
         if (best := curve.best) and ideal:
-            row += [best.minus(ideal, PSNR).text(), best.percent_of(ideal, BITS).text(0), _mean(best, OUTAGE)]
+            row += [best.minus(ideal, PSNR).text(), best.percent_of(ideal, BITS).text(0)]
+            row += [_mean(best, OUTAGE), _mean(best, CONVERGED)]
         rows.append(row)
-    return _padded(["Case", *_BEST_COLUMNS, "Minus ideal (dB)", "Bits (% of ideal)", "Outage"], rows)
+    return _padded(["Case", *_BEST_COLUMNS, "Minus ideal (dB)", "Bits (% of ideal)", "Outage", "Converged"], rows)
 
 
 def varied_best_slots(variations: Mapping[str, Curve]) -> Findings:
@@ -49,7 +50,7 @@ def protocols(curves: Mapping[Case, Curve]) -> Findings:
         if leased and per_slot:
             gains = leased.minus(per_slot, PSNR).text(), leased.percent_of(per_slot, BITS).text(0)
             rows.append(
-                [channel, leased.settings[SLOT], f"{per_slot.settings[SLOT]}, {per_slot.case.deadline}", *gains]
+                [channel, leased.settings[SLOT], f"{per_slot.settings[SLOT]}, {case_of(per_slot).deadline}", *gains]
             )
     columns = ["Leased slot", "Per-slot slot, deadline", "Leased minus per-slot (dB)", "Bits (% of per-slot)"]
     return Findings(["Radio", *columns], rows)
@@ -76,7 +77,7 @@ def every_slot(curves: Mapping[str, Curve]) -> Findings:
 def selections(matches: Sequence[Match]) -> Findings:
     rows = [
         [
-            match.method.case.name,
+            case_of(match.method).name,
             *(str(match.method.settings[key]) for key in (SESSIONS, STEP_COST, SELECTION)),
             match.method.minus(match.exact, PSNR).text(),
             match.verdict,
@@ -113,7 +114,7 @@ def iterating(matches: Sequence[Match]) -> str:
         f"worse in {losses} and undecided in {len(compared) - len(wins) - losses}."
     )
     places = [
-        f"{win.settings[SELECTION]} on {win.case.name} with {win.settings[SESSIONS]} sessions at "
+        f"{win.settings[SELECTION]} on {case_of(win).name} with {win.settings[SESSIONS]} sessions at "
         f"{win.settings[STEP_COST]} a step"
         for win in wins
     ]

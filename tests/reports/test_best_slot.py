@@ -5,7 +5,7 @@ import pytest
 from crvideo.reports.radio_study import layout, tables
 from crvideo.reports.radio_study.judging import Curve, matches
 from crvideo.reports.radio_study.layout import Case
-from crvideo.reports.radio_study.stored import BITS, OUTAGE, PSNR, Trial, _viewed
+from crvideo.reports.steady_state import BITS, OUTAGE, PSNR, Trial
 
 OWN, IDEAL = Case("802.11a", "tdma", "leased", "5%"), Case("ideal", "csma", "leased", "5%")
 
@@ -61,10 +61,3 @@ def test_each_method_meets_exact_in_its_own_setting():
     )
     assert [match.verdict for match in found] == ["worse", "undecided", "better"]
     assert "accelerated on 802.11a tdma, leased with 30 sessions" in tables.iterating(found)
-
-
-@pytest.mark.parametrize(("gops", "psnr"), [(1, 15), (3, 35)])
-def test_the_first_gop_is_left_out_unless_it_is_the_only_one(tmp_path, gops, psnr):
-    rows = ["gop,psnr_db,delivered_bits,outage", "0,15,0,1", "1,30,8,0", "2,40,8,0"]
-    (tmp_path / "gops.csv").write_text("\n".join(rows[: gops + 1]))
-    assert _viewed(tmp_path)[PSNR] == psnr

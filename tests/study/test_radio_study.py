@@ -49,7 +49,9 @@ def test_a_small_study_reports_and_does_not_mix_results(tmp_path, capsys, monkey
 
     study()
     assert "With 802.11a tdma, leased, the best slot is 100 ms, the only one that was run." in capsys.readouterr().out
-    assert pandas.read_csv(tmp_path / "best.csv").case.tolist() == ["ideal, leased", "802.11a tdma, leased"]
+    best = pandas.read_csv(tmp_path / "best.csv")
+    assert best.case.tolist() == ["ideal, leased", "802.11a tdma, leased"]
+    assert (set(best.converged_share), set(best.deadline), set(best.deadline_s)) == ({1}, {"70% of a lease"}, {0.14})
     assert pandas.read_csv(tmp_path / "iterating.csv").verdict.tolist() == ["undecided"]
     described = (tmp_path / "slot-study.json").read_text()
     vary[0] = "slot.duration=100ms,250ms"
