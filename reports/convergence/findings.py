@@ -85,6 +85,10 @@ class Study:
         self.slots = sorted({outcome.slot for outcome in self.outcomes}, key=parse_time)
         self.varied = [key for key in self.keys if len({label(case.settings[key]) for case in self.cases}) > 1]
 
+    def answers(self, goal: Goal) -> list[Outcome]:
+        """List the shortest slot of each case that has one."""
+        return [outcome for case in self.cases if (outcome := case.shortest(goal))]
+
 
 def converged_share(trial: Trial) -> Estimate:
     """Pool the seeds' negotiations, and give the share that converged with a 95% interval.

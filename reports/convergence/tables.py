@@ -13,7 +13,7 @@ from .findings import CONVERGING, Case, Goal, Outcome, Study
 
 TextTable = tuple[list[str], list[list[str]]]
 
-DEADLINE_KEYS = ("slot.deadline", "algorithm.lease_deadline")
+_DEADLINE_KEYS = ("slot.deadline", "algorithm.lease_deadline")
 _HEADINGS = {"converged_share": "Converged", "optimality": "Optimality", "psnr_db": "PSNR (dB)"}
 _SHORT_KEYS = {"control.latency": "Latency", "control.loss": "Loss", "algorithm.selection": "Selection"}
 _HARDLY_CONTESTED = 0.5
@@ -69,9 +69,7 @@ def _shortest_slot(case: Case, goal: Goal) -> str | None:
 def shortest_slots(study: Study) -> TextTable:
     """Tabulate each case's shortest slot, with what was measured there, or at the longest slot if it has none."""
     measures = list(dict.fromkeys([study.goal.measure, *_HEADINGS]))
-    # The slot for optimality alone must never stand without the slot for convergence.
-    goals = list(dict.fromkeys([study.goal, CONVERGING]))
-    rows = []
+    goals, rows = _shown_goals(study), []
     for case in study.cases:
         there = case.shortest(study.goal) or case.outcomes[-1]
         slot, *converging = (_shortest_slot(case, goal) or "none" for goal in goals)
@@ -98,8 +96,13 @@ def every_slot(study: Study) -> TextTable:
     return [*_case_columns(study), *columns], rows
 
 
+def _shown_goals(study: Study) -> list[Goal]:
+    """List the study's own goal, and then convergence, since a slot that is only optimal would mislead alone."""
+    return list(dict.fromkeys([study.goal, CONVERGING]))
+
+
 def _named_keys(study: Study) -> list[str]:
-    return [key for key in study.varied if key not in DEADLINE_KEYS]
+    return [key for key in study.varied if key not in _DEADLINE_KEYS]
 
 
 def _case_columns(study: Study) -> list[str]:
@@ -137,19 +140,20 @@ def explanation(study: Study) -> str:
 
 def warnings(study: Study) -> list[str]:
     """List what puts the study's answers in doubt."""
-    found, goal = [], study.goal
-    answers = [outcome for case in study.cases if (outcome := case.shortest(goal))]
-    if unsure := sum((outcome.measures[goal.measure].low or 0) < goal.least for outcome in answers):
-        found.append(
-            f"At {unsure} of the {len(answers)} shortest slots, the runs are too few to prove that {goal.words}. "
-            "Add --seeds, or lengthen the runs with --set gops=N."
-        )
+    found = []
+    for goal in _shown_goals(study):
+        lows = [outcome.measures[goal.measure].low or 0 for outcome in study.answers(goal)]
+        if unsure := sum(low < goal.least for low in lows):
+            found.append(
+                f"In {unsure} of {len(lows)} cases, the runs are too few to prove that {goal.words} at the slot named. "
+                "Add --seeds, or lengthen the runs with --set gops=N."
+            )
     if empty := sum(bool(outcome.trial.runs) and not outcome.negotiations for outcome in study.outcomes):
         found.append(f"{empty} settings have no negotiation after start-up. Lengthen the runs with --set gops=N.")
-    contested = [outcome.measures["contested_share"].mean for outcome in answers]
+    contested = [outcome.measures["contested_share"].mean for outcome in study.answers(study.goal)]
     if easy := sum(share is not None and share < _HARDLY_CONTESTED for share in contested):
         found.append(
-            f"At {easy} of the {len(answers)} shortest slots, most negotiations had nothing to settle, because the "
+            f"In {easy} of {len(contested)} cases, most negotiations at the shortest slot had nothing to settle: the "
             "sources' first choices shared no node. Raise sessions.count to test the method."
         )
     return found
