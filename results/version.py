@@ -13,6 +13,7 @@ def build() -> str:
     """The version and a hash of the source, since two checkouts can share a version number."""
     root, digest = Path(__file__).parent.parent, hashlib.sha256()
     for folder in _FOLDERS_THAT_DECIDE_RESULTS:
-        for path in sorted((root / folder).rglob("*.py"), key=Path.as_posix):
+        sources = [path for path in (root / folder).rglob("*.p*") if path.suffix in (".py", ".pyx", ".pxi")]
+        for path in sorted(sources, key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{VERSION}+{digest.hexdigest()[:10]}"

@@ -1,12 +1,14 @@
 """Channel scheduling on one path, the paper's OPT-CS."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 from ...model.errors import BadInput
 from ..context import Algorithm, Context
 from ..plugins import find_algorithm, with_fresh_modules
+from .compiled import preferred
 from .exact import exact_tunnels
 from .greedy import Conflicts, Links, Tunnel, greedy_tunnels
 
@@ -24,16 +26,19 @@ class Scheduler(Algorithm):
 
 class Greedy(Scheduler):
     def schedule(self, links: Links) -> list[Tunnel]:
-        return greedy_tunnels(links, self.conflicts)
+        return preferred(greedy_tunnels)(links, self.conflicts)
 
 
 class Exact(Scheduler):
     def schedule(self, links: Links) -> list[Tunnel]:
-        if not self.conflicts:
-            return exact_tunnels(links)
-        from .reuse import reuse_tunnels  # here, since it needs numpy
+        return _reuse_tunnels()(links, self.conflicts) if self.conflicts else preferred(exact_tunnels)(links)
 
-        return reuse_tunnels(links, self.conflicts)
+
+@cache
+def _reuse_tunnels() -> Callable[[Links, Conflicts], list[Tunnel]]:
+    from .reuse import reuse_tunnels  # here, since it needs numpy
+
+    return preferred(reuse_tunnels)
 
 
 SCHEDULERS: dict[str, type[Scheduler]] = {"greedy": Greedy, "exact": Exact}

@@ -1,25 +1,16 @@
 """What each of a session's candidate paths is worth in this slot."""
 
-import math
 from collections.abc import Collection, Sequence
 from itertools import pairwise
-from operator import getitem
-from typing import NamedTuple
 
 from ...model.quality import Curve
 from ...model.world import Route
+from .chances import IdleBeliefs, Reach, Schedule, Weights, channel_weights, valued, weighted_links
+from .compiled import preferred
 from .conflicts import without_clashes
 from .exact import packets_bound
 from .greedy import Conflicts, Links, Tunnel
 from .methods import SCHEDULERS, Scheduler, checked_schedule
-
-# A link's primary networks, each with the share of its beliefs that the link bears.
-_Reach = tuple[tuple[int, float], ...]
-
-
-class Schedule(NamedTuple):
-    tunnels: list[Tunnel]  # likeliest first
-    packets: float  # how many are expected to arrive, the paper's H
 
 
 def planning_curve(curve: Curve, base_first: bool) -> Curve:
@@ -56,41 +47,34 @@ class PathValuer:
         self._trusted = type(scheduler) in SCHEDULERS.values()
         reaches = [_reaches(route.networks, 3 if conflicts else 2) for route in routes]
         self._reaches = list(dict.fromkeys(reach for path in reaches for reach in path))
-        self._hops = [tuple(map(self._reaches.index, path)) for path in reaches]
-        self._survival = [[[1 - loss for loss in hop] for hop in route.losses] for route in routes]
-        self._beliefs: Sequence[Sequence[float]] = ()
-        self._free: list[int] = []  # for each reach, its free channels as bits
-        self._weights: list[dict[int, float]] = []  # and the weight of each
+        self._hop_reaches = [tuple(map(self._reaches.index, path)) for path in reaches]
+        self._beliefs: IdleBeliefs = None
+        self._weights: Weights = []
 
     def see(self, available: Sequence[int], beliefs: Sequence[Sequence[float]]) -> None:
         """`available` holds each network's free channels as bits."""
-        self._beliefs, self._weights = beliefs, []
-        self._free = [available[reach[0][0]] & available[reach[-1][0]] for reach in self._reaches]
-        for reach, free in zip(self._reaches, self._free):
-            weights = {channel: 1.0 for channel in range(free.bit_length()) if free >> channel & 1}
-            for network, power in reach if self._by_belief else ():
-                weights = {channel: weight * beliefs[network][channel] ** power for channel, weight in weights.items()}
-            self._weights.append(weights)
+        self._beliefs = beliefs if self._by_belief else None
+        self._weights = preferred(channel_weights)(self._reaches, available, self._beliefs)
 
     def links(self, path: int) -> Links:
-        return [
-            {channel: 1 - (1 - losses[channel]) * weight for channel, weight in self._weights[reach].items()}
-            for reach, losses in zip(self._hops[path], self._routes[path].losses)
-        ]
+        return preferred(weighted_links)(self._routes[path], self._hop_reaches[path], self._weights)
 
     def schedules(self, only: int | None = None) -> list[Schedule]:
-        """For each path. Given `only`, the others are left empty."""
-        paths = range(len(self._routes))
-        return [self.schedule(path) if self._is_wanted(path, only) else Schedule([], 0.0) for path in paths]
+        """Give a schedule for each path. Given `only`, the others are left empty."""
+        schedules = [Schedule([], 0.0)] * len(self._routes)
+        for path in self._wanted(only):
+            schedules[path] = self.schedule(path)
+        return schedules
 
-    def _is_wanted(self, path: int, only: int | None) -> bool:
-        return only in (None, path) and path not in self.closed
+    def _wanted(self, only: int | None) -> list[int]:
+        paths = range(len(self._routes)) if only is None else [only]
+        return [path for path in paths if path not in self.closed]
 
     def bounds(self) -> list[float]:
-        return [packets_bound(self.links(path)) for path in range(len(self._routes))]
+        return [preferred(packets_bound)(self.links(path)) for path in range(len(self._routes))]
 
     def fixed(self, path: int) -> Schedule:
-        """By the channel half of the paper's sequential fixing."""
+        """Schedule one path by the channel half of the paper's sequential fixing."""
         from .fixing import fix_channels
 
         links = self.links(path)
@@ -103,11 +87,11 @@ class PathValuer:
         return [usable.index(path) + 1.0 if path in usable else 0.0 for path in range(len(packets))]
 
     def free_channels(self, path: int) -> list[int]:
-        """How many each hop has."""
-        return [len(self._weights[reach]) for reach in self._hops[path]]
+        """Count each hop's free channels."""
+        return [len(self._weights[reach]) for reach in self._hop_reaches[path]]
 
     def schedule(self, path: int, taken: Sequence[Collection[int]] = ()) -> Schedule:
-        """One path, without the channels that others have `taken` on each hop."""
+        """Schedule one path, without the channels that others have `taken` on each hop."""
         links = self.links(path)
         if taken:
             links = [{c: loss for c, loss in link.items() if c not in barred} for link, barred in zip(links, taken)]
@@ -121,20 +105,10 @@ class PathValuer:
         return self._valued(path, without_clashes(tunnels, self._conflicts[path]) if self._conflicts else tunnels)
 
     def _valued(self, path: int, tunnels: Sequence[Tunnel]) -> Schedule:
-        """Each tunnel's true chance: a band that it uses twice still has to be idle only once."""
-        networks, survival, beliefs = self._routes[path].networks, self._survival[path], self._beliefs
-        chances: dict[Tunnel, float] = {}
-        for tunnel in tunnels:
-            chance = math.prod(map(getitem, survival, tunnel))
-            if self._by_belief:
-                bands = dict.fromkeys([*zip(networks, tunnel), *zip(networks[1:], tunnel)])
-                chance *= math.prod([beliefs[network][channel] for network, channel in bands])
-            if chance >= self._least_chance:
-                chances[tunnel] = chance
-        return Schedule(sorted(chances, key=chances.__getitem__, reverse=True), math.fsum(chances.values()))
+        return preferred(valued)(self._routes[path], tunnels, self._beliefs, self._least_chance)
 
 
-def _reaches(networks: Sequence[int], spacing: int) -> list[_Reach]:
+def _reaches(networks: Sequence[int], spacing: int) -> list[Reach]:
     """A channel can serve one in every `spacing` links of a path, and is idle or busy on all of them at once.
 
     So each link bears the belief to the power of one over the most uses there could be. That never
