@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +16,7 @@ MAX_TITLE_ROWS = 50
 _SAMPLE_LINES = 200
 # A comma comes last, as it may be the decimal mark of a file that uses one of the others.
 _SEPARATORS = "\t;|,"
-_HEADER_SEPARATORS = _SEPARATORS + " :/"
+_HEADER_SEPARATORS = _SEPARATORS + " :/-"
 _LONGEST_HEADER = 100_000  # characters
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 # `#,` heads an index column, `#7` is a name and `#N/A` is a spreadsheet's error.
@@ -41,6 +40,16 @@ class Row(NamedTuple):
         return [int(cell) for cell in self.cells] if are_counts else []
 
 
+class _Header(NamedTuple):
+    """One way to read a line as a header."""
+
+    cells: list[str]
+    is_named: bool  # it names columns that the reader knows
+    is_comment: bool
+    is_misaligned: bool  # its separator is not that of the rows
+    is_doubtful: bool  # it was split at spaces, which may as well lie within names
+
+
 class Table:
     """The rows of a file, without its blank rows and comments."""
 
@@ -49,48 +58,51 @@ class Table:
         self.ends_mid_line = not text.endswith("\n")
         self._lines = visible(text).split("\n")
         if declared := _SEPARATOR_LINE.fullmatch(self._lines[0]):
-            self.separator, self._lines[0] = declared[1], ""
-        else:
-            content = (line.strip() for line in self._lines if line.strip() and not _COMMENT.match(line))
-            self.separator = _find_separator(list(islice(content, _SAMPLE_LINES)))
+            self._lines[0] = ""
+        content = (line for line in self._lines if line.strip() and not _COMMENT.match(line))
+        sample = list(islice(content, _SAMPLE_LINES))
+        self.separator = declared[1] if declared else _find_separator([line.strip() for line in sample])
+        later = sorted(filter(None, (_cells(line, self.separator) for line in sample[len(sample) // 2 :])), key=len)
+        # A row of the usual width, from well below any titles.
+        self.later_row = later[len(later) // 2] if later else []
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """The rows below line `after`."""
         lines = islice(self._lines, after, None)
         return self._split(("" if _COMMENT.match(line) else line for line in lines), after)
 
-    @cached_property
-    def later_row(self) -> list[str]:
-        """The cells of a row that is well below any titles, and of the usual width."""
-        rows = [row.cells for row in islice(self.rows(), _SAMPLE_LINES)]
-        later = sorted(rows[len(rows) // 2 :], key=len)
-        return later[len(later) // 2] if later else []
-
     def align_header(self, is_header: Callable[[list[str]], bool]) -> None:
         """Give the rows' separator to a header that was typed with another, so that it is not taken for a title."""
-        width, found = len(self.later_row), []
-        for index, line in enumerate(self._lines[:MAX_TITLE_ROWS]):
-            is_comment = bool(_COMMENT.match(line))
-            text = _uncommented(line) if is_comment else line
-            if len(text) > _LONGEST_HEADER:
-                continue
-            readings = []
-            for separator in dict.fromkeys(self.separator + _HEADER_SEPARATORS):
-                cells = _cells(text, separator)
-                # Only as many words count as there are columns, since a sentence may hold any word.
-                is_named = len(cells) > 1 and is_header(cells[:width] if separator == " " else cells)
-                is_bare_list = separator in _SEPARATORS and len(cells) == width > 1 and " " not in "".join(cells)
-                if is_named or (is_bare_list and separator != self.separator and not is_comment):
-                    readings.append((len(cells) != width, separator != self.separator, not is_named, cells))
-            if readings:
-                _, is_foreign, is_unnamed, cells = min(readings)
-                found.append((is_unnamed, is_comment, is_foreign, index, cells))
-        if found:
-            _, is_comment, is_foreign, index, cells = min(found)
-            if is_foreign:
-                written = io.StringIO()
-                csv.writer(written, delimiter=self.separator, lineterminator="").writerow(cells)
-                self._lines[index] = "# " * is_comment + written.getvalue()
+        found = [
+            (candidate, index)
+            for index, line in enumerate(self._lines[:MAX_TITLE_ROWS])
+            if len(line) <= _LONGEST_HEADER and (candidate := self._as_header(line, is_header))
+        ]
+        if not found:
+            return
+        header, index = min(found, key=lambda each: (not each[0].is_named, each[0].is_comment, each[0].is_misaligned))
+        if header.is_doubtful and not header.is_comment:
+            problem = f"{quoted(self._lines[index])} seems to name columns, but has not one word for each"
+            raise self.error(Row(index + 1, []), f"{problem}; separate the names as the rows are, or delete the line")
+        if header.is_misaligned:
+            written = io.StringIO()
+            csv.writer(written, delimiter=self.separator, lineterminator="").writerow(header.cells)
+            self._lines[index] = "# " * header.is_comment + written.getvalue()
+
+    def _as_header(self, line: str, is_header: Callable[[list[str]], bool]) -> _Header | None:
+        """Split the line at whichever separator makes a header of it, if possible one as wide as the rows."""
+        width, is_comment, found = len(self.later_row), bool(_COMMENT.match(line)), []
+        for separator in dict.fromkeys(self.separator + _HEADER_SEPARATORS):
+            cells = _cells(_uncommented(line) if is_comment else line, separator)
+            is_misaligned = separator != self.separator
+            # Only as many words count as there are columns, since a sentence may hold any word.
+            is_named = len(cells) > 1 and is_header(cells[:width] if separator == " " else cells)
+            # A title has spaces in it, so `n1,n2,km` is none even if its names are unknown.
+            is_list = separator in _SEPARATORS and len(cells) == width > 1 and " " not in "".join(cells)
+            if is_named or (is_list and is_misaligned and not is_comment):
+                is_doubtful = is_misaligned and separator == " " and len(cells) != width
+                found.append(_Header(cells, is_named, is_comment, is_misaligned, is_doubtful))
+        return min(found, key=lambda header: len(header.cells) != width, default=None)
 
     def commented_header(self, is_header: Callable[[list[str]], bool] | None = None) -> Row | None:
         """Find the column names in a comment above the rows, where numpy and gnuplot put them.

@@ -32,7 +32,8 @@ def is_counter_name(name: str) -> bool:
 def names_columns(cells: list[str], last: list[str]) -> bool:
     """Tell whether a line names columns that we know. `last` is a later row of the table."""
     names = [plain_name(cell) for cell in cells]
-    if sum(bool(CHANNEL_NAME.fullmatch(name) or re.fullmatch(r"\d+[kmg]hz", name)) for name in names) > 1:
+    channels = sum(bool(CHANNEL_NAME.fullmatch(name) or re.fullmatch(r"\d+[kmg]hz", name)) for name in names)
+    if channels + any(map(is_counter_name, names)) > 1:
         return True
     # A title may well begin with "Time" or "Sample", so the column must also have counted beyond 0 and 1.
     counts = [has_clock(cell) or (number := parse_number(cell) or 0) > 1 or 0 < number < 1 for cell in last]
@@ -48,7 +49,7 @@ def first_rows(table: Table, notes: list[str]) -> list[Row]:
     width = max((len(row.cells) for row in rows), default=0)
     if width > MAX_COLUMNS:
         raise BadInput(f"{table.path} has more columns than the limit of {MAX_COLUMNS:,}; give it {SHAPE}.")
-    if rows and (counts := rows[0].counts()) and max(counts) > 1:
+    if rows and 0 < len(counts := rows[0].counts()) <= 2 and max(counts) > 1:
         below = sum(1 for _ in table.rows(rows[0].line))
         if below in counts and (len(counts) == 1 or sorted(counts) in (sorted([below, width - n]) for n in (0, 1))):
             notes.append(f"Skipped line {rows[0].line}, which gives the size of the table.")
@@ -62,7 +63,7 @@ def header_among(table: Table, above: list[Row], width: int, notes: list[str]) -
     candidates = [row for row in above if len(row.cells) >= width] or named
     header = max(candidates, key=lambda row: (row in named, len(set(row.cells))), default=None)
     note_titles(len(above) - bool(header), notes)
-    if header and len(header.cells) == width - 1:
+    if header and len(header.cells) == width - 1 and not is_counter_name(header.cells[0]):
         return Row(header.line, ["", *header.cells])  # R leaves out the corner
     return header or table.commented_header()
 
@@ -115,13 +116,15 @@ def time_step(table: Table, names: list[str], stamps: list[Row], notes: list[str
     step = None
     for column, name in enumerate(names):
         numbers = [parse_number(row.cells[column]) for row in stamps]
-        if numbers[0] is None:
-            continue
+        time = _TIME_NAME.fullmatch(plain_name(name))
+        if all(number is None for number in numbers) and not (time and time["unit"]):
+            continue  # labels or dates
         if None in numbers:
             odd = stamps[numbers.index(None)]
-            raise table.error(odd, f"{quoted(odd.cells[column])} is not an index or time; mend or remove the row")
+            raise table.error(
+                odd, f"{quoted(odd.cells[column])} is not an index or time as a plain number; mend or remove the row"
+            )
         advance = typical_step(table.path, [number or 0 for number in numbers], notes)
-        time = _TIME_NAME.fullmatch(plain_name(name))
         if time and not time["unit"]:
             notes.append(f"{quoted(name)} has no unit, so the time step is unknown; name it `time_s` or `time_ms`.")
         elif time and advance:

@@ -97,6 +97,9 @@ def _find_start(table: Table, notes: list[str]) -> tuple[Row | None, list[Row]]:
 
 def _is_data(row: Row, model: Row, highest: float) -> bool:
     """Whether the row has numbers and times where a later one has, and does not number its columns."""
+    levels = sum((parse_number(cell) or 0) < 0 for cell in row.cells)
+    if len(row.cells) == len(model.cells) and levels and (levels > 1 or is_level(row.cells[0])):
+        return True  # a damaged cell is reported later, and must not make a title of its row
     for column, (cell, usual) in enumerate(zip(row.cells, model.cells)):
         is_blank = column > 0 and not cell
         if (is_level(usual) and not (is_level(cell) or is_blank)) or (has_clock(usual) and not has_clock(cell)):
@@ -114,7 +117,7 @@ def _choose_columns(table: Table, names: list[str], sample: list[Row], notes: li
         numbers = _numbers(sample, column)
         if FREQUENCY_NAME.fullmatch(plain_name(name)) and min(numbers, default=0) >= 0:
             raise frequency_refusal(table, quoted(name), numbers)
-        if not found and not is_counter_name(name) and _could_be_frequencies(sample, column):
+        if not (found and name) and not is_counter_name(name) and _could_be_frequencies(sample, column, not found):
             raise BadInput(
                 f"{frequency_refusal(table, f'column {column + 1}', numbers)} If that column holds times, "
                 "name it `time_s` or `slot` in a header that names every column."
@@ -136,16 +139,17 @@ def _choose_columns(table: Table, names: list[str], sample: list[Row], notes: li
     return counters, list(found)
 
 
-def _could_be_frequencies(sample: list[Row], column: int) -> bool:
-    """Tell whether a column rises as frequencies do, and is not plainly a count of rows or a time."""
-    numbers, later = _numbers(sample, column), _numbers(sample, column + 1)
-    if len(numbers) < _FEWEST_BINS or min(numbers) < 0 or not later:
+def _could_be_frequencies(sample: list[Row], column: int, is_leading: bool) -> bool:
+    """Tell whether a column steps as frequencies do, and is not plainly a count of rows or a time."""
+    numbers = _numbers(sample, column)
+    if len(numbers) < _FEWEST_BINS or min(numbers) < 0 or len(sample[0].cells) < 2:
         return False
     steps = np.diff(numbers)
     first, step = numbers[0], float(np.median(steps))
-    if not _counts(numbers):
-        # Sweeps that follow each other start again at the same frequency.
-        return step > 0 and min(later) < 0 and numbers.count(first) > 1 and np.isclose(steps, step, 0.01).mean() > 0.5
+    if not (is_leading and _counts(numbers)):
+        # Frequencies may also fall, or start again with each sweep. Levels beside them are negative.
+        has_levels = any((parse_number(cell) or 0) < 0 for cell in sample[0].cells)
+        return has_levels and step != 0 and bool(np.isclose(steps, step, 0.01).mean() > 0.5)
     if first > _LEAST_UNIX_TIME and step < first * _FINEST_BIN:
         return False
     if len(sample[0].cells) == column + 2:

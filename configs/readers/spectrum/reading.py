@@ -45,8 +45,8 @@ def read_spectrum(
     text = read_text(path, MAX_SPECTRUM_BYTES, notes)
     refuse_all_but_tables(path, text, "power levels", _WHAT_IS_READ)
     table = Table(path, text)
-    if not (has_sweeps := is_capture(table)):
-        table.align_header(lambda cells: names_columns(cells, table.later_row))
+    table.align_header(lambda cells: names_columns(cells, table.later_row))
+    has_sweeps = is_capture(table)
     has_levels = has_sweeps or is_power_table(table)
     if has_levels and busy_value is not None:
         raise BadInput(f"{path} holds power levels, so spectrum.busy_value does not apply; remove that key.")

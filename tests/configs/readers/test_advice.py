@@ -170,6 +170,7 @@ CASES = [
         ("1 2 0.1\n2 3 0.2\n", "to use a `loss`, `pdr` or `etx` among them, name it in a header", quoted(-1)),
         ("Roof\n1\t2\t0.1\t-70\n2\t3\t0.2\t-80\n", "`source,target,loss,column4` above line 2", quoted(-1, above=2)),
         ("source,target,loss\n1,2,0,1\n2,3,0.2\n", "name every column, and quote any cell", ("0,1", '"0,1"')),
+        ("u -> v loss\n1,2,0.1\n2,3,0.2\n", "separate the names as the rows are", ("u -> v ", "u,v,")),
         ("u v loss\n1 2 10\n2 3 20\n", "in their column's name, as in `loss%`", ("loss", "loss%")),
         ("u v loss\n1 2 10\n2 3 0.2\n", "give a number from 0 to 1, or put % after percentages", ("10", "10%")),
         (LOSSY.replace("loss", "cost"), "if one is a loss, a delivery ratio or an ETX, rename it", ("cost", "loss")),

@@ -24,7 +24,7 @@ def spectrum(path, channels=2):
 
 @pytest.mark.parametrize("opening", ["", "# ", "Measured in May, on the roof\n", "% Columns: "])
 def test_a_header_counts_whatever_its_separator(write, opening):
-    for between_names, between_cells in itertools.product([*",;\t |:/", ", "], ",;\t "):
+    for between_names, between_cells in itertools.product([*",;\t |:/-", ", "], ",;\t "):
 
         def file(header, *rows, joins=(between_names, between_cells)):
             body = "".join(row.replace(" ", joins[1]) + "\n" for row in rows)
@@ -39,6 +39,10 @@ def test_a_header_counts_whatever_its_separator(write, opening):
         for rows in ([f"{a} {b}" for a, b in BUSY], LEVELS):
             found = spectrum(file("north south time_ms", *(f"{row} {20 * at}" for at, row in enumerate(rows))))
             assert (found.busy.tolist(), found.step) == (BUSY, 0.02)
+
+
+def test_a_quoted_header_may_have_another_separator(write):
+    assert losses(write('"u","v","loss (%)"\n1 2 10\n2 3 20\n')) == [("1", "2", 0.1), ("2", "3", 0.2)]
 
 
 def test_a_title_that_shares_words_with_a_header_is_still_a_title(write):
@@ -60,6 +64,7 @@ def test_links_above_one_between_u_and_v_are_not_titles(write):
         "4 3\n1 2 7\n2 3 9\n1 4 8\n",
         "4 4 3\n1 2 7\n2 3 9\n1 4 8\n",
         "3 2\n1 2\n2 1\n2 3\n3 2\n",
+        "4 3 001\n2 5\n1 5 3 6\n2 6 4 7\n3 7\n",
         "4 4\n2 4\n1 3\n2 4\n1 3\n",
         "4 3\n0 41 73\n1 65 21\n2 90 54\n3 12 36\n0 1 57\n0 2 52\n1 3 55\n",
         "4\n3\n0 41 73\n1 65 21\n2 90 54\n3 12 36\n0 1 57\n0 2 52\n1 3 55\n",
@@ -119,7 +124,7 @@ def test_json_is_recognised_after_a_comment(write):
 
 
 @pytest.mark.parametrize("header", ["", "Frequency (MHz),Level\n", "x,y\n", "MHz,dBm\n"])
-@pytest.mark.parametrize(("start", "step"), [(470, 0.5), (2.4, 0.001), (2.4e9, 1e5), (0, 5e6)])
+@pytest.mark.parametrize(("start", "step"), [(470, 0.5), (2.4, 0.001), (2.4e9, 1e5), (0, 5e6), (480, -0.5)])
 def test_a_single_sweep_is_never_taken_for_slots(write, header, start, step):
     sweep = "".join(f"{start + step * at:.4f},{-99 + 40 * (at % 3 == 0)}\n" for at in range(12))
     for channels in (1, 4):

@@ -14,7 +14,7 @@ NETWORKX_ROW = re.compile(r"(\S+) (\S+) (\{.{0,10000}\}) *")
 def list_links(table: Table, header: Row, ends: tuple[int, int], listing: Listing) -> None:
     named: set[str] = set()
     rows = list(table.body(header))
-    for row, source, target in zip(rows, *_end_nodes(rows, ends)):
+    for row, source, target in zip(rows, *end_nodes(rows, ends)):
         listing.add_link(source, target, attributes_of(zip(header.cells, row.cells)), f"line {row.line}")
         named.update(listing.links[-1][:2])
         listing.check_size(len(named), 0)
@@ -23,12 +23,12 @@ def list_links(table: Table, header: Row, ends: tuple[int, int], listing: Listin
 
 
 def list_headerless_links(rows: list[Row], listing: Listing) -> None:
-    for row, source, target in zip(rows, *_end_nodes(rows, (0, 1))):
+    for row, source, target in zip(rows, *end_nodes(rows, (0, 1))):
         listing.add_link(source, target, {}, f"line {row.line}")
     listing.notes.append("There is no header, so the first two columns were taken as each link's ends.")
 
 
-def _end_nodes(rows: list[Row], ends: tuple[int, int]) -> list[Sequence[object]]:
+def end_nodes(rows: list[Row], ends: tuple[int, int]) -> list[Sequence[object]]:
     return [node_column([row.cell(column) for row in rows]) for column in ends]
 
 

@@ -79,7 +79,8 @@ def _refuse_counts(table: Table, top: Row, rows: list[Row], expects_positions: b
     if not counts or len(rows) < 2:
         return
     is_a_row_a_node = counts[0] == len(rows)
-    if is_a_row_a_node and 2 * counts[1] == sum(len(row.cells) for row in rows) and _nodes_in(rows) <= counts[0]:
+    widths = [len(row.cells) for row in rows]
+    if is_a_row_a_node and (len(set(widths)) > 1 or (2 * counts[1] == sum(widths) and _nodes_in(rows) <= counts[0])):
         meaning = "each node's neighbours, as in the METIS format, or else links"
         fix = "give a link a row, with the header `source,target` in place of this line"
     elif _counts_links(counts, rows) or (is_a_row_a_node and holds_positions(rows, expects_positions)):

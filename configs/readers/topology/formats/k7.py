@@ -5,6 +5,7 @@ from collections import defaultdict
 from ...table import Row, Table
 from ...values import counted
 from ..listing import Listing, attributes_of
+from .edge_list import end_nodes
 
 
 def list_k7(table: Table, header: Row, ends: tuple[int, int], listing: Listing) -> None:
@@ -12,20 +13,20 @@ def list_k7(table: Table, header: Row, ends: tuple[int, int], listing: Listing) 
     listing.format = "a K7 trace"
     sent: defaultdict[str, set[object]] = defaultdict(set)
     heard: defaultdict[tuple[str, str], set[object]] = defaultdict(set)
-    for row in table.body(header):
+    rows = list(table.body(header))
+    for row, source, target in zip(rows, *end_nodes(rows, ends)):
         attributes, place = attributes_of(zip(header.cells, row.cells)), f"line {row.line}"
-        source, target = row.cell(ends[0]), row.cell(ends[1])
         sent[listing.node_id(source, "source", place)].add(attributes.get("channel"))
-        if target:
+        if target != "":
             listing.add_link(source, target, attributes, place)
             heard[listing.links[-1][:2]].add(attributes.get("channel"))
     if not any("pdr" in link.attributes for link in listing.links):
         return
-    rows = len(listing.links)
+    measured = len(listing.links)
     for source, target in sorted({pair for ends_heard in heard for pair in (ends_heard, ends_heard[::-1])}):
         for channel in sorted(sent[source] - heard[source, target], key=str):
             listing.add_link(source, target, attributes_of([("pdr", 0), ("channel", channel)]), "a missing row")
-    if silent := len(listing.links) - rows:
+    if silent := len(listing.links) - measured:
         listing.notes.append(
             f"Added {counted(silent, 'row')} with a delivery ratio of 0, for channels on which a node sent "
             "and its neighbour has no row."

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from itertools import islice, takewhile
 
+from .....model.errors import BadInput
 from ...table import MAX_TITLE_ROWS, Row, Table
 from ...values import listed, parse_number, plain_name
 from ..listing import Listing, end_columns
@@ -12,7 +13,7 @@ from ..loss import MEASURE_NAMES
 from .edge_list import NETWORKX_ROW, list_links, list_networkx_rows
 from .headerless import list_headerless
 from .k7 import list_k7
-from .matrix import find_matrix, list_matrix
+from .matrix import MAX_MATRIX_NODES, find_matrix, list_matrix
 from .position_list import list_positions, names_coordinates
 
 _K7_COLUMNS = {"datetime", "src", "dst", "channel", "meanrssi", "pdr"}
@@ -38,6 +39,8 @@ def list_table(text: str, listing: Listing) -> None:
         return
     is_k7 = starts_as_k7(text)
     table = Table(listing.path, re.sub(r"\{.*", "", text, count=1) if is_k7 else text)
+    if len(table.later_row) > MAX_MATRIX_NODES + 1:
+        raise BadInput(f"{table.path} has more columns than the limit of {MAX_MATRIX_NODES:,}; list a link a row.")
     # A line that names only a measure is no header that can be used, but neither is it a title.
     table.align_header(lambda cells: _is_header(cells) or any(plain_name(cell) in MEASURE_NAMES for cell in cells[2:]))
     titles: list[str] = []

@@ -59,8 +59,10 @@ def test_a_lost_reading_keeps_the_last_level(write):
         (table("a,b,c\n", "{levels}"), {"busy_value": 1}, "busy_value does not apply"),
         (table("a,b,c\n", "{levels}"), {"band": (1e6, 2e6)}, "band does not apply"),
         (table("a,b,c\n", "{levels}") + "-90,loud,-90\n", {}, "line 6: 'loud' is not a level"),
+        (table("a,b,c\n-90,loud,-90\n", "{levels}"), {}, "line 2: 'loud' is not a level"),
+        (table("time_s,a,b,c\n", "{n} s,{levels}"), {}, "line 2: '0 s' is not an index or time"),
     ],
-    ids=["fractions", "long", "narrow", "polarity", "band", "word"],
+    ids=["fractions", "long", "narrow", "polarity", "band", "word", "first row", "unit"],
 )
 def test_doubts_are_named(write, text, settings, cause):
     with pytest.raises(BadInput, match=cause):
