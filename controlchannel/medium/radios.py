@@ -22,6 +22,7 @@ class Standard:
     turnaround: int  # from receiving to sending: 802.11's SIFS
     carrier_sense: int  # how long it takes to notice a transmission
     most_attempts: int
+    bandwidth: float  # in Hz
 
 
 def _megabits(*rates: float) -> tuple[float, ...]:
@@ -43,6 +44,7 @@ def _ofdm(stretch: int, back_off_slot: int) -> Standard:
         turnaround=16 * _US * stretch,
         carrier_sense=4 * _US * stretch,
         most_attempts=7,
+        bandwidth=20e6 / stretch,
     )
 
 
@@ -63,6 +65,7 @@ STANDARDS = {
         turnaround=192 * _US,
         carrier_sense=128 * _US,
         most_attempts=4,
+        bandwidth=2e6,
     ),
 }
 # 802.15.4 backs off before every frame, by up to 2 ** exponent - 1 slots.
@@ -95,9 +98,18 @@ class ControlRadio:
         return self.standard.turnaround + 2 * self.standard.back_off_slot
 
     @cached_property
+    def eifs(self) -> int:
+        """The wait after a frame that could not be read, which leaves time for that frame's acknowledgement."""
+        standard = self.standard
+        return standard.turnaround + self._airtime(standard.ack_bytes, standard.rates[0]) + self.difs
+
+    @cached_property
+    def ack_bitrate(self) -> float:
+        return max(rate for rate in self.standard.basic_rates if rate <= self.bitrate)
+
+    @cached_property
     def ack_airtime(self) -> int:
-        rate = max(rate for rate in self.standard.basic_rates if rate <= self.bitrate)
-        return self._airtime(self.standard.ack_bytes, rate)
+        return self._airtime(self.standard.ack_bytes, self.ack_bitrate)
 
     def _airtime(self, frame_bytes: int, bitrate: float) -> int:
         standard = self.standard

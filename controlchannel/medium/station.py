@@ -1,0 +1,163 @@
+"""What one 802.11 station in space knows: the power around it, the frame that it is receiving, and its back-off."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import exp, inf
+
+from ...model.randomness import RandomStream
+from ..plan import NEVER
+from .error_curves import ErrorCurve
+from .mac import Datagram
+from .radios import ControlRadio
+from .signals import noise_dbm, power_of
+
+_FIRST_WINDOW, _LAST_WINDOW = 16, 1024
+
+
+@dataclass(slots=True)
+class Footprint:
+    """Where one station's signal reaches during one step of motion."""
+
+    step: int
+    stations: list[Station]  # the sender is among them, since its own signal keeps its medium busy
+    powers: list[float]  # at each of those
+    in_range: list[tuple[Station, float]]  # the others at which it is strong enough to be received
+
+
+@dataclass(slots=True)
+class Transmission:
+    """A frame on the air."""
+
+    datagram: Datagram | None  # None for an acknowledgement
+    receiver: int | None  # None for a broadcast
+    start: int
+    end: int
+    footprint: Footprint
+    curve: ErrorCurve
+    listeners: list[Station]  # those that have locked on to it
+
+
+class Station:
+    """One node's radio.
+
+    A busy medium is only noted when it begins. The slots that were counted before it, and the time that it took, are
+    worked out when it ends, so a station with nothing to send needs no events.
+    """
+
+    def __init__(self, number: int, radio: ControlRadio, seed: int) -> None:
+        self.number = number
+        self._seed = seed
+        self._uniform: Callable[[], float] | None = None
+        self._slot, self._difs = radio.standard.back_off_slot, radio.difs
+        self._noise = power_of(noise_dbm(radio.standard.bandwidth))
+
+        # Carrier sense
+        self.power = 0.0  # of all signals on the air here
+        self.busy_from = NEVER  # when it notices the power that is there now, or NEVER while that is too weak
+        self.nav_until = 0
+        self.eifs_until = 0
+        self._idle_from = 0  # the end of the last busy time, NAV included
+        self._time_busy = 0  # up to then
+
+        # Receiving
+        self.receiving: Transmission | None = None
+        self.deaf_until = 0  # it misses frames that start earlier, as it was sending or receiving
+        self.harmless_power = inf  # a total above this causes errors in the frame that it is receiving
+        self._signal = 0.0
+        self._errors = 0.0  # expected in that frame so far
+        self._errors_until = 0
+
+        # Sending
+        self.queue: deque[Datagram] = deque()
+        self.contending = False  # it has a frame, and waits only for its turn
+        self.timer = NEVER  # when it next looks whether that turn has come
+        self.footprint: Footprint | None = None
+        self.sending: Transmission | None = None
+        self.ack_due = NEVER  # when it stops waiting for an acknowledgement
+        self.ack_for = 0  # the station that it acknowledges next
+        self.holders: list[int] | None = None  # who has all earlier fragments of its broadcast, after the first
+        self.fragment_arrived = False  # the receiver has its present fragment, so a repeat is a duplicate
+        self.failure = ""  # why its last attempt will have failed, if no acknowledgement comes
+        self.airtime = 0
+        self._slots = 0  # of back-off, left at _counts_from
+        self._counts_from = 0
+
+    def _draw(self) -> float:
+        """Draw from this station's own sequence, which no other station's draws can shift."""
+        if self._uniform is None:
+            self._uniform = RandomStream(self._seed, f"station {self.number}").generator().random
+        return self._uniform()
+
+    def begin_contending(self, now: int) -> None:
+        """Take a frame into an empty queue. It waits only DIFS, unless the medium is busy or a back-off is running."""
+        self.contending = True
+        counted = max(min(now, self.busy_from) - self._counts_from, 0) // self._slot
+        if counted < self._slots:
+            return
+        if self.busy_from < now or now < self._idle_from:
+            self.back_off(now, 0)
+        else:
+            self._slots, self._counts_from = 0, max(self._counts_from, now + self._difs)
+
+    def back_off(self, now: int, failures: int) -> None:
+        """Draw a back-off from a window that has doubled for each failure in a row."""
+        self._slots = int(self._draw() * min(_FIRST_WINDOW << failures, _LAST_WINDOW))
+        self._counts_from = max(self._counts_from, now + self._difs)
+
+    def turn(self) -> int:
+        """Return the time at which the back-off ends if the medium stays idle."""
+        return self._counts_from + self._slots * self._slot
+
+    def medium_cleared(self, now: int) -> None:
+        """End a busy time, and resume the back-off after DIFS, or after the NAV or EIFS if one is running."""
+        busy_from, self.busy_from = self.busy_from, NEVER
+        if now <= busy_from:  # it was over before the station noticed it
+            return
+        if self._slots and busy_from > self._counts_from:
+            counted = (busy_from - self._counts_from) // self._slot
+            self._slots = self._slots - counted if counted < self._slots else 0
+        # This runs a dozen times for each frame, and calls to max() would double its cost.
+        idle_from = now if now > self.nav_until else self.nav_until
+        self._time_busy += idle_from - (busy_from if busy_from > self._idle_from else self._idle_from)
+        self._idle_from = idle_from
+        resume = idle_from + self._difs
+        self._counts_from = resume if resume > self.eifs_until else self.eifs_until
+
+    def time_busy(self, now: int) -> int:
+        """Return how long the medium has been busy here up to `now`, which must not lie before the last event."""
+        if self.busy_from < now:
+            return self._time_busy + now - max(self.busy_from, self._idle_from)
+        return self._time_busy - max(self._idle_from - now, 0)
+
+    def lock_on(self, frame: Transmission, signal: float, payload_from: int) -> None:
+        """Begin to receive a frame that arrives with the power `signal`."""
+        self.receiving, self.deaf_until = frame, frame.end
+        self._signal, self._errors, self._errors_until = signal, 0.0, payload_from
+        self.harmless_power = signal + signal / frame.curve.safe_sinr - self._noise
+
+    def count_errors(self, now: int, power: float) -> None:
+        """Close a stretch of the frame being received, throughout which the total power was `power`."""
+        if now > self._errors_until:
+            if power > self.harmless_power and self.receiving is not None:
+                sinr = self._signal / (power - self._signal + self._noise)
+                self._errors += self.receiving.curve.errors_per_ns(sinr) * (now - self._errors_until)
+            self._errors_until = now
+
+    def finish_receiving(self, now: int) -> bool:
+        """End the frame being received, and return whether it could be read."""
+        if self.power > self.harmless_power:
+            self.count_errors(now, self.power)
+        self.receiving, self.harmless_power = None, inf
+        return self._errors == 0 or self._draw() < exp(-self._errors)
+
+    def begin_sending(self, frame: Transmission) -> None:
+        """Put a frame on the air. An acknowledgement is sent even if that cuts a reception short."""
+        if self.receiving is not None:
+            self.receiving.listeners.remove(self)
+            self.receiving, self.harmless_power = None, inf
+        self.sending, self.deaf_until = frame, frame.end
+        self.busy_from = min(self.busy_from, frame.start)
+        self.airtime += frame.end - frame.start
