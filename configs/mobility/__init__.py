@@ -1,0 +1,1 @@
+"""Readers for the files that say how nodes move."""
