@@ -5,6 +5,7 @@ from hashlib import shake_128
 from struct import unpack
 
 WORD = 2**32
+_PER_WORD = 1 / WORD  # exact, and quicker to multiply by than WORD is to divide by
 RANK_MASK = 2**60 - 1
 _PRIME = 2**61 - 1
 
@@ -21,10 +22,10 @@ class RandomStream:
 
     def uniforms(self, count: int, *key: int | str) -> list[float]:
         """Values strictly between 0 and 1."""
-        return [(word + 0.5) / WORD for word in self.words(count, *key)]
+        return [(word + 0.5) * _PER_WORD for word in self.words(count, *key)]
 
     def uniform(self, *key: int | str) -> float:
-        return (self.words(1, *key)[0] + 0.5) / WORD
+        return (self.words(1, *key)[0] + 0.5) * _PER_WORD
 
     def generator(self) -> random.Random:
         """A sequence for set-up work done in one place. Only its `random()` is stable across Pythons."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from ..errors import BadInput
@@ -19,6 +19,11 @@ class Detector:
 
     false_alarm: float
     miss: float
+
+    @cached_property
+    def log_likelihoods(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """Give the logarithms of an idle reading's chance if the band is idle and if it is busy, then a busy one's."""
+        return (_log(1 - self.false_alarm), _log(self.miss)), (_log(self.false_alarm), _log(1 - self.miss))
 
 
 class Report(NamedTuple):
@@ -45,11 +50,12 @@ def fuse(prior_idle: float, idle_reports: int, busy_reports: int, false_alarm: f
 
 def posterior(prior: float, idle_reports: int, busy_reports: int, false_alarm: float, miss: float) -> float:
     """`fuse` without the argument checks."""
-    return _bayes(prior, *_likelihoods(idle_reports, busy_reports, false_alarm, miss))
+    return _bayes(prior, _likelihoods(idle_reports, busy_reports, false_alarm, miss))
 
 
-def _bayes(prior: float, if_idle: float, if_busy: float) -> float:
-    evidence = prior * if_idle + (1 - prior) * if_busy
+def _bayes(prior: float, likelihoods: tuple[float, float]) -> float:
+    if_idle, if_busy = likelihoods
+    evidence = prior * if_idle + (1.0 - prior) * if_busy
     if evidence > 0:
         return prior * if_idle / evidence
     return float(if_idle > if_busy)
@@ -57,26 +63,29 @@ def _bayes(prior: float, if_idle: float, if_busy: float) -> float:
 
 @lru_cache(maxsize=4096)
 def _likelihoods(idle_reports: int, busy_reports: int, false_alarm: float, miss: float) -> tuple[float, float]:
-    """Of the reports given idle and given busy."""
+    """Give the likelihood of the reports if the channel is idle, and if it is busy."""
     if_idle = _log_power(1 - false_alarm, idle_reports) + _log_power(false_alarm, busy_reports)
     if_busy = _log_power(miss, idle_reports) + _log_power(1 - miss, busy_reports)
     return _scaled(if_idle, if_busy)
 
 
 def _scaled(if_idle: float, if_busy: float) -> tuple[float, float]:
-    """Two likelihoods from their logarithms, scaled so that the larger is 1 and cannot underflow."""
+    """Turn two logarithms into likelihoods, scaled so that the larger is 1 and cannot underflow."""
     larger = max(if_idle, if_busy)
     if larger == -math.inf:
         return 1.0, 1.0
     # Only an impossible case may be exactly 0: an improbable one must not overrule a certain prior.
-    idle, busy = (0.0 if log == -math.inf else math.exp(max(log - larger, -700)) for log in (if_idle, if_busy))
-    return idle, busy
+    smaller = min(if_idle, if_busy)
+    ratio = 0.0 if smaller == -math.inf else math.exp(max(smaller - larger, -700))
+    return (1.0, ratio) if if_idle > if_busy else (ratio, 1.0)
+
+
+def _log(chance: float) -> float:
+    return math.log(chance) if chance > 0 else -math.inf
 
 
 def _log_power(chance: float, count: int) -> float:
-    if count == 0:
-        return 0.0
-    return count * math.log(chance) if chance > 0 else -math.inf
+    return count * _log(chance) if count else 0.0
 
 
 class Beliefs:
@@ -114,12 +123,11 @@ class Beliefs:
         return self._reports.setdefault(slot, {})
 
     def counts(self, slot: int) -> tuple[list[int], list[int]]:
-        """Idle and busy reports for each band."""
-        counts = [0] * len(self._models), [0] * len(self._models)
-        first = self._first_band
-        for _, band, busy in self._reports.get(slot, {}).values():
-            counts[busy][band - first] += 1
-        return counts
+        """Count each band's idle reports, and each band's busy ones."""
+        idle, busy, first = [0] * len(self._models), [0] * len(self._models), self._first_band
+        for report in self._reports.get(slot, {}).values():
+            (busy if report.busy else idle)[report.band - first] += 1
+        return idle, busy
 
     def idle(self, slot: int) -> list[float]:
         """The belief that each band is idle in `slot`, the paper's a(t)."""
@@ -133,7 +141,7 @@ class Beliefs:
 
     def _posteriors(self, slot: int, priors: list[float]) -> list[float]:
         return [
-            posterior(prior, idle, busy, detector.false_alarm, detector.miss)
+            _bayes(prior, _likelihoods(idle, busy, detector.false_alarm, detector.miss))
             for prior, detector, idle, busy in zip(priors, self._detectors, *self.counts(slot))
         ]
 
@@ -150,8 +158,11 @@ class WeightedBeliefs(Beliefs):
     def _posteriors(self, slot: int, priors: list[float]) -> list[float]:
         if_idle, if_busy = [0.0] * len(priors), [0.0] * len(priors)
         # In one order whatever order they came in, so that rounding is the same for all who heard the same.
-        for sensor, report in sorted(self.reports(slot).items()):
-            detector, channel = self._detectors[sensor], report.band - self._first_band
-            if_idle[channel] += _log_power(detector.false_alarm if report.busy else 1 - detector.false_alarm, 1)
-            if_busy[channel] += _log_power(1 - detector.miss if report.busy else detector.miss, 1)
-        return [_bayes(prior, *_scaled(idle, busy)) for prior, idle, busy in zip(priors, if_idle, if_busy)]
+        reports = self.reports(slot)
+        for sensor in sorted(reports):
+            report = reports[sensor]
+            log_if_idle, log_if_busy = self._detectors[sensor].log_likelihoods[report.busy]
+            channel = report.band - self._first_band
+            if_idle[channel] += log_if_idle
+            if_busy[channel] += log_if_busy
+        return [_bayes(prior, _scaled(idle, busy)) for prior, idle, busy in zip(priors, if_idle, if_busy)]

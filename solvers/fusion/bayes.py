@@ -1,6 +1,7 @@
 """From the sensing reports of one primary network to a verdict on its channels, by Bayes' rule."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from ...model.randomness import RandomStream
 from ...model.sensing.access import AccessRule, admission, weighted_admission
@@ -64,21 +65,22 @@ class Fusion:
         return Verdict(slot, self._network, available, beliefs)
 
     def _chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
-        """Of declaring each channel available."""
+        """Give the chance of declaring each channel available, when all of its sensors are alike."""
         channels = zip(*self.beliefs.counts(slot), self._world.detectors, rules)
         return [admission(idle + busy, detector, rule).chances[idle] for idle, busy, detector, rule in channels]
 
     def _weighted_chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
-        heard: list[list[tuple[Detector, bool]]] = [[] for _ in self._bands]
-        for sensor, report in sorted(self.beliefs.reports(slot).items()):
-            heard[report.band - self.first_band].append((self._detectors[sensor], report.busy))
-        chances = []
-        for readings, rule in zip(heard, rules):
-            found = weighted_admission(tuple([detector for detector, _ in readings]), rule)
-            chances.append(
-                found.chances[sum([weight for weight, (_, busy) in zip(found.weights, readings) if not busy])]
-            )
-        return chances
+        """Give the chance of declaring each channel available, when its sensors differ."""
+        reports = self.beliefs.reports(slot)
+        detectors: list[list[Detector]] = [[] for _ in self._bands]
+        read_idle: list[list[bool]] = [[] for _ in self._bands]
+        for sensor in sorted(reports):
+            report = reports[sensor]
+            channel = report.band - self.first_band
+            detectors[channel].append(self._detectors[sensor])
+            read_idle[channel].append(not report.busy)
+        admissions = map(weighted_admission, map(tuple, detectors), rules)
+        return [found.chances[sum(compress(found.weights, idle))] for found, idle in zip(admissions, read_idle)]
 
     def _read_silence(self, slot: int) -> None:
         """A lost report then makes a channel look busier than it is, which can only lower exposure."""
