@@ -10,7 +10,7 @@ from ...configs.readers.spectrum.reading import read_spectrum
 from ...configs.rules import MOST_EVENTS_A_SLOT
 from ...configs.units import show_time
 from ...model.errors import BadInput
-from ...model.primary import Markov, Spectrum
+from ...model.primary import Activity, Markov, Spectrum
 from ...model.spells import Sojourns
 from ...model.timing import SECOND
 
@@ -73,7 +73,9 @@ def spectrum_of(loaded: Loaded, networks: int, slots: int, notes: list[str]) -> 
         tuple(trace.busy[(network * rows // networks + row) % rows].tobytes() for row in range(min(needed, rows)))
         for network in range(networks)
     )
-    return replace(spectrum, replay=replay, replay_step=step)
+    rows_a_slot = loaded.scenario.slot.duration / step if step else 1
+    activity = tuple(Activity.of_trace(column, rows_a_slot) for column in trace.busy.T.tolist()) * networks
+    return replace(spectrum, replay=replay, replay_step=step, replayed_activity=activity)
 
 
 def _continuous(loaded: Loaded, networks: int, limits: tuple[float, ...], sojourns: Sequence[Sojourns]) -> Spectrum:
