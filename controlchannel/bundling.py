@@ -9,7 +9,7 @@ from typing import Any
 from msgpack import Packer
 
 from .accounts import Accounts
-from .codec import CHECKSUM_BYTES, Bundle, Message, plain
+from .codec import HEADER_BYTES, Bundle, Message, plain
 from .plan import ChannelPlan
 from .port import Port
 from .records import Delivery
@@ -46,9 +46,9 @@ class Bundler:
         for envelopes in self.held.values():
             for (kind, sent, _), run in groupby(envelopes, _kind_and_times):
                 alike = list(run)
-                size = len(self._packer.pack(alike)) - len(self._packer.pack_array_header(len(alike)))
+                size = sum(len(self._packer.pack(envelope[-1])) for envelope in alike)
                 self._accounts.sent[kind] += len(alike)
-                self._accounts.sent_bytes += size + CHECKSUM_BYTES * len(alike)
+                self._accounts.sent_bytes += size + (1 + HEADER_BYTES) * len(alike)
                 self.deliver(alike, sent + self._plan.latency, horizon)
         self.held.clear()
 

@@ -10,6 +10,8 @@ import msgpack
 
 MAX_MESSAGE_BYTES = 65_536
 CHECKSUM_BYTES = 4
+# What the ideal channel charges on top of a payload, for addresses, times and a checksum.
+HEADER_BYTES = 26
 
 
 class Frame(NamedTuple):
@@ -20,7 +22,7 @@ class Frame(NamedTuple):
     sequence: int
     topic: str
     data: bytes  # the sealed msgpack of (topic, kind, sender, sequence, sent, due, body)
-    payload: int = 0  # on a radio: the bytes of its kind and body, which are all that takes airtime
+    payload: int = 0  # the bytes that take airtime
     expires: int = 2**62  # on a radio: it is dropped if it cannot begin by then
     lost: str = ""  # why the medium dropped it
 

@@ -10,7 +10,7 @@ from ..model.randomness import RANK_MASK, TieBreak
 from .accounts import Accounts
 from .bundling import Bundler
 from .codec import (
-    CHECKSUM_BYTES,
+    HEADER_BYTES,
     MAX_MESSAGE_BYTES,
     Frame,
     Message,
@@ -80,7 +80,7 @@ class Hub(Timers):
         local, remote, direct = self._topics[topic]
         size, accounts = 0, self.accounts
         if not direct:
-            if (size := len(envelope) + CHECKSUM_BYTES) > MAX_MESSAGE_BYTES:
+            if (size := HEADER_BYTES + self.payload(body)) > MAX_MESSAGE_BYTES:
                 accounts.count_dropped("oversized", sent, sum(one != sender for one in self.plan.subscribers(topic)))
                 if self._full_trace:
                     accounts.trace_sending(topic, sender, sent, envelope, None)

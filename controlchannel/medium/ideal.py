@@ -29,7 +29,7 @@ class Medium:
             elif self._free_at - frame.time > self._longest_queue:
                 carried.append(frame._replace(lost=OVERFLOWED))
             else:
-                self._free_at = max(self._free_at, frame.time) + math.ceil(8e9 * len(frame.data) / self._bitrate)
+                self._free_at = max(self._free_at, frame.time) + math.ceil(8e9 * frame.payload / self._bitrate)
                 carried.append(frame._replace(time=self._free_at))
         return carried
 

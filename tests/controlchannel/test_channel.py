@@ -113,7 +113,8 @@ async def test_duplication_and_corruption_have_their_rates():
 
 async def test_messages_queue_by_their_encoded_size():
     heard, counts = await stream(1, body="x" * 1000, bitrate=8e6)
-    assert 1000 < counts["sent_bytes"] < 1050
+    # The header, a byte for the kind, four that frame the text, and the text. No name is charged.
+    assert counts["sent_bytes"] == 26 + 1 + 4 + 1000
     assert heard[0][0] == LATENCY + 1000 * counts["sent_bytes"]
     heard, counts = await stream(20, body="x" * 1000, bitrate=8e6, longest_queue=5_000_000)
     assert (len(heard), counts["overflowed"]) == (5, 15)
