@@ -9,14 +9,12 @@ FLOOR_TESTS := \
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
-FIGURES := run sessions comparisons healing realism fault_schedules realistic learner slots iterating paper
+FIGURES := run sessions comparisons healing realism fault_schedules realistic learner convergence slots paper
 COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
 COMMAND_learner := $(BIN)/python examples/learner.py
 COMMAND_slots := ($(BIN)/crvideo slot-study --radios --out figures/slots && cp figures/slots/plots/slot-study.svg docs)
-COMMAND_iterating := $(BIN)/crvideo slot-study --radios --seeds 16 --out figures/iterating \
-	--vary control.radio=802.11a --vary control.mac=tdma --vary algorithm.protocol=leased --vary slot.duration=200ms \
-	--vary spectrum.mean_idle=500ms --vary sessions.count=20 --vary algorithm.selection=accelerated \
-	--vary algorithm.step_cost=1us
+COMMAND_convergence := $(BIN)/crvideo convergence --out figures/convergence \
+	--set slot.duration=20ms --set control.latency=50us --set control.loss=0
 COMMAND_paper := $(BIN)/crvideo reproduce --out figures/paper
 
 .PHONY: run test slow-test lint docs-test floors benchmarks figures

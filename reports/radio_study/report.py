@@ -89,7 +89,7 @@ def _add_best_slots(page: Page, study: Study, curves: Mapping[Case, Curve]) -> N
 def _yardstick_words(ideal: Trial) -> str:
     text = f"The yardstick is the ideal channel at its best: {case_of(ideal).scheme} at {ideal.settings[SLOT]}."
     if saturated := ideal.mean("saturated_share").mean:
-        text += f" {saturated:.0%} of its GOPs reach their video's top rate, which narrows its lead."
+        text += f" Start-up included, {saturated:.0%} of its GOPs reach their video's top rate, which narrows its lead."
     return f"{text} On a radio here, every station hears every other, however many hops apart they are."
 
 
