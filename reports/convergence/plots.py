@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from ...results.axes import label
-from ..drawing.style import Plot, colour, folded, legend, line_style
+from ..drawing.style import Plot, colour, legend, line_style, shortened
 from ..sweep_plots import draw_series, set_x_axis
 from .findings import CONVERGING, OPTIMAL, SLOT, Case, Outcome, Study
 
@@ -48,7 +48,7 @@ class Layout:
         for panels, (title, cases) in zip(grid, self.rows.items()):
             if title:
                 panels[0].annotate(
-                    folded(title, 26),
+                    "\n".join(shortened(setting, 26) for setting in title.split(", ")),
                     (0, 0.5),
                     (-4, 0),
                     xycoords=panels[0].yaxis.label,
@@ -56,6 +56,7 @@ class Layout:
                     rotation=90,
                     ha="right",
                     va="center",
+                    multialignment="center",
                 )
             yield panels, cases
 
