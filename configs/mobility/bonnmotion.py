@@ -42,7 +42,8 @@ def _waypoints(line: Line) -> list[Waypoint]:
                 f"the time {quoted(time)} is earlier than the one before it; list waypoints in order, as `time x y`"
             )
         waypoints.append(waypoint)
-    if len(words) % 3:
+    if spare := len(words) % 3:
+        line.value(words[-spare], "time")
         raise line.error(
             f"waypoints are `time x y`, but this line has {counted(len(words), 'value')}; complete or remove it"
         )

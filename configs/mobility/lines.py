@@ -1,5 +1,6 @@
 """The lines of a mobility file, and the numbers in them."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,9 @@ from ..readers.values import parse_number, quoted, visible
 MAX_NODES = 100_000
 MAX_SECONDS = 4_000_000_000  # leaves room for times that count from 1970
 MAX_METRES = 100_000_000
+
+# A spreadsheet's error value stands where a number should be, so it does not begin a comment.
+_COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!).*")
 
 
 class Line(NamedTuple):
@@ -49,5 +53,5 @@ class Line(NamedTuple):
 def content_lines(path: Path, text: str) -> Iterator[Line]:
     """Yield the lines that hold more than a `#` comment, without it and with single spaces between their words."""
     for number, line in enumerate(text.split("\n"), 1):
-        if content := " ".join(visible(line).partition("#")[0].split()):
+        if content := " ".join(_COMMENT.sub("", visible(line)).split()):
             yield Line(path, number, content)

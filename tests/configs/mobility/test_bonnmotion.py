@@ -27,6 +27,8 @@ def test_each_line_is_a_nodes_waypoints(read, walk, content):
         ("0 1 1 5 2", "this line has 5 values"),
         ("0 1 1 5 2 2 4 3 3", "'4' is earlier"),
         ("1 20 30", "BonnMotion begins every node at 0"),
+        ("#DIV/0! 1 1", "'#DIV/0!' is not a plain number"),
+        ("Second run", "'Second' is not a plain number"),
         ("0 1 x", "'x' is not a plain number"),
     ],
 )
