@@ -118,9 +118,7 @@ class Audibility:
         return _Audience(self._revision, array("i", nodes.astype(np.intc).tobytes()), array("d", powers.tobytes()))
 
     def _hearers_among(self, nodes: np.ndarray, sender: int) -> tuple[np.ndarray, np.ndarray]:
-        origin = self._sites.take(slice(sender, sender + 1))
-        squared_distances = (self._sites.x[nodes] - origin.x) ** 2 + (self._sites.y[nodes] - origin.y) ** 2
-        nodes = nodes[(squared_distances <= self._reach**2) & (nodes != sender)]
-        powers = self._power_dbm + self._calculator.gains(origin, self._sites.take(nodes))
+        nodes = nodes[(self._sites.distances(sender, nodes) <= self._reach) & (nodes != sender)]
+        powers = self._power_dbm + self._calculator.gains(self._sites, sender, nodes)
         audible = powers >= AUDIBLE_DBM
         return nodes[audible], powers[audible]

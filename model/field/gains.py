@@ -27,6 +27,8 @@ _WAVES = 128
 _AMPLITUDE = 360
 # Gains are rounded to this many places, because processors differ in the last bits of a logarithm.
 _DECIMALS = 6
+# Larger batches of waves need fresh pages of memory, which cost more than the arithmetic.
+_ROWS_AT_ONCE = 192
 
 
 class Sites(NamedTuple):
@@ -36,8 +38,8 @@ class Sites(NamedTuple):
     y: np.ndarray
     waves: np.ndarray  # a row for each point; it has no columns if there is no shadowing
 
-    def take(self, rows: np.ndarray | slice) -> "Sites":
-        return Sites(self.x[rows], self.y[rows], self.waves[rows])
+    def distances(self, origin: int, targets: np.ndarray) -> np.ndarray:
+        return np.sqrt((self.x[targets] - self.x[origin]) ** 2 + (self.y[targets] - self.y[origin]) ** 2)
 
 
 class GainCalculator:
@@ -54,22 +56,34 @@ class GainCalculator:
         decades = (best_shadowing - LOSS_AT_ONE_METRE_DB - least_gain + 10**-_DECIMALS) / (10 * self._exponent)
         return 10 ** min(max(decades, 0), 100)
 
+    def gains_from(self, origin: Point, points: Sequence[Point]) -> list[float]:
+        return self.gains(self.sites([origin, *points]), 0, np.arange(1, len(points) + 1)).tolist()
+
     def sites(self, points: Sequence[Point]) -> Sites:
         x, y = np.array(points, dtype=float).reshape(-1, 2).T
         along_x, along_y, phases = self._waves
         waves = np.rint(_AMPLITUDE * np.cos(x[:, None] * along_x + y[:, None] * along_y + phases))
         return Sites(x.copy(), y.copy(), waves.astype(np.float32))
 
-    def gains(self, origin: Sites, targets: Sites) -> np.ndarray:
-        """Return the gain in dB between the one site of `origin` and each of the targets."""
-        distances = np.sqrt((targets.x - origin.x) ** 2 + (targets.y - origin.y) ** 2)
+    def gains(self, sites: Sites, origin: int, targets: np.ndarray) -> np.ndarray:
+        """Return the gain in dB between the origin and each of the targets, which are all rows of `sites`."""
+        distances = sites.distances(origin, targets)
         gains = -LOSS_AT_ONE_METRE_DB - 10 * self._exponent * np.log10(np.maximum(distances, 1))
         if shadowing := self._shadowing:
-            # Reversing one end's waves pairs the first with the last, the second with the last but one, and so on.
-            sums = np.einsum("ij,j->i", targets.waves, origin.waves[0, ::-1].copy()).astype(float)
+            sums = _sums_over_pairs(sites.waves, origin, targets)
             variances = _WAVES * _AMPLITUDE**4 / 4 * (1 + np.exp(-2 / shadowing.decorrelation_distance * distances))
             gains += shadowing.spread_db * (sums / np.sqrt(variances)).clip(-SHADOWING_LIMIT, SHADOWING_LIMIT)
         return gains.round(_DECIMALS)
+
+
+def _sums_over_pairs(waves: np.ndarray, origin: int, targets: np.ndarray) -> np.ndarray:
+    # Reversing one end's waves pairs the first with the last, the second with the last but one, and so on.
+    partners = waves[origin, ::-1].copy()
+    sums = np.empty(len(targets))
+    for first in range(0, len(targets), _ROWS_AT_ONCE):
+        batch = slice(first, first + _ROWS_AT_ONCE)
+        sums[batch] = np.einsum("ij,j->i", waves.take(targets[batch], axis=0), partners)
+    return sums
 
 
 def _draw_waves(shadowing: "Shadowing") -> np.ndarray:

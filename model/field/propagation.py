@@ -40,8 +40,7 @@ class Propagation:
 
     def gains(self, origin: Point, points: Sequence[Point]) -> list[float]:
         """Return the gain between the origin and each point, much sooner than `gain` would one by one."""
-        calculator = self.calculator
-        return calculator.gains(calculator.sites([origin]), calculator.sites(points)).tolist()
+        return self.calculator.gains_from(origin, points)
 
     @cached_property
     def calculator(self) -> "GainCalculator":

@@ -101,7 +101,7 @@ def test_audiences_equal_a_search_of_all_pairs_in_any_order_of_asking(kind, spre
 def test_only_near_links_with_a_moved_end_are_worked_out(monkeypatch):
     counts, gains = [], GainCalculator.gains
     monkeypatch.setattr(
-        GainCalculator, "gains", lambda self, origin, to: counts.append(len(to.x)) or gains(self, origin, to)
+        GainCalculator, "gains", lambda *arguments: counts.append(len(arguments[-1])) or gains(*arguments)
     )
     still = [Track.through([Waypoint(0, (100 * place, 0))]) for place in range(200)]
     walker = Track.through([Waypoint(0, (0, 5)), Waypoint(SECOND, (0, 9))])
