@@ -37,15 +37,17 @@ MESH = {
     "gops": 1,
     "slot": {"duration": "20 ms", "gop": "120 ms"},
     "spectrum": {"channels": 5, "rate": "1 Mb/s"},
-    "topology": {"paths": 2},
+    "topology": {"paths": 2, "loss": [0, 0.4]},
     "sessions": {"hops": [3, 4]},
     "control": {"latency": "200 us"},
+    "videos": {"bus": {"base_rate": "100 kb/s"}},
     "report": {"fault_costs": False},
 }
 CELL = {
     "network": "multicast",
     "gops": 1,
     "slot": {"gop": "400 ms"},
+    "sensing": {"interval": 1, "false_alarm": 0.1},
     "report": {"fault_costs": False},
     "spectrum": {"channels": 5, "utilization": 0.1, "correlation": 0.9},
     "videos": {"bus": {"base_rate": "100 kb/s"}, "foreman": {"base_rate": "100 kb/s"}},
@@ -84,7 +86,7 @@ VALUES = {
     "sensing.snr": ["-30 dB"],
     "sensing.bandwidth": ["10 kHz"],
     "sensing.reporters": [1],
-    "sensing.interval": [1],
+    "sensing.interval": [2],
     "topology.nodes": [14],
     "topology.degree": [5],
     "topology.seed": [2, 3],
@@ -96,7 +98,7 @@ VALUES = {
     "topology.delay": [["1 us", "1 ms"], "4 ms"],
     "topology.delay_bound": ["1 us"],
     "topology.interference": [3],
-    "topology.paths": [1],
+    "topology.paths": [1, 4],
     "sessions.count": [1],
     "sessions.hops": [1],
     "sessions.video": ["mother-daughter"],
@@ -120,7 +122,7 @@ VALUES = {
     "videos.base_rate": ["50 kb/s"],
     "videos.base_psnr": [25],
     "videos.slope": [200],
-    "videos.max_rate": ["480 kb/s"],
+    "videos.max_rate": ["101 kb/s"],
     "videos.points": [[["10 kb/s", 33], ["50 kb/s", 40]]],
     "videos.file": ["curve.csv"],
     "videos.outage_psnr": [5],
@@ -147,7 +149,7 @@ VALUES = {
     "fault.one_way": [True],
     "fault.delay": ["9 ms"],
     "fault.loss": [1],
-    "fault.skew": ["-9 ms"],
+    "fault.skew": ["9 ms"],
     "fault.drift": ["-30%"],
     "fault.says": ["idle"],
     "fault.chance": [0.3],
@@ -158,6 +160,7 @@ VALUES = {
     "spectrum.busy_value": [0],
 }
 FIXED = {"format"}  # It has only one valid value.
+BOUNDS = {"topology.delay"}  # Too long a delay is refused, which shows that the key is read.
 # Where a key of a list or of a named table is set.
 ITEMS = {"sessions.list": "0", "multicast.groups": "0", "multicast.changes": "0", "fault": "0", "videos": "bus"}
 FAULTS = [
@@ -172,11 +175,12 @@ FAULTS = [
 NAMED_SESSIONS = [{"source": 0, "destination": 5, "video": "bus"}, {"source": 1, "destination": 4, "video": "foreman"}]
 # Settings that turn something on, besides the switches.
 FEATURES = [
-    {"spectrum.mean_idle": "100 ms"},
+    {"spectrum.mean_idle": "1 s", "spectrum.channels": 10},
     {"spectrum.trace": "trace.csv"},
     {"spectrum.trace": "trace.csv", "spectrum.trace_step": "30 ms"},
     {"spectrum.trace": "levels.csv", "spectrum.trace_use": "fit"},
     {"sensing.time": "1 ms"},
+    {"control.radio": "802.11a", "control.mac": "tdma", "slot.deadline": "auto"},
     {"control.loss": 0.2},
     {"control.loss": 0.2, "control.burst": 3},
     {"control.jitter": "100 us"},
@@ -229,20 +233,33 @@ def recorded(setup):
     return summary["digest"], detail["traced_slot"], summary.get("recovery")
 
 
+def variation(base, seed):
+    """Return the settings of one trial. Later trials are longer, and have another network or shorter videos."""
+    if base is MESH:
+        return {"seed": seed, "gops": seed, "topology.seed": seed}
+    short_videos = {f"videos.{name}.max_rate": "400 kb/s" for name in base["videos"]}
+    return {"seed": seed, "gops": seed} | (short_videos if seed % 3 == 0 else {})
+
+
 def does_nothing_silently(base, settings, name, baselines):
     """Return whether some value of the key is accepted without a warning, and none changes a run."""
     table, _, leaf = name.rpartition(".")
     key = f"{table}.{ITEMS[table]}.{leaf}" if table in ITEMS else name
     silent = False
-    # A small run may hide an effect by chance, so further seeds are tried before a key is blamed.
+    # A small run may hide an effect by chance, so other seeds and longer runs are tried before a key is blamed.
     for seed in range(1, 13):
+        trial = settings | variation(base, seed)
         if seed not in baselines:
-            setup = prepare(load(base, {**settings, "seed": seed}))
+            try:
+                setup = prepare(load(base, trial))
+            except BadInput:
+                assert seed > 1
+                continue  # This seed's network has no room for the sessions.
             baselines[seed] = setup, recorded(setup)
         before, results = baselines[seed]
         for value in VALUES.get(name) or switch_values(name):
             try:
-                setup = prepare(load(base, {**settings, "seed": seed, key: value}))
+                setup = prepare(load(base, {**trial, key: value}))
             except BadInput:
                 if name not in BOUNDS:
                     continue
@@ -259,13 +276,22 @@ def does_nothing_silently(base, settings, name, baselines):
     return True
 
 
-BOUNDS = {"topology.delay"}  # Too long a delay is refused, which shows that the key is read.
-
-
 def is_about(key, note):
     subject, has_none, _ = note.removeprefix("Warning: ").partition(" has no effect")
     unread = "no algorithm reads algorithm.parameters" in note and key == "algorithm.parameters"
     return unread or (has_none and f"{key}.".startswith(subject.split(" ")[0] + "."))
+
+
+def keys_to_try(base, settings):
+    """Leave out what would only repeat another scenario's runs."""
+    if "fault" in settings:
+        return [name for name in KEYS if "fault" in name]
+    for note in prepare(load(base, settings)).notes:
+        if "cannot" in note or any(is_about(key, note) for key in settings if key in KEYS):
+            pytest.skip("the user is told that this setting does nothing, or leaves nothing working")
+    # Whether a curve is used does not depend on which of its keys changes.
+    curve_keys = {name for name in KEYS if name.startswith("videos.") and name != "videos.base_psnr"}
+    return [name for name in KEYS if name not in FIXED and not (settings and name in curve_keys)]
 
 
 def silent_keys(base, settings, names):
@@ -279,8 +305,7 @@ def test_every_key_has_values_to_try():
 
 @pytest.mark.parametrize(("base", "settings"), list(scenarios()))
 def test_no_key_does_nothing_silently(files, base, settings):
-    names = [name for name in KEYS if name not in FIXED and ("fault" not in settings or "fault" in name)]
-    assert " ".join(silent_keys(base, settings, names)) == ""
+    assert " ".join(silent_keys(base, settings, keys_to_try(base, settings))) == ""
 
 
 def test_a_key_without_its_rule_is_found(files, monkeypatch):
