@@ -49,5 +49,5 @@ def _learners_warnings(prepared: EpisodeSetup, learners: Collection[Learner]) ->
     if filtered := sum(learner.filtered_slots for learner in learners):
         yield (
             f"algorithm.least_chance dropped tunnels from {filtered:,} of the actions that chose channels against the "
-            "verdicts, so the rewards hide part of their cost. Set it to 0 to send through every scheduled tunnel."
+            "verdicts, which spared primary users part of the harm. Set it to 0 to send through every scheduled tunnel."
         )
