@@ -166,16 +166,19 @@ def test_an_edited_algorithm_is_refused_and_never_mixed_in(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("mode", ["sync", "async"])
 def test_a_vector_environment_returns_every_copys_summary(mode):
-    alone = [episode(single_env("small", ONE_GOP), seed)[-1][3]["summary"] for seed in (1, 2, 3)]
-    # A key that holds a whole number in the first copy and None in a later one is the hard case.
-    for summary in alone:
-        json.dumps(summary)
+    # The hard case is a key that holds a whole number in the first copy and None in the second.
+    env, found = single_env("small", {"gops": 3}), {}
+    for seed in range(1, 30):
+        summary = episode(env, seed)[-1][3]["summary"]
+        found[summary["primary"]["gops_to_settle"] is None] = json.loads(json.dumps(summary))
+        if len(found) == 2:
+            break
+    alone = found[False], found[True]
     counts = [summary["primary"]["gops_to_settle"] for summary in alone]
-    assert isinstance(counts[0], int) and None in counts
-    envs = gymnasium.make_vec("crvideo/FirstSource-v0", 3, mode, scenario="small", overrides=ONE_GOP)
-    envs.reset(seed=1)
-    for _ in range(5):
-        _, _, _, over, infos = envs.step(np.array([ACTION] * 3))
+    envs = gymnasium.make_vec("crvideo/FirstSource-v0", 2, mode, scenario="small", overrides={"gops": 3})
+    envs.reset(seed=[summary["seed"] for summary in alone])
+    for _ in range(15):
+        _, _, _, over, infos = envs.step(np.array([ACTION] * 2))
     envs.close()
     assert over.all()
     assert infos["summary"]["primary"]["gops_to_settle"].tolist() == counts
