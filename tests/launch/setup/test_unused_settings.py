@@ -133,7 +133,7 @@ VALUES = {
     "algorithm.forecast": [1],
     "algorithm.folders": ["elsewhere"],
     "algorithm.parameters": [{"unheard_of": 1}],
-    "control.latency": ["3 ms"],
+    "control.latency": ["3 ms", "30 ms"],
     "control.jitter": ["2 ms"],
     "control.loss": [0.4],
     "control.burst": [20],
@@ -165,21 +165,26 @@ BOUNDS = {"topology.delay"}  # Too long a delay is refused, which shows that the
 ITEMS = {"sessions.list": "0", "multicast.groups": "0", "multicast.changes": "0", "fault": "0", "videos": "bus"}
 FAULTS = [
     {"kind": "crash", "target": "source:0"},
-    {"kind": "partition", "target": "source:0"},
     {"kind": "delay", "delay": "1 ms"},
     {"kind": "loss", "loss": 0.3},
-    {"kind": "skew", "target": "sources", "skew": "1 ms"},
-    {"kind": "lie", "target": "all", "says": "busy"},
     {"kind": "jam"},
 ]
+MESH_FAULTS = [
+    {"kind": "partition", "target": "source:0"},
+    {"kind": "skew", "target": "sources", "skew": "1 ms"},
+    {"kind": "lie", "target": "all", "says": "busy"},
+]
+CELL_FAULTS = [{"kind": "partition", "target": "station"}, {"kind": "skew", "target": "station", "skew": "1 ms"}]
 NAMED_SESSIONS = [{"source": 0, "destination": 5, "video": "bus"}, {"source": 1, "destination": 4, "video": "foreman"}]
 # Settings that turn something on, besides the switches.
 FEATURES = [
     {"spectrum.mean_idle": "1 s", "spectrum.channels": 10},
     {"spectrum.trace": "trace.csv"},
-    {"spectrum.trace": "trace.csv", "spectrum.trace_step": "30 ms"},
+    {"spectrum.trace": "trace.csv", "spectrum.trace_step": "100 ms"},
     {"spectrum.trace": "levels.csv", "spectrum.trace_use": "fit"},
-    {"sensing.time": "1 ms"},
+    {"sensing.time": "1 ms", "sensing.fusion": "head"},
+    # In a cell, the deadline matters only if some message takes longer than sensing does.
+    {"sensing.time": "1 ms", "sensing.interval": 1, "control.latency": "1.2 ms"},
     {"control.radio": "802.11a", "control.mac": "tdma", "slot.deadline": "auto"},
     {"control.loss": 0.2},
     {"control.loss": 0.2, "control.burst": 3},
@@ -200,7 +205,7 @@ def switch_values(name):
 
 def scenarios():
     """Yield each kind of network as it is, then with each switch, feature and kind of fault in turn."""
-    for base in (MESH, CELL):
+    for base, own_faults in ((MESH, MESH_FAULTS), (CELL, CELL_FAULTS)):
         values = load(base).scenario.model_dump()
         switches = [
             {name: value}
@@ -208,7 +213,7 @@ def scenarios():
             for value in switch_values(name)
             if name not in ("network", *NEEDS) and lookup(values, name) not in (None, value)
         ]
-        for settings in [{}, *switches, *FEATURES, *({"fault": [fault]} for fault in FAULTS)]:
+        for settings in [{}, *switches, *FEATURES, *({"fault": [fault]} for fault in FAULTS + own_faults)]:
             if all(KEYS[key].only in (None, values["network"]) for key in settings if key in KEYS):
                 marks = [pytest.mark.slow] if settings else []
                 yield pytest.param(base, settings, marks=marks, id=f"{values['network']} {settings}"[:100])
