@@ -149,7 +149,7 @@ VALUES = {
     "fault.one_way": [True],
     "fault.delay": ["9 ms"],
     "fault.loss": [1],
-    "fault.skew": ["9 ms"],
+    "fault.skew": ["9 ms", "-30 ms"],
     "fault.drift": ["-30%"],
     "fault.says": ["idle"],
     "fault.chance": [0.3],
