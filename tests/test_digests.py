@@ -53,7 +53,7 @@ FAULTS = {
     "partition": {"target": "40%"},
     "delay": {"delay": "3 ms"},
     "loss": {"loss": 0.4},
-    "skew": {"target": "all", "skew": "-700 us", "drift": "1%"},
+    "skew": {"target": "all", "skew": "-700 us", "drift": "-10%"},
     "lie": {"target": "all", "says": "opposite", "chance": 0.5},
     "jam": {"target": "30%", "channels": [0, 1, "control"]},
 }
