@@ -1,5 +1,7 @@
-"""The parts of the build that pyproject.toml cannot state: the list of packages, and the compiled kernel."""
+"""The parts of the build that pyproject.toml cannot state: the list of packages, and the compiled modules."""
 
+import re
+import shutil
 import zlib
 from pathlib import Path
 
@@ -8,6 +10,7 @@ from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).parent
 KERNEL = "solvers/channels/kernel"
+MEDIUM = "controlchannel/medium"
 
 
 def packages() -> list[str]:
@@ -29,6 +32,30 @@ def kernel() -> Extension:
     )
 
 
+def spatial_dcf() -> Extension:
+    """Describe the compiled version of the 802.11 medium in space, which is optional too."""
+    files = ("station.py", "error_curves.py", "spatial_dcf.py", "spatial_dcf.pxd")
+    sources = [f"{MEDIUM}/{name}" for name in files]
+    return Extension("crvideo.controlchannel.medium._spatial_dcf", sources, optional=True)
+
+
+def joined(ext: Extension, folder: Path) -> str:
+    """Join an extension's Python modules into one file, beside the .pxd that types them, and return that file's path.
+
+    The result has a name of its own, so an outdated build can never hide the modules themselves.
+    """
+    *modules, types = [ROOT / source for source in ext.sources]
+    code = b"".join(module.read_bytes() for module in modules)
+    between_them = rf"^from \.({'|'.join(module.stem for module in modules)}) import .*$"
+    text = re.sub(between_them, "", code.decode(), flags=re.MULTILINE)
+    target = folder.joinpath(*ext.name.split(".")).with_suffix(".py")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    directives = "# cython: annotation_typing=False, auto_pickle=False"
+    target.write_bytes(f"{directives}\n{text}\nSOURCE_CHECKSUM = {zlib.crc32(code)}\n".encode())
+    shutil.copyfile(types, target.with_suffix(".pxd"))
+    return str(target)
+
+
 class BuildKernel(build_ext):
     """Compiles the kernel so that it rounds as Python does, which never fuses a multiplication with an addition."""
 
@@ -39,7 +66,9 @@ class BuildKernel(build_ext):
             self.warn("Cython is not installed, so the kernel is not built")
             return
         self.force = True
-        ext.sources = cythonize([ext], build_dir=self.build_temp, force=True)[0].sources
+        if ext.sources[-1].endswith(".pxd"):
+            ext.sources = [joined(ext, Path(self.build_temp))]
+        ext.sources = cythonize([ext], build_dir=self.build_temp, include_path=[self.build_temp], force=True)[0].sources
         is_microsoft = self.compiler.compiler_type == "msvc"
         ext.extra_compile_args = (
             ["/fp:strict"] if is_microsoft else ["-O2", "-g0", "-fno-fast-math", "-ffp-contract=off"]
@@ -48,4 +77,4 @@ class BuildKernel(build_ext):
 
 
 if __name__ == "__main__":
-    setup(packages=packages(), ext_modules=[kernel()], cmdclass={"build_ext": BuildKernel})
+    setup(packages=packages(), ext_modules=[kernel(), spatial_dcf()], cmdclass={"build_ext": BuildKernel})

@@ -38,7 +38,7 @@ def powers_of(dbm: Sequence[float]) -> list[float]:
     """Convert many levels as `power_of` does, and cap them at `STRONGEST_DBM`."""
     import numpy
 
-    return numpy.floor(10 ** ((numpy.minimum(dbm, STRONGEST_DBM) - _UNIT_DBM) / 10)).tolist()
+    return numpy.floor(numpy.exp((numpy.minimum(dbm, STRONGEST_DBM) - _UNIT_DBM) * (math.log(10) / 10))).tolist()
 
 
 def noise_dbm(bandwidth: float) -> float:

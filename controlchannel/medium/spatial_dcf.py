@@ -2,46 +2,30 @@
 
 Stations can therefore be hidden from each other, a strong frame can survive a weak one, and distant stations send at
 the same time. There is no RTS/CTS, and signals take no time to travel. Times are nanoseconds.
+
+Where there is a compiler, this file, station.py and error_curves.py are also compiled, with the C types in
+spatial_dcf.pxd. Declare each new attribute there. `compiled.py` picks the version to use.
 """
 
 from collections.abc import Callable
 from heapq import heappop, heappush
 from math import log
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...model.errors import BadInput
+from ...model.randomness import RandomStream
 from ..plan import NEVER
 from .error_curves import ErrorCurve
 from .mac import COLLIDED, DOWN, OVERFLOWED, Datagram
 from .radios import LOW_RATE, STANDARDS, ControlRadio
+from .receptions import OUT_OF_RANGE, Outcome, Reception
 from .signals import LOCK_SINR_DB, SENSITIVITY_DBM, STRONGEST_DBM, Propagation, noise_dbm, power_of, powers_of
 from .station import Footprint, Station, Transmission
-
-OUT_OF_RANGE = "out of range"  # the receiver was absent, or the signal too weak there even without interference
 
 _SENSITIVITY, _OWN_SIGNAL, _LOCK_SINR = power_of(SENSITIVITY_DBM), power_of(STRONGEST_DBM), 10 ** (LOCK_SINR_DB / 10)
 
 # The kinds of event, in the order in which they are taken at one instant.
 _FRAME_ENDS, _ACK_OVERDUE, _OFFER, _ACK_STARTS, _TURN, _PREAMBLE_HEARD = range(6)
-
-
-class Reception(NamedTuple):
-    """Some stations have received the whole of a datagram. No station receives the same datagram twice."""
-
-    tag: Any
-    time: int  # of its last bit
-    sender: int
-    receivers: list[int]
-
-
-class Outcome(NamedTuple):
-    """A sender has finished with a datagram. Each datagram has one outcome, which follows its reception."""
-
-    tag: Any
-    time: int
-    sender: int
-    lost: str  # why the sender gave up; empty for an acknowledged unicast, or a broadcast that was sent
-    received: bool  # whether anyone has it, which can be so even if every acknowledgement was lost
 
 
 class SpatialDcf:
@@ -63,11 +47,14 @@ class SpatialDcf:
             usable = " or ".join(name for name in STANDARDS if name != LOW_RATE)
             raise BadInput(f"{radio.name} under {radio.mac} has no model with a limited range; use {usable} under csma")
         self._radio, self._propagation, self._is_down = radio, propagation, is_down
-        self._standard = standard = radio.standard
+        standard = radio.standard
+        self._sifs, self._preamble, self._sense_delay = standard.turnaround, standard.preamble, standard.carrier_sense
+        self._ack_timeout = standard.turnaround + standard.back_off_slot + standard.preamble
         self._data_curve = ErrorCurve(standard, radio.bitrate)
         self._ack_curve = ErrorCurve(standard, radio.ack_bitrate)
         self._noise = power_of(noise_dbm(standard.bandwidth))
-        self._stations = [Station(number, radio, seed) for number in range(count)]
+        stream = RandomStream(seed, "station")
+        self._stations = [Station(number, radio, self._noise, stream) for number in range(count)]
         self._fragments: dict[int, list[int]] = {}  # the airtimes for each size of payload, the first one last
         # Each is (time, kind, station). An offer also has its place among all offers, and its datagram.
         self._events: list[tuple[Any, ...]] = []
@@ -113,14 +100,17 @@ class SpatialDcf:
 
     def airtime(self, station: int) -> int:
         """Return the length of all frames that a station has begun to send, with its repeats and acknowledgements."""
-        return self._stations[station].airtime
+        return self._station(station).airtime
 
     def time_busy(self, station: int, until: int = 0) -> int:
         """Return how long a station has been sending, sensing a signal or under its NAV.
 
         This counts up to the last event, or to `until` if that is later. It must not be later than `next_time()`.
         """
-        return self._stations[station].time_busy(max(until, self._now))
+        return self._station(station).time_busy(max(until, self._now))
+
+    def _station(self, number: int) -> Station:
+        return self._stations[number]
 
     # Getting a turn
 
@@ -170,18 +160,18 @@ class SpatialDcf:
         step = self._propagation.step_at(self._now)
         if sender.footprint is None or sender.footprint.step != step:
             nodes, dbm = self._propagation.heard_by(sender.number, step)
-            everyone, powers = self._stations, powers_of(dbm)
-            stations = [everyone[node] for node in nodes]
-            in_range = [(station, power) for station, power in zip(stations, powers) if power >= _SENSITIVITY]
-            sender.footprint = Footprint(step, [sender, *stations], [_OWN_SIGNAL, *powers], in_range)
+            everyone = self._stations
+            reached = list(zip([everyone[node] for node in nodes], powers_of(dbm)))
+            in_range = [link for link in reached if link[1] >= _SENSITIVITY]
+            sender.footprint = Footprint(step, [(sender, _OWN_SIGNAL), *reached], in_range)
         return sender.footprint
 
     def _send(
         self, sender: Station, datagram: Datagram | None, receiver: int | None, airtime: int, curve: ErrorCurve
     ) -> None:
         now, footprint = self._now, self._footprint(sender)
-        noticed = now + self._standard.carrier_sense
-        for station, power in zip(footprint.stations, footprint.powers):
+        noticed = now + self._sense_delay
+        for station, power in footprint.reached:
             before = station.power
             station.power = after = before + power
             if after >= _SENSITIVITY:
@@ -189,7 +179,7 @@ class SpatialDcf:
                     station.busy_from = noticed
                 elif after > station.harmless_power:
                     station.count_errors(now, before)
-        sender.begin_sending(Transmission(datagram, receiver, now, now + airtime, footprint, curve, []))
+        sender.begin_sending(Transmission(datagram, receiver, now, now + airtime, footprint, curve))
         heappush(self._events, (noticed, _PREAMBLE_HEARD, sender.number))
         heappush(self._events, (now + airtime, _FRAME_ENDS, sender.number))
 
@@ -198,7 +188,7 @@ class SpatialDcf:
         frame = sender.sending
         assert frame is not None
         start, noise = frame.start, self._noise
-        payload_from = start + self._standard.preamble
+        payload_from = start + self._preamble
         for station, signal in frame.footprint.in_range:
             if station.deaf_until <= start and signal >= _LOCK_SINR * (station.power - signal + noise):
                 station.lock_on(frame, signal, payload_from)
@@ -214,8 +204,8 @@ class SpatialDcf:
         elif frame.receiver is None:
             self._end_broadcast(sender, frame.datagram, readers)
         else:
-            self._end_unicast(sender, self._stations[frame.receiver], frame, readers)
-        for station, power in zip(frame.footprint.stations, frame.footprint.powers):
+            self._end_unicast(sender, self._station(frame.receiver), frame, readers)
+        for station, power in frame.footprint.reached:
             before = station.power
             station.power = after = before - power
             if before >= _SENSITIVITY:
@@ -254,25 +244,25 @@ class SpatialDcf:
         self._back_off(sender, 0)
 
     def _end_unicast(self, sender: Station, receiver: Station, frame: Transmission, readers: list[int]) -> None:
-        now, standard, datagram = self._now, self._standard, sender.queue[0]
+        now, datagram = self._now, sender.queue[0]
         for reader in readers:
             if reader != receiver.number:
-                self._stations[reader].nav_until = now + standard.turnaround + self._radio.ack_airtime
+                self._station(reader).nav_until = now + self._sifs + self._radio.ack_airtime
         if receiver.number in readers:
             if len(datagram.airtimes) == 1 and not sender.fragment_arrived:
                 self._fates.append(Reception(datagram.tag, now, sender.number, [receiver.number]))
             sender.fragment_arrived, sender.failure = True, COLLIDED
             receiver.ack_for = sender.number
-            heappush(self._events, (now + standard.turnaround, _ACK_STARTS, receiver.number))
+            heappush(self._events, (now + self._sifs, _ACK_STARTS, receiver.number))
         else:
             sender.failure = DOWN if self._down(receiver) else self._why_unread(frame, receiver)
-        self._await_ack(sender, now + standard.turnaround + standard.back_off_slot + standard.preamble)
+        self._await_ack(sender, now + self._ack_timeout)
 
     def _why_unread(self, frame: Transmission, receiver: Station) -> str:
         """Blame the distance if noise alone would spoil most such frames, and otherwise a collision."""
         for station, signal in frame.footprint.in_range:
             if station is receiver:
-                payload_time = frame.end - frame.start - self._standard.preamble
+                payload_time = frame.end - frame.start - self._preamble
                 errors = frame.curve.errors_per_ns(signal / self._noise) * payload_time
                 return COLLIDED if errors < log(2) else OUT_OF_RANGE
         return OUT_OF_RANGE
@@ -282,7 +272,7 @@ class SpatialDcf:
         heappush(self._events, (until, _ACK_OVERDUE, sender.number))
 
     def _acknowledge(self, station: Station) -> None:
-        sender = self._stations[station.ack_for]
+        sender = self._station(station.ack_for)
         if self._down(station):
             sender.failure = DOWN
             return
@@ -293,7 +283,7 @@ class SpatialDcf:
     def _end_ack(self, frame: Transmission, readers: list[int]) -> None:
         if frame.receiver is None or frame.receiver not in readers:
             return
-        sender = self._stations[frame.receiver]
+        sender = self._station(frame.receiver)
         datagram, sender.ack_due = sender.queue[0], NEVER
         datagram.airtimes.pop()
         if datagram.airtimes:
@@ -306,12 +296,12 @@ class SpatialDcf:
         now, frame = self._now, sender.receiving
         if sender.ack_due != now:
             return
-        if frame is not None and frame.start + self._standard.preamble <= now:
+        if frame is not None and frame.start + self._preamble <= now:
             self._await_ack(sender, frame.end)  # only its end tells whether this is the acknowledgement
             return
         datagram, sender.ack_due = sender.queue[0], NEVER
         datagram.attempts += 1
-        if datagram.attempts < self._standard.most_attempts:
+        if datagram.attempts < self._radio.standard.most_attempts:
             self._back_off(sender, datagram.attempts)
         else:
             self._finish(sender, DOWN if self._down(sender) else sender.failure)

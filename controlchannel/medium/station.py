@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
 from math import exp, inf
 
 from ...model.randomness import RandomStream
@@ -12,32 +10,37 @@ from ..plan import NEVER
 from .error_curves import ErrorCurve
 from .mac import Datagram
 from .radios import ControlRadio
-from .signals import noise_dbm, power_of
 
 _FIRST_WINDOW, _LAST_WINDOW = 16, 1024
+_DRAWS_IN_BATCH = 16
 
 
-@dataclass(slots=True)
 class Footprint:
     """Where one station's signal reaches during one step of motion."""
 
-    step: int
-    stations: list[Station]  # the sender is among them, since its own signal keeps its medium busy
-    powers: list[float]  # at each of those
-    in_range: list[tuple[Station, float]]  # the others at which it is strong enough to be received
+    def __init__(self, step: int, reached: list[tuple[Station, float]], in_range: list[tuple[Station, float]]) -> None:
+        self.step = step
+        self.reached = reached  # with the power at each. The sender is one, as its own signal keeps its medium busy.
+        self.in_range = in_range  # the others at which it is strong enough to be received
 
 
-@dataclass(slots=True)
 class Transmission:
     """A frame on the air."""
 
-    datagram: Datagram | None  # None for an acknowledgement
-    receiver: int | None  # None for a broadcast
-    start: int
-    end: int
-    footprint: Footprint
-    curve: ErrorCurve
-    listeners: list[Station]  # those that have locked on to it
+    def __init__(
+        self,
+        datagram: Datagram | None,
+        receiver: int | None,
+        start: int,
+        end: int,
+        footprint: Footprint,
+        curve: ErrorCurve,
+    ) -> None:
+        self.datagram = datagram  # None for an acknowledgement
+        self.receiver = receiver  # None for a broadcast
+        self.start, self.end = start, end
+        self.footprint, self.curve = footprint, curve
+        self.listeners: list[Station] = []  # those that have locked on to it
 
 
 class Station:
@@ -47,12 +50,21 @@ class Station:
     worked out when it ends, so a station with nothing to send needs no events.
     """
 
-    def __init__(self, number: int, radio: ControlRadio, seed: int) -> None:
+    # With this many attributes and no slots, Python would keep them in a dictionary, which is much slower.
+    __slots__ = (
+        "_batches", "_counts_from", "_difs", "_errors", "_errors_until", "_idle_from", "_noise", "_signal", "_slot",
+        "_slots", "_stream", "_time_busy", "_uniforms", "ack_due", "ack_for", "airtime", "busy_from", "contending",
+        "deaf_until", "eifs_until", "failure", "footprint", "fragment_arrived", "harmless_power", "holders",
+        "nav_until", "number", "power", "queue", "receiving", "sending", "timer",
+    )  # fmt: skip
+
+    def __init__(self, number: int, radio: ControlRadio, noise: float, stream: RandomStream) -> None:
         self.number = number
-        self._seed = seed
-        self._uniform: Callable[[], float] | None = None
+        self._stream = stream
+        self._uniforms: list[float] = []  # drawn and not yet used
+        self._batches = 0
         self._slot, self._difs = radio.standard.back_off_slot, radio.difs
-        self._noise = power_of(noise_dbm(radio.standard.bandwidth))
+        self._noise = noise
 
         # Carrier sense
         self.power = 0.0  # of all signals on the air here
@@ -87,9 +99,10 @@ class Station:
 
     def _draw(self) -> float:
         """Draw from this station's own sequence, which no other station's draws can shift."""
-        if self._uniform is None:
-            self._uniform = RandomStream(self._seed, f"station {self.number}").generator().random
-        return self._uniform()
+        if not self._uniforms:
+            self._batches += 1
+            self._uniforms = self._stream.uniforms(_DRAWS_IN_BATCH, self.number, self._batches)
+        return self._uniforms.pop()
 
     def begin_contending(self, now: int) -> None:
         """Take a frame into an empty queue. It waits only DIFS, unless the medium is busy or a back-off is running."""
