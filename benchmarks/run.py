@@ -1,6 +1,6 @@
-"""Runs crvideo and its peers in turn and prints ratios.
+"""Measures scale, start-up, the wall clock and the comparison with ns-3. speed.py has the other comparisons.
 
-python benchmarks/run.py [speed] [ns3] [realistic] [slowdown] [learning] [wall] [multicast] [scale] [start] [sweep]
+python benchmarks/run.py [ns3] [realistic] [slowdown] [wall] [multicast] [scale] [start] [sweep]
 """
 
 import itertools
@@ -12,23 +12,20 @@ import sys
 import tempfile
 import threading
 import time
-from functools import partial
 from pathlib import Path
 
 import psutil
 import wall
+from measuring import take_turns
 
 from crvideo.configs.loading import load
 from crvideo.launch import run
 from crvideo.launch.setup.preparation import prepare
-from crvideo.learning import parallel_env
 from crvideo.model.quality import Curve
 from crvideo.solvers import Group
 from crvideo.solvers.tiles.methods import PARTITIONERS
 from crvideo.solvers.tiles.scheduling import schedule_tiles, tile_reward
 from crvideo.study import sweep
-
-REPEATS = 5
 
 
 def show(measure: str, value: float, unit: str, must: str, detail: str = "") -> None:
@@ -36,13 +33,11 @@ def show(measure: str, value: float, unit: str, must: str, detail: str = "") -> 
 
 
 def in_turn(**contenders) -> dict[str, float]:
-    """Medians over repeats that alternate, so that a change in the machine's load hits all alike."""
-    rounds = [{name: measure() for name, measure in contenders.items()} for _ in range(REPEATS)]
-    return {name: statistics.median(found[name] for found in rounds) for name in contenders}
+    return {name: statistics.median(found) for name, found in take_turns(contenders).items()}
 
 
-def slots_a_second(scenario: str, processes: int = 1, **overrides) -> float:
-    summary = run(scenario, overrides, processes=processes).summary
+def slots_a_second(scenario: str, **overrides) -> float:
+    summary = run(scenario, overrides, processes=1).summary
     return summary["slots"] / summary["run_seconds"]
 
 
@@ -74,41 +69,6 @@ def command_seconds(*arguments: str) -> float:
     start = time.perf_counter()
     subprocess.run([sys.executable, "-m", "crvideo.cli", *arguments], check=True, capture_output=True)
     return time.perf_counter() - start
-
-
-def on_its_own(call: str, collecting: bool = True) -> float:
-    """Call into `traffic` in a fresh interpreter. In this one, the garbage collector would scan all that we have
-    imported, which costs SimPy a quarter of its time.
-    """
-    code = f"import gc, traffic; gc.{'enable' if collecting else 'disable'}(); print(traffic.{call})"
-    return float(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent))
-
-
-def speed() -> None:
-    found = in_turn(
-        simpy=lambda: on_its_own("simpy_slots_a_second(500, callbacks=True)"),
-        multihop=lambda: slots_a_second("multihop"),
-        uncollected=lambda: on_its_own("simpy_slots_a_second(500, callbacks=True)", collecting=False),
-        processes=lambda: on_its_own("simpy_slots_a_second(200, callbacks=False)"),
-        mango=lambda: on_its_own("mango_slots_a_second(30, clocked=True)"),
-        clockless=lambda: on_its_own("mango_slots_a_second(100, clocked=False)"),
-        channel=lambda: on_its_own("channel_slots_a_second(600)"),
-        multihop_two=lambda: slots_a_second("multihop", 2),
-        crowded=lambda: slots_a_second("crowded", gops=10),
-        crowded_two=lambda: slots_a_second("crowded", 2, gops=10),
-    )
-    for measure, ours, theirs, must in (
-        ("multihop in one process, over SimPy with callbacks", "multihop", "simpy", "1.2"),
-        ("The same with SimPy's garbage collector switched off", "multihop", "uncollected", "-"),
-        ("The same over SimPy with a process for each message", "multihop", "processes", "1"),
-        ("The same over mango-agents' simulation world", "multihop", "mango", "3"),
-        ("The same over mango-agents with no clock or latency", "multihop", "clockless", "-"),
-        ("The control channel alone, over SimPy with callbacks", "channel", "simpy", "-"),
-        ("The same over SimPy with a process for each message", "channel", "processes", "3"),
-        ("multihop in two processes, over one", "multihop_two", "multihop", "0.5"),
-        ("crowded in two processes, over one", "crowded_two", "crowded", "0.5"),
-    ):
-        show(measure, found[ours] / found[theirs], "x", must, f"{found[ours]:.0f} and {found[theirs]:.0f} slots/s")
 
 
 def ns3() -> None:
@@ -157,24 +117,6 @@ def slowdown() -> None:
         summary = run("realistic", settings, processes=processes, clock="wall", slowdown=factor).summary
         measure = f"realistic, --slowdown {factor} --processes {processes}: bits over virtual"
         show(measure, summary["delivered_bits"] / ideal, "x", "-", f"{summary['host']['late_share']:.0%} of slots late")
-
-
-def learning() -> None:
-    def stepped(scenario: str) -> float:
-        env = parallel_env(scenario)
-        (observations, _), slots, start = env.reset(), 0, time.perf_counter()
-        while env.agents:
-            actions = {
-                agent: [seen[env.parts["path_values"]].argmax() + 1, *seen[env.parts["available"]]]
-                for agent, seen in observations.items()
-            }
-            observations, slots = env.step(actions)[0], slots + 1
-        return slots / (time.perf_counter() - start)
-
-    for name in ("small", "multihop"):
-        found = in_turn(plain=partial(slots_a_second, name), stepped=partial(stepped, name))
-        detail = f"{found['stepped']:.0f} and {found['plain']:.0f} slots/s"
-        show(f"Stepping {name}, over a plain run", found["stepped"] / found["plain"], "x", ">= 0.7", detail)
 
 
 def wall_clock() -> None:
@@ -255,11 +197,9 @@ def sweep_throughput() -> None:
 
 
 PARTS = {
-    "speed": speed,
     "ns3": ns3,
     "realistic": realistic,
     "slowdown": slowdown,
-    "learning": learning,
     "wall": wall_clock,
     "multicast": multicast,
     "scale": scale,

@@ -1,29 +1,21 @@
-"""One traffic pattern, moved by SimPy, by mango-agents and by crvideo's control channel.
+"""One traffic pattern, moved by several models in SimPy and in mango-agents.
 
 In each slot 173 nodes each send a report to 3 sources, which then exchange 20 rounds: 639 deliveries.
 Every delivery takes the same latency. Each function returns slots a second, set-up aside.
 """
 
 import asyncio
+import gc
 import time
-from typing import NamedTuple
-
-from crvideo.controlchannel.hub import Hub
-from crvideo.controlchannel.plan import ChannelPlan, Impairments
+from functools import partial
 
 NODES, SOURCES, ROUNDS = 173, 3, 20
 DELIVERIES = NODES * SOURCES + ROUNDS * SOURCES * (SOURCES - 1)
 SLOT, LATENCY = 20_000_000, 50_000
 
 
-class Item(NamedTuple):
-    slot: int
-    number: int
-    value: float
-
-
-def simpy_slots_a_second(slots: int, callbacks: bool) -> float:
-    """A Store for each inbox. A message in flight is a timeout with a callback, or a process as in SimPy's example."""
+def simpy_with_stores(slots: int, callbacks: bool, collecting: bool) -> float:
+    """Give each inbox a Store. A message in flight is a timeout with a callback, or a process as in SimPy's example."""
     import simpy
 
     env = simpy.Environment()
@@ -66,14 +58,81 @@ def simpy_slots_a_second(slots: int, callbacks: bool) -> float:
         env.process(node(index))
     for index in range(SOURCES):
         env.process(source(index))
+    seconds = seconds_to_run(env, collecting)
+    assert received == slots * DELIVERIES
+    return slots / seconds
+
+
+def simpy_with_callbacks(slots: int, shared_events: bool, to_all: bool = True, rounds: int = ROUNDS) -> float:
+    """Use no store or process. Each node still wakes by its own timer, and each message is still an event.
+
+    With `shared_events`, one event serves all receivers of a broadcast. Unless reports go `to_all` sources, each goes
+    to one, as in `multihop`, where it goes to the node's head.
+    """
+    import simpy
+
+    env = simpy.Environment()
+    timeout, received = env.timeout, 0
+    heard = [0] * SOURCES
+    reports_due = [NODES if to_all else len(range(index, NODES, SOURCES)) for index in range(SOURCES)]
+    # Counts of what a source has heard of each round, since a peer may be one round ahead.
+    heard_in_round = [[0] * rounds for _ in range(SOURCES)]
+
+    def send_shared(handlers, message):
+        timeout(LATENCY, message).callbacks.extend(handlers)
+
+    def send_each(handlers, message):
+        for handler in handlers:
+            timeout(LATENCY, message).callbacks.append(handler)
+
+    send = send_shared if shared_events else send_each
+
+    def hear_report(index, event):
+        nonlocal received
+        received += 1
+        heard[index] += 1
+        if heard[index] == reports_due[index]:
+            heard[index] = 0
+            send(peers[index], ("round", event.value[1], 0, 0.5))
+
+    def hear_round(index, event):
+        nonlocal received
+        received += 1
+        _, slot, number, _ = event.value
+        heard_in_round[index][number] += 1
+        if heard_in_round[index][number] % (SOURCES - 1) == 0 and number + 1 < rounds:
+            send(peers[index], ("round", slot, number + 1, 0.5))
+
+    def start_node(index):
+        listeners = sources if to_all else [sources[index % SOURCES]]
+
+        def wake(event):
+            slot = event.value
+            send(listeners, ("report", slot, index, True))
+            if slot + 1 < slots:
+                timeout(SLOT, slot + 1).callbacks.append(wake)
+
+        timeout(0, 0).callbacks.append(wake)
+
+    sources = [partial(hear_report, index) for index in range(SOURCES)]
+    peers = [[partial(hear_round, peer) for peer in range(SOURCES) if peer != index] for index in range(SOURCES)]
+    for index in range(NODES):
+        start_node(index)
+    seconds = seconds_to_run(env, collecting=False)
+    assert received == slots * (sum(reports_due) + rounds * SOURCES * (SOURCES - 1))
+    return slots / seconds
+
+
+def seconds_to_run(env, collecting: bool) -> float:
+    if not collecting:
+        gc.disable()
     start = time.perf_counter()
     env.run()
-    assert received == slots * DELIVERIES
-    return slots / (time.perf_counter() - start)
+    return time.perf_counter() - start
 
 
-def mango_slots_a_second(slots: int, clocked: bool) -> float:
-    """In mango's simulation world with latency, or in a plain container with no clock and no latency."""
+def mango_agents(slots: int, clocked: bool) -> float:
+    """Run in mango's simulation world with latency, or in a plain container with no clock and no latency."""
     import mango
     from mango.simulation.communication import SimpleCommunicationSimulation
     from mango.simulation.world import create_world
@@ -125,37 +184,4 @@ def mango_slots_a_second(slots: int, clocked: bool) -> float:
             assert received == slots * DELIVERIES
             return slots / (time.perf_counter() - start)
 
-    return asyncio.run(main())
-
-
-def channel_slots_a_second(slots: int) -> float:
-    async def node(port):
-        for slot in range(slots):
-            await port.sleep_until(slot * SLOT + 1)
-            port.publish("sources", Item(slot, port.agent, True))
-        await port.sleep_until(2 * end)
-
-    async def source(port):
-        for slot in range(slots):
-            for _ in range(NODES):
-                await port.receive(end)
-            for number in range(ROUNDS):
-                port.publish("sources", Item(slot, number, 0.5))
-                for _ in range(SOURCES - 1):
-                    await port.receive(end)
-        await port.sleep_until(2 * end)
-
-    async def main():
-        plan = ChannelPlan(1, {"sources": tuple(range(SOURCES))}, Impairments(LATENCY), end)
-        hub = Hub(plan, range(SOURCES + NODES), [Item])
-        tasks = [asyncio.create_task((source if a < SOURCES else node)(port)) for a, port in hub.ports.items()]
-        hub.running = len(tasks)
-        await hub.run_window(0)
-        start = time.perf_counter()
-        await hub.run_until(end)
-        seconds = time.perf_counter() - start
-        assert hub.take_counts()["delivered"] == slots * DELIVERIES
-        return slots / seconds
-
-    end = slots * SLOT
     return asyncio.run(main())
