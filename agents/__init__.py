@@ -1,1 +1,9 @@
-"""The protocols."""
+"""Agents and protocols: ours, and the classes with which users write their own."""
+
+from ..solvers.fusion.verdict import Verdict
+from .agent import Agent, Message
+from .leased.protocol import Leased
+from .per_slot.protocol import PerSlot
+from .protocol import AgentSpec, Protocol
+
+__all__ = ["Agent", "AgentSpec", "Leased", "Message", "PerSlot", "Protocol", "Verdict"]

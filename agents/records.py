@@ -1,23 +1,29 @@
 """What agents note for the run's files. Records never reach another agent."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-# Beliefs are kept for the run of this many slots that holds the traced one.
-BELIEF_SLOTS = 100
-# Each is a column of sessions.csv. A packet that several causes would have destroyed counts under the first.
-PACKET_FATES: Sequence[str] = (
-    "arrived",
-    "lost_relay",
-    "lost_primary_user",
-    "lost_jammer",
-    "lost_interference",
-    "lost_link",
-)
+BELIEF_SLOTS = 100  # beliefs are kept for the run of this many slots that holds the traced one
+_MOST_SOURCES_WATCHED = 30
+NOT_NEGOTIATED = "none"  # in place of an ending, from a source that chose its path in its own way
 
 
-def keeps_beliefs(slot: int, traced_slot: int) -> bool:
-    return slot // BELIEF_SLOTS == traced_slot // BELIEF_SLOTS
+@dataclass(frozen=True)
+class Recording:
+    """Which of the costlier records agents are asked to keep."""
+
+    traced_slot: int  # the slot that the report draws
+    watched_slots: int  # from the traced one on, in which the first source also keeps its rounds
+    bounds: bool  # whether sources work out upper bounds
+
+    def keeps_beliefs(self, slot: int) -> bool:
+        return slot // BELIEF_SLOTS == self.traced_slot // BELIEF_SLOTS
+
+    def keeps_rounds(self, slots_after_traced: int, session: int) -> bool:
+        if session == 0:
+            return 0 <= slots_after_traced < self.watched_slots
+        return slots_after_traced == 0 and session < _MOST_SOURCES_WATCHED
 
 
 class Decision(NamedTuple):
@@ -58,25 +64,9 @@ class Attempt(NamedTuple):
     finished: bool  # the whole GOP had been acknowledged
 
 
-class Carriage(NamedTuple):
-    """What became of one session's packets in one slot."""
-
-    session: int
-    fates: Sequence[int]  # how many packets met each of PACKET_FATES
-    bits: int  # that the packets which arrived could hold
-    airtime: int  # for which the path was open
-
-
 class Fused(NamedTuple):
     """When a head gave its verdict."""
 
-    time: int
-
-
-class DataStart(NamedTuple):
-    """When a session's source and all of its relays were ready."""
-
-    session: int
     time: int
 
 
@@ -94,7 +84,7 @@ class History(NamedTuple):
 
     session: int
     rounds: Sequence[Iterate]
-    deadline: int = 0
+    deadline: int
 
 
 class Belief(NamedTuple):
@@ -153,20 +143,6 @@ class Complaint(NamedTuple):
     text: str
 
 
-class Truth(NamedTuple):
-    """What happened on the air in one slot."""
-
-    hits: Sequence[tuple[int, float]] = ()  # each band on which a primary user was hit, and for what share of the slot
-    packets: int = 0
-    collided: int = 0
-    arrived: int = 0
-    double_booked: int = 0  # nodes tuned for two sessions
-    base_tiles: Sequence[int] = ()  # multicast: base-layer tiles that arrived, for each group
-    jammed: int = 0
-    starts: Sequence[DataStart] = ()
-    carried: Sequence[Carriage] = ()
-
-
 RECORD_TYPES = (
     Decision,
     SourceSlot,
@@ -180,5 +156,4 @@ RECORD_TYPES = (
     Measurement,
     ParameterRead,
     Complaint,
-    Truth,
 )

@@ -1,71 +1,58 @@
-"""Who the agents of a world are, what they subscribe to, and how each is started.
+"""Who the agents of a run are, and where. Every agent may know this."""
 
-An agent's number is its place in `roles`. Nodes and subscribers come first, so theirs is their own index.
-"""
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
-from collections.abc import Coroutine, Sequence
-from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
-
-from ..controlchannel.health import Crashed
-from ..controlchannel.plan import Schedule
-from ..controlchannel.port import FaultyPort, Port
-from ..model.sensing.beliefs import Detector
-from ..model.world import World
-from .algorithms import AlgorithmTypes
-from .radio import Off, Radio, Readings
-
-AgentCoroutine = Coroutine[Any, Any, None]
+AIR = "air"
 
 
-class Role(NamedTuple):
-    kind: str
-    number: int
+class Member(NamedTuple):
+    """One agent of a run."""
+
+    role: str
+    name: str  # as results and fault targets give it
+    node: int  # the one that hosts it
+    fails_with_node: bool
 
 
 class Roster:
-    control_messages: tuple[type, ...]
-    signals: tuple[type, ...]  # what radios and the air exchange
+    """Numbers the agents. Each node's own agent has that node's number, and the air comes after all others."""
 
-    def __init__(self, world: World, counts: dict[str, int], detectors: Sequence[Detector]) -> None:
-        self.roles = [Role(kind, number) for kind, count in counts.items() for number in range(count)]
-        self.agent = {role: agent for agent, role in enumerate(self.roles)}
-        self.message_types = (*self.control_messages, *self.signals, Off)
-        self._readings = Readings(world, detectors)
-        self._types = AlgorithmTypes()
-        self._slot_length = world.timing.slot
+    def __init__(self, node_ids: Sequence[str], members: Sequence[Member]) -> None:
+        self.node_ids = node_ids
+        self.members = [*members, Member(AIR, AIR, 0, False)]
+        self.air = len(members)
+        self._by_role: dict[str, list[int]] = {}
+        for agent, member in enumerate(self.members):
+            self._by_role.setdefault(member.role, []).append(agent)
 
-    def all(self, kind: str) -> tuple[int, ...]:
-        return tuple(agent for agent, role in enumerate(self.roles) if role.kind == kind)
+    @property
+    def roles(self) -> list[str]:
+        return [role for role in self._by_role if role != AIR]
 
-    def topics(self) -> dict[str, tuple[int, ...]]:
-        raise NotImplementedError
+    @cached_property
+    def names(self) -> list[str]:
+        return [member.name for member in self.members]
 
-    def unicast_topics(self) -> list[str]:
-        """Those on which a radio addresses the one subscriber, and gets an acknowledgement."""
-        raise NotImplementedError
+    @cached_property
+    def node_numbers(self) -> dict[str, int]:
+        return {node: number for number, node in enumerate(self.node_ids)}
 
-    def crowded_topics(self) -> list[str]:
-        """Those on which so many speak at once that their messages are better delivered in bundles."""
-        return []
+    @cached_property
+    def guests(self) -> list[int]:
+        """The agents that run on a node beside its own, and suffer that node's faults."""
+        return [agent for agent in range(len(self.node_ids), self.air) if self.members[agent].fails_with_node]
 
-    def schedule(self) -> Schedule:
-        raise NotImplementedError
+    def all(self, role: str) -> Sequence[int]:
+        return self._by_role.get(role, ())
 
-    def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:
-        raise NotImplementedError
+    def on_node(self, role: str, node: int) -> Sequence[int]:
+        return self._by_place.get((role, node), ())
 
-    async def run_agent(self, port: Port, guard: AbstractContextManager[None]) -> None:
-        """Run an agent for ever, inside `guard`. After each crash a new one takes its place, with no memory."""
-        with guard:
-            while True:
-                radio = Radio(port, self._readings, self._slot_length)
-                try:
-                    # A fault that starts at time 0 must strike before the agent does anything.
-                    if port.health:
-                        await port.sleep_until(port.now)
-                    await self._start(self.roles[port.agent], port, radio)
-                except Crashed:
-                    assert isinstance(port, FaultyPort)
-                    radio.emit(Off(radio.slot()))
-                    await port.recover()
+    @cached_property
+    def _by_place(self) -> dict[tuple[str, int], list[int]]:
+        found: dict[tuple[str, int], list[int]] = {}
+        for agent, member in enumerate(self.members):
+            found.setdefault((member.role, member.node), []).append(agent)
+        return found

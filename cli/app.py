@@ -37,8 +37,9 @@ Quick = Annotated[bool, typer.Option("--quick", help="Fewer seeds and shorter ru
 def _show_version(asked: bool) -> None:
     if asked:
         from ..results.version import build
+        from ..solvers.channels.compiled import kernel_in_use
 
-        print(f"crvideo {build()}")
+        print(f"crvideo {build()} ({kernel_in_use()})")
         raise typer.Exit
 
 
@@ -228,11 +229,12 @@ def explain(
 def conform(
     algorithm: Annotated[str, typer.Argument(metavar="MODULE:CLASS")],
     parameters: Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter.")] = None,
+    command: Annotated[bool, typer.Option("--command", help='Take it as a command, like "node a.js".')] = False,
 ) -> None:
-    """Check an algorithm of your own under faults and on several processes."""
+    """Check an algorithm, agent or protocol of your own under faults and on several processes."""
     from . import inspecting
 
-    inspecting.conform(algorithm, parameters or [])
+    inspecting.conform(algorithm, parameters or [], command)
 
 
 @app.command()

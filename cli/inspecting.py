@@ -1,5 +1,6 @@
 """`crvideo check` and `crvideo profile`."""
 
+import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -20,13 +21,20 @@ def check(scenario: str, settings: Sequence[str], seed: int | None) -> None:
     print("\n".join(describe(prepare(load(scenario, overrides(settings), seed)))))
 
 
-def conform(algorithm: str, parameters: Sequence[str]) -> None:
+def conform(algorithm: str, parameters: Sequence[str], is_command: bool) -> None:
     given = {name.removeprefix("algorithm.parameters."): value for name, value in overrides(parameters).items()}
     with redirect_stdout(sys.stderr):
-        checks = check_algorithm(algorithm, given)
+        checks = check_algorithm(_words(algorithm) if is_command else algorithm, given)
     show_table(["Check", "Result"], [[check.name, "passed" if check.passed else "FAILED"] for check in checks])
     if failed := [f"{check.name}: {check.problem}" for check in checks if not check.passed]:
         raise RunFailed("\n".join([f"{algorithm} does not conform.", *failed]))
+
+
+def _words(command: str) -> list[str]:
+    try:
+        return shlex.split(command)
+    except ValueError as error:
+        raise BadInput(f"--command: {str(error).lower()} in {command!r}; write it as you would in a shell") from None
 
 
 def profile(clip: Path, gop: str, fps: float | None, gops: int | None, size: str | None = None) -> None:

@@ -50,7 +50,7 @@ class Status:
     """The same lines throughout a run, each cut to the terminal's width."""
 
     def __init__(self, name: str, setup: Setup) -> None:
-        self._name, self._timing, self._faults = name, setup.world.timing, setup.loaded.scenario.fault
+        self._name, self._timing, self._faults = name, setup.protocol.timers, setup.loaded.scenario.fault
         self._first: tuple[float, int] | None = None  # when it first saw the run, and at which slot
         self._judged = self._late = 0  # slots
 

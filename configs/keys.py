@@ -7,7 +7,13 @@ from pydantic.fields import FieldInfo
 
 from .schema import Scenario, Table
 
-ALGORITHM_KEYS = ("algorithm.scheduling", "algorithm.selection", "algorithm.partition", "sensing.rule")
+_CLASS_KEYS = (
+    "algorithm.scheduling",
+    "algorithm.selection",
+    "algorithm.partition",
+    "sensing.rule",
+    "algorithm.protocol",
+)
 # A key that, once set, leaves others without effect.
 REPLACES = {
     "topology.file": ("topology.nodes", "topology.degree"),
@@ -64,3 +70,17 @@ def remove(tree: dict[str, Any], dotted: str) -> None:
     table, _, name = dotted.rpartition(".")
     if isinstance(parent := lookup(tree, table) if table else tree, dict):
         parent.pop(name, None)
+
+
+def class_names(tree: dict[str, Any]) -> dict[str, str]:
+    """Map each key that is set and may name a user's class to its value."""
+    entries = tree.get("agents")
+    names = {key: lookup(tree, key) for key in _CLASS_KEYS}
+    names |= {
+        f"agents.{at}.kind": lookup(one, "kind") for at, one in enumerate(entries if isinstance(entries, list) else ())
+    }
+    return {key: str(name) for key, name in names.items() if name is not None}
+
+
+def has_own_agents(scenario: Scenario) -> bool:
+    return bool(scenario.agents) or ":" in scenario.algorithm.protocol

@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ..model.errors import BadInput
-from .keys import ALGORITHM_KEYS, DETECTOR_KEYS, NEEDS, OFF_AT_ZERO, REPLACES, keys, lookup, remove
+from .keys import DETECTOR_KEYS, NEEDS, OFF_AT_ZERO, REPLACES, class_names, keys, lookup, remove
 from .layers import Layers
 from .python_objects import CELL_PREFIX
 from .rules import Problem, problems
@@ -77,10 +77,9 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
     layers = Layers(scenario)
     for key, value in {**(overrides or {}), **({} if seed is None else {"seed": seed})}.items():
         layers.override(key, value)
-    methods = [str(lookup(layers.tree, key)) for key in ALGORITHM_KEYS]
-    if any(":" in method for method in methods) and isinstance(
-        algorithm := layers.tree.setdefault("algorithm", {}), dict
-    ):
+    methods = class_names(layers.tree).values()
+    own_code = layers.tree.get("agents") or any(":" in method for method in methods)
+    if own_code and isinstance(algorithm := layers.tree.setdefault("algorithm", {}), dict):
         folders = algorithm.setdefault("folders", list(dict.fromkeys([*layers.folders, str(Path.cwd())])))
         # A run folder keeps its classes from cells beside its scenario.
         if any(method.startswith(CELL_PREFIX) for method in methods) and isinstance(folders, list):
@@ -100,7 +99,7 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
 
 def as_toml(scenario: Scenario) -> str:
     """Every key that has an effect, so that the file repeats the run whatever later defaults are."""
-    tree = scenario.model_dump(exclude_none=True)
+    tree = scenario.model_dump(exclude_none=True, exclude=set() if scenario.agents else {"agents"})
     for key, _ in list(_idle_keys(tree, scenario.network)):
         remove(tree, key)
     defaults = Scenario().model_dump()

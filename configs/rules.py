@@ -63,6 +63,11 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
         yield from ((f"videos.{name}{key}", problem) for key, problem in _video(video))
     for index, fault in enumerate(scenario.fault):
         yield from ((f"fault.{index}.{key}", problem) for key, problem in _fault(fault, scenario))
+    for index, entry in enumerate(scenario.agents):
+        if (entry.kind is None) == (entry.command is None):
+            yield f"agents.{index}", 'give either kind = "module:Class" or command = ["program", "argument"]'
+        elif entry.kind and entry.timeout:
+            yield f"agents.{index}.timeout", "it has no effect without command; remove it"
     for index, session in enumerate(scenario.sessions.list or ()):
         if (session.source is None) != (session.destination is None):
             yield f"sessions.list.{index}", "give both source and destination, or neither to have them placed"
@@ -80,7 +85,7 @@ def _sizes(scenario: Scenario) -> Iterator[Problem]:
         )
     # A source values each GOP of a lease, even those after the run's end.
     longest = max(MOST_GOPS_A_LEASE, scenario.gops) * scenario.slot.gop
-    if algorithm.protocol == "leased" and algorithm.lease > longest > 0:
+    if algorithm.protocol != "per-slot" and algorithm.lease > longest > 0:
         yield (
             "algorithm.lease",
             f"the limit is {MOST_GOPS_A_LEASE:,} GOPs, or the run's length if that is more; "

@@ -1,5 +1,6 @@
 """Every scenario key, with its default and its meaning. The reference manual is generated from this."""
 
+import os
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, TypeVar
 from unicodedata import category
@@ -36,6 +37,13 @@ def _name(value: Any) -> Any:
     value = str(value) if type(value) is int else value
     if isinstance(value, str) and (not 0 < len(value) <= 200 or {"Cc", "Cs"} & set(map(category, value))):
         raise ValueError(f"{value!r:.60} cannot be a name; use 1 to 200 characters on one line")
+    return value
+
+
+def _argument(value: Any) -> Any:
+    value = os.fspath(value) if isinstance(value, os.PathLike) else str(value) if type(value) in (int, float) else value
+    if isinstance(value, str) and ("\0" in value or "Cs" in map(category, value)):
+        raise ValueError(f"{value!r:.60} cannot be an argument; remove the character that no program can be given")
     return value
 
 
@@ -79,6 +87,7 @@ _ONE_UNLISTED = PlainSerializer(lambda values: values[0] if len(values) == 1 els
 
 Item = TypeVar("Item")
 Name = Annotated[str, BeforeValidator(_name)]
+Argument = Annotated[str, BeforeValidator(_argument)]
 Whole = Annotated[int, Field(strict=True)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Psnr = Annotated[Decibels, Field(ge=1, le=200)]
@@ -327,10 +336,10 @@ class Multicast(Table):
 
 
 class Algorithm(Table):
-    protocol: Literal["per-slot", "leased"] = key(
+    protocol: str = key(
         "per-slot",
         "`per-slot` negotiates paths before each slot's data, as the paper does. `leased` holds them for a lease, "
-        "and negotiates the next lease while data flows.",
+        "and negotiates the next lease while data flows. `module:Class` names a [protocol of your own](agents.md).",
         MULTIHOP,
     )
     lease: Time = key("200 ms", "How long a path is held, rounded to whole slots.", MULTIHOP, gt=0)
@@ -396,6 +405,25 @@ class Algorithm(Table):
     )
     parameters: dict[Name, Annotated[Any, AfterValidator(_parameter)]] = key(
         {}, "Values of any names for the algorithms to read, as in `algorithm.parameters.step = 0.2`."
+    )
+
+
+class OwnAgents(Table):
+    kind: str | None = key(None, "Your class that extends `crvideo.agents.Agent`, as `module:Class`.")
+    command: Annotated[OneOrMore[Argument], Field(min_length=1, max_length=100)] | None = key(
+        None, 'In place of `kind`, a program and its arguments, like `["node", "agent.js"]`.'
+    )
+    on: Annotated[OneOrMore[Name], Field(min_length=1)] | None = key(
+        None,
+        "Any [fault target](faults.md#timed-faults). One agent runs on each node that it names, or that hosts an agent "
+        "that it names. If unset, it is every node, or in a cell every subscriber.",
+    )
+    name: Name | None = key(
+        None, "These agents' role in traces and fault targets. If unset, it is taken from the class or the program."
+    )
+    timeout: Annotated[Time, Field(gt=0)] | None = key(
+        None,
+        "The real time for which a `command` may keep the clock from moving before it counts as hung; 10 s if unset.",
     )
 
 
@@ -499,6 +527,9 @@ class Scenario(Table):
         {}, "How each video's quality rises with its bit rate. Give a linear curve, `points` or a `file`."
     )
     algorithm: Algorithm = key({}, "The protocol and the algorithms that the agents use.")
+    agents: list[OwnAgents] = key(
+        [], "[Agents of your own](agents.md), which run beside the protocol's.", max_length=100
+    )
     control: Control = key({}, "The control channel.")
     fault: list[Fault] = key([], "Timed faults.", max_length=1000)
     report: Report = key({}, "What is kept for the report.")

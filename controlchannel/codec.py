@@ -1,34 +1,54 @@
-"""The envelope, and msgpack for everything that crosses a process boundary."""
+"""Frames and messages, and msgpack for everything that crosses a process boundary."""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
-from zlib import crc32
 
 import msgpack
 
 MAX_MESSAGE_BYTES = 65_536
-CHECKSUM_BYTES = 4
 # What the ideal channel charges on top of a payload, for addresses, times and a checksum.
 HEADER_BYTES = 26
 
 
+class Envelope(NamedTuple):
+    """A message as a trace knows it."""
+
+    sender: int
+    sequence: int
+    kind: int
+    sent: int
+    due: int
+    data: bytes
+
+
 class Frame(NamedTuple):
-    """A message on its way between processes, or waiting for a shared medium."""
+    """A message on its way to its receivers, to another process or to a shared medium."""
 
     time: int  # when it was sent; once a shared medium has carried it, when its last bit left
     sender: int
     sequence: int
+    kind: int  # its type's place among the run's message types
+    sent: int
+    due: int  # a copy that arrives after this is counted late
+    data: bytes  # its body's values, packed
     topic: str
-    data: bytes  # the sealed msgpack of (topic, kind, sender, sequence, sent, due, body)
-    payload: int = 0  # the bytes that take airtime
-    expires: int = 2**62  # on a radio: it is dropped if it cannot begin by then
-    lost: str = ""  # why the medium dropped it
+    size: int  # the bytes that take airtime, without a radio's own header
+    expires: int  # a radio drops it if it cannot begin by then
+    lost: str  # why the medium dropped it
+
+    def carried(self, time: int, lost: str = "") -> "Frame":
+        """Return the frame as it leaves a medium at `time`. This is several times quicker than `_replace`."""
+        return tuple.__new__(Frame, (time, *self[1:-1], lost))
+
+    @property
+    def envelope(self) -> Envelope:
+        return Envelope(self.sender, self.sequence, self.kind, self.sent, self.due, self.data)
 
 
 class Message(NamedTuple):
-    """What an agent receives. Tuple order is delivery order."""
+    """What a port receives. Messages sort in the order in which they are delivered."""
 
     arrival: int
     rank: int  # a seeded draw, so that no sender always wins a tie
@@ -37,31 +57,15 @@ class Message(NamedTuple):
     body: Any
 
 
-class Bundle:
-    """A crowded topic's messages that arrive at one instant, handed to each subscriber as one message's body.
-
-    The three lists have an entry for each message, and a subscriber's own message is among them. `index` is for the
-    first reader to leave what it worked out for the others.
-    """
-
-    __slots__ = ("bodies", "index", "senders", "sequences")
-
-    def __init__(self) -> None:
-        self.senders: list[int] = []
-        self.sequences: list[int] = []
-        self.bodies: list[Any] = []
-        self.index: Any = None
-
-
 @cache
 def kind_of(named_type: type) -> str:
-    """A message's or record's name on the wire, in results and in scenarios."""
+    """Return the name by which results and scenarios know a type of message or record."""
     return named_type.__name__.lower()
 
 
 @cache
 def restorer(named_type: Any) -> Callable[[Any], Any]:
-    """A function that gives a named tuple its names back, since msgpack carries only the values.
+    """Return a function that gives a named tuple its names back, since msgpack carries only the values.
 
     Fields that are sequences of named tuples get theirs back too.
     """
@@ -82,18 +86,8 @@ def restorer(named_type: Any) -> Callable[[Any], Any]:
     return restore
 
 
-def message_restorer(named_type: Any) -> Callable[[Any], Any]:
-    """A message of one field travels as the bare value, which saves a byte."""
-    restore = restorer(named_type)
-    return (lambda value: restore((value,))) if len(named_type._fields) == 1 else restore
-
-
-def has_only_integers(named_type: type) -> bool:
-    return set(get_type_hints(named_type).values()) <= {int, bool}
-
-
 def plain(value: Any) -> Any:
-    """numpy scalars and arrays as Python values, for msgpack's `default`."""
+    """Turn a numpy scalar or array into Python values, as msgpack's `default`."""
     if hasattr(value, "tolist"):
         return value.tolist()
     raise TypeError(f"a {type(value).__name__} cannot be sent; use numbers, strings, lists and dicts")
@@ -106,16 +100,6 @@ def pack(value: Any) -> bytes:
 def unpack(data: bytes | memoryview) -> Any:
     # Tuples, because the receivers in one process share a decoded message.
     return msgpack.unpackb(data, use_list=False, strict_map_key=False)
-
-
-def seal(envelope: bytes) -> bytes:
-    return envelope + crc32(envelope).to_bytes(CHECKSUM_BYTES)
-
-
-def unseal(data: bytes) -> bytes | None:
-    """The envelope, or None if it is damaged."""
-    envelope = data[:-CHECKSUM_BYTES]
-    return envelope if envelope and seal(envelope) == data else None
 
 
 class DataclassCodec:
@@ -135,4 +119,5 @@ class DataclassCodec:
         return msgpack.ExtType(self._classes.index(type(value)), self.pack(fields))
 
     def _from_extension(self, code: int, data: bytes) -> Any:
-        return self._classes[code](*self.unpack(data))
+        names = [field.name for field in dataclasses.fields(self._classes[code])]
+        return self._classes[code](**dict(zip(names, self.unpack(data))))

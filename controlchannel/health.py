@@ -1,7 +1,7 @@
 """The crashes, pauses and clock errors of one agent."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from .plan import AgentFault
 
@@ -11,7 +11,17 @@ class Crashed(BaseException):
 
 
 class Health:
-    def __init__(self, faults: Sequence[AgentFault]) -> None:
+    """The faults that strike one agent."""
+
+    def __init__(self) -> None:
+        self._faults: list[AgentFault] = []
+        self._crashes: list[tuple[int, int]] = []
+        self._stops: list[tuple[int, int]] = []  # crashes and pauses
+        self._skews: list[AgentFault] = []
+
+    def add(self, fault: AgentFault) -> None:
+        faults = self._faults
+        faults.append(fault)
         self._crashes = _merged(fault for fault in faults if fault.kind == "crash")
         self._stops = _merged(fault for fault in faults if fault.kind != "skew")
         self._skews = [fault for fault in faults if fault.kind == "skew"]
@@ -20,7 +30,7 @@ class Health:
         return any(start <= time < end for start, end in self._crashes)
 
     def resumes(self, time: int) -> int:
-        """The first moment from `time` on at which the agent runs."""
+        """Return the first moment from `time` on at which the agent runs."""
         for start, end in self._stops:
             if start <= time < end:
                 return end
@@ -37,7 +47,7 @@ class Health:
         )
 
     def true_time(self, local: int, now: int) -> int:
-        """When a timer set `now` for the local time `local` fires. Like a real one, it counts a duration."""
+        """Return when a timer fires that is set `now` for the agent's time `local`. It counts a duration."""
         left = local - now - self.clock_error(now)
         if left <= 0:
             return now
@@ -53,12 +63,3 @@ def _merged(faults: Iterable[AgentFault]) -> list[tuple[int, int]]:
         else:
             spans.append((start, end))
     return spans
-
-
-def health_by_agent(faults: Iterable[AgentFault]) -> dict[int, Health]:
-    """For the agents that some fault strikes."""
-    struck: dict[int, list[AgentFault]] = {}
-    for fault in faults:
-        for agent in fault.agents:
-            struck.setdefault(agent, []).append(fault)
-    return {agent: Health(own) for agent, own in struck.items()}

@@ -1,173 +1,149 @@
 """One process's end of the control channel: its ports, and delivery to them."""
 
-from collections.abc import Iterable
+from asyncio import AbstractEventLoop
+from collections.abc import Iterable, Sequence
 from heapq import heappush
-from typing import Any
+from types import NoneType
+from typing import Any, NamedTuple
 
-from msgpack import Packer, unpackb
+from msgpack import Packer
 
 from ..model.randomness import RANK_MASK, TieBreak
 from .accounts import Accounts
-from .bundling import Bundler
-from .codec import (
-    HEADER_BYTES,
-    MAX_MESSAGE_BYTES,
-    Frame,
-    Message,
-    has_only_integers,
-    kind_of,
-    message_restorer,
-    plain,
-    seal,
-    unseal,
-)
-from .health import Health, health_by_agent
-from .medium.ideal import Medium
+from .codec import HEADER_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, unpack
+from .health import Health
 from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
 from .medium.mac import DOWN
-from .plan import DIRECT, NEVER, ByTopic, ChannelPlan
-from .port import FaultyPort, Port
-from .records import Delivery, Reception, Record
-from .timers import Timers
+from .plan import AgentFault, ChannelPlan, LinkFault
+from .port import Port
+from .timers import TimerQueue
+from .topics import DIRECT, TONE, ByTopic, subscribers
 
-_new_tuple = tuple.__new__
+_new_tuple: Any = tuple.__new__  # several times quicker than calling a named tuple's type
+_survive_encoding = frozenset((int, bool, float, str, bytes, NoneType)).issuperset
 
 
-class Hub(Timers):
-    """The virtual clock's hub. Frames for other processes, or for the shared medium, wait in `outbox`."""
+class _Audience(NamedTuple):
+    """Where a topic's subscribers are."""
 
-    _bundling = True
+    local: list[Port]
+    any_remote: bool
+    direct: bool
 
-    def __init__(self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type]) -> None:
-        super().__init__()
+
+class Hub(TimerQueue):
+    """Delivers messages on the virtual clock. Frames for other processes, or for a shared medium, wait in `outbox`."""
+
+    _port_type = Port
+
+    def __init__(
+        self, plan: ChannelPlan, agents: Sequence[int], message_types: Sequence[type], loop: AbstractEventLoop
+    ) -> None:
+        super().__init__(len(agents))
         self.plan = plan
         self.outbox: list[Frame] = []
-        self.accounts = Accounts(plan)
-        self._latency = plan.latency
-        self._drawn_from, self._drawn_to = plan.traced
-        self._queued = plan.shared_medium
-        self._tone_topics = set(plan.schedule.tone_topics if plan.schedule else ())
         self.ties = TieBreak(plan.seed)
+        self.ports = {agent: self._port_type(self, agent, loop) for agent in agents}
+        self._kinds = {named: kind for kind, named in enumerate(message_types)}
+        self._kind_names = [kind_of(named) for named in message_types]
+        self._restorers = [restorer(named) for named in message_types]
+        self.accounts = Accounts(plan, self._kind_names)
+        self._latency, self._queued, self._full_trace = plan.latency, plan.shared_medium, plan.full_trace
+        self._overhead = 0 if plan.radio else HEADER_BYTES  # a radio adds its own header
         self._impairer = Impairer(plan)
-        self._full_trace = plan.full_trace
-        self._calm = self._impairer.calm and not plan.agent_faults and not plan.full_trace
+        self._no_impairments = self._impairer.is_idle and not plan.full_trace
         self._pack = Packer(default=plain).pack
-        self._kinds = {named: kind_of(named) for named in message_types}
-        self._restorers: dict[str, Any] = {kind: message_restorer(named) for named, kind in self._kinds.items()}
-        self._numeric = {kind for named, kind in self._kinds.items() if has_only_integers(named)}
-        health = health_by_agent(plan.agent_faults)
-        self.ports = {agent: self._open(agent, health.get(agent)) for agent in agents}
-        self._topics = ByTopic(self._readers)
-        crowded = plan.crowded_topics if self._bundling and self._calm and not self._queued else ()
-        self._bundler = Bundler(plan, crowded, self.ports, self.accounts, self._post)
+        self._audiences = ByTopic(self._audience)
+        for fault in (*plan.link_faults, *plan.agent_faults):
+            self.add_fault(fault)
 
-    def _readers(self, topic: str) -> tuple[list[Port], bool, bool]:
-        """Its subscribers here, whether it has any elsewhere, and whether it is direct."""
-        subscribers = self.plan.subscribers(topic)
-        local = [self.ports[agent] for agent in subscribers if agent in self.ports]
-        return local, len(local) < len(subscribers), topic.startswith(DIRECT)
+    def _audience(self, topic: str) -> _Audience:
+        everyone = subscribers(topic)
+        local = [self.ports[agent] for agent in everyone if agent in self.ports]
+        return _Audience(local, len(local) < len(everyone), topic[0] == DIRECT)
 
-    def _open(self, agent: int, health: Health | None) -> Port:
-        return FaultyPort(self, agent, health) if health else Port(self, agent)
+    def add_fault(self, fault: LinkFault | AgentFault) -> None:
+        """Take on a fault that starts no sooner than `decided_until` says."""
+        self._no_impairments = False
+        if isinstance(fault, LinkFault):
+            self._impairer.add_fault(fault)
+            return
+        for port in self._ports_of(fault.agents):
+            port.health, port.undisturbed = port.health or Health(), False
+            port.health.add(fault)
+            if port.wakes > fault.start:
+                port.listens_until = min(port.listens_until, fault.start)
+                self.wake_at(port, fault.start)
+
+    def decided_until(self, agents: Iterable[int]) -> int:
+        """Return the time from which nothing has yet been settled about these agents, such as that one arrives."""
+        arrivals = (message.arrival + 1 for port in self._ports_of(agents) for message in port.inbox)
+        return max([self.horizon, *arrivals])
+
+    def _ports_of(self, agents: Iterable[int]) -> list[Port]:
+        return [self.ports[agent] for agent in agents if agent in self.ports]
+
+    def payload(self, body: Any) -> int:
+        """Return the bytes of a message without any header: one for its kind, and its body."""
+        return 1 + len(self._pack(body))
 
     def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, expires: int, body: Any) -> None:
-        kind = self._kinds[type(body)]
-        if topic in self._bundler.local_topics and kind in self._numeric and len(body) > 1:
-            self._bundler.held[topic].append((topic, kind, sender, sequence, sent, due, body))
-            return
-        # Encoded even for a receiver in this process, so that it sees what it would over the wire.
-        envelope = self._pack((topic, kind, sender, sequence, sent, due, body if len(body) > 1 else body[0]))
-        local, remote, direct = self._topics[topic]
-        size, accounts = 0, self.accounts
+        kind, data, accounts = self._kinds[type(body)], self._pack(body), self.accounts
+        local, any_remote, direct = self._audiences[topic]
+        size = 0 if direct or topic[0] == TONE else self._overhead + 1 + len(data)
+        frame = _new_tuple(Frame, (sent, sender, sequence, kind, sent, due, data, topic, size, expires, ""))
         if not direct:
-            if (size := HEADER_BYTES + self.payload(body)) > MAX_MESSAGE_BYTES:
-                accounts.count_dropped("oversized", sent, sum(one != sender for one in self.plan.subscribers(topic)))
-                if self._full_trace:
-                    accounts.trace_sending(topic, sender, sent, envelope, None)
+            if size > MAX_MESSAGE_BYTES:
+                accounts.note_oversized(frame)
                 return
-            if self._queued:
-                remote, local = True, None
-                if self.plan.radio:
-                    size = 0 if topic in self._tone_topics else self.payload(body)
             accounts.sent[kind] += 1
             accounts.sent_bytes += size
             if self._full_trace:
-                accounts.trace_sending(topic, sender, sent, envelope, size)
-        if remote:
-            self.outbox.append(Frame(sent, sender, sequence, topic, seal(envelope), size, expires))
+                accounts.trace_sending(frame, size)
+            if self._queued:
+                self.outbox.append(frame)
+                return
+        if any_remote:
+            self.outbox.append(frame)
         if local:
-            # Decoding would give back the same whole numbers.
-            same = (topic, kind, sender, sequence, sent, due, body) if kind in self._numeric else None
-            self._deliver(sent, local, direct, envelope, same)
-
-    def payload(self, body: Any) -> int:
-        """The bytes that a radio carries: one for the kind, and the body."""
-        return 1 + len(self._pack(body))
+            # A receiver in this process must see just what it would over the wire.
+            self._deliver(frame, local, direct, body if _survive_encoding(map(type, body)) else self._decode(frame))
 
     def accept(self, frames: Iterable[Frame]) -> None:
         """Deliver frames that came back from the medium or from other processes."""
-        accepted = 0
         for frame in frames:
-            local, _, direct = self._topics[frame.topic]
-            envelope = unseal(frame.data)
-            if envelope and not frame.lost:
-                self._deliver(frame.time, local, direct, envelope)
+            local, _, direct = self._audiences[frame.topic]
+            if frame.lost:
+                self.accounts.note_lost(frame, [port.agent for port in local if port.agent != frame.sender])
             else:
-                receivers = [port.agent for port in local if port.agent != frame.sender]
-                self.accounts.count_dropped(frame.lost or "corrupt", frame.time, len(receivers))
-                if envelope:
-                    self.accounts.trace_loss(frame.time, receivers, envelope, frame.lost)
+                self._deliver(frame, local, direct, self._decode(frame))
             if not direct:
-                accepted += len(local) - (self.ports.get(frame.sender) in local)
-        if accepted:
-            self.accounts.counts["accepted"] += accepted
+                self.accounts.accepted += len(local) - (self.ports.get(frame.sender) in local)
 
-    def loop_back(self, medium: Medium, until: int = NEVER) -> None:
-        """The in-memory transport: with every agent in this process, only the medium lies outside.
+    def _decode(self, frame: Frame) -> Any:
+        return self._restorers[frame.kind](unpack(frame.data))
 
-        The medium runs up to `until`, or up to the next moment at which an agent could send.
-        """
-        if self.outbox:
-            self.accept(medium.offer(self.take_outbox()))
-        while (when := medium.next_time()) < until and when < min(self.next_time(), self.plan.end):
-            self.accept(medium.step())
-
-    async def run_until(self, limit: int) -> None:
+    def run_until(self, limit: int) -> None:
         """Run window after window up to `limit`, stopping early once a frame has to leave."""
-        await self._between_tasks(lambda: self._run_windows(limit))
-
-    async def run_alone(self, medium: Medium, limit: int) -> None:
-        """Run the virtual clock up to `limit`, with every agent in this process."""
-
-        def run() -> None:
-            self.loop_back(medium)
-            while self.next_time() < limit:
-                self._run_windows(min(limit, medium.next_time() + self._latency))
-                self.loop_back(medium)
-
-        await self._between_tasks(run)
-
-    def _run_windows(self, limit: int) -> None:
         lookahead = self.plan.lookahead
         while not self.outbox and (start := self.next_time()) < limit:
-            self._wake_before(min(start + lookahead, limit))
+            self.run_window(min(start + lookahead, limit))
 
-    def _deliver(self, left: int, ports: list[Port], direct: bool, envelope: bytes, decoded: Any = None) -> None:
-        if decoded:
-            topic, kind, sender, sequence, sent, due, body = decoded
-        else:
-            topic, kind, sender, sequence, sent, due, body = unpackb(envelope, use_list=False, strict_map_key=False)
-            body = self._restorers[kind](body)
-        arrival = left + (self.plan.direct_delay if direct else self._latency)
+    def take_outbox(self) -> list[Frame]:
+        frames, self.outbox = self.outbox, []
+        return frames
+
+    def _deliver(self, frame: Frame, ports: list[Port], direct: bool, body: Any) -> None:
+        sender, sequence = frame.sender, frame.sequence
         if direct:
+            arrival = frame.time + self.plan.direct_delay
             message = _new_tuple(Message, (arrival, 0, sender, sequence, body))
             for port in ports:
                 if not (port.health and port.health.is_down(arrival)):
                     self._post(port, message)
-        elif topic in self._bundler.readers:
-            self._bundler.deliver([(topic, kind, sender, sequence, sent, due, body)], arrival, self.horizon)
-        elif self._calm and not self._drawn_from <= sent < self._drawn_to:
-            receivers, draw = 0, self.ties.draw(sender, arrival)
+        elif self._no_impairments:
+            arrival = frame.time + self._latency
+            receivers, draw, accounts = 0, self.ties.draw(sender, arrival), self.accounts
             for port in ports:
                 if port.agent != sender:
                     receivers += 1
@@ -175,57 +151,34 @@ class Hub(Timers):
                     heappush(port.inbox, _new_tuple(Message, (arrival, rank, sender, sequence, body)))
                     if arrival < port.listens_until:
                         port.listens_until = arrival
-                        self._wake_at(port, arrival)
-            if arrival > due:
-                self.accounts.count("late", sent, receivers)
+                        self.wake_at(port, arrival)
+            if arrival <= frame.due and frame.sent not in accounts.drawn:
+                accounts.delivered += receivers
             else:
-                self.accounts.delivered += receivers
+                fate = "late" if arrival > frame.due else "delivered"
+                accounts.note_fate(frame, [port.agent for port in ports if port.agent != sender], arrival, fate)
         else:
-            message = Message(arrival, 0, sender, sequence, body)
             for port in ports:
                 if port.agent != sender:
-                    self._deliver_impaired(port, message, kind, sent, due, envelope)
+                    self._deliver_impaired(frame, port, body)
 
-    def _end_window(self) -> None:
-        if self._bundler.held:
-            self._bundler.send_held(self.horizon)
-
-    def _deliver_impaired(self, port: Port, message: Message, kind: str, sent: int, due: int, envelope: bytes) -> None:
-        earliest, _, sender, sequence, body = message
-        accounts, health = self.accounts, port.health
-        for copy, delay in enumerate(self._impairer.delays(sent, sender, sequence, port.agent, kind, envelope)):
-            arrival = earliest + max(delay, 0)
+    def _deliver_impaired(self, frame: Frame, port: Port, body: Any) -> None:
+        accounts, health, sender = self.accounts, port.health, frame.sender
+        for copy, delay in enumerate(self._impairer.delays(frame, port.agent, self._kind_names[frame.kind])):
+            arrival = frame.time + self._latency + max(delay, 0)
             if delay < 0 or (health and health.is_down(arrival)):
-                fate = "dropped"
+                fate, cause = "dropped", DROP_CAUSES.get(delay, DOWN)
             else:
                 rank = port.tie_multiplier * self.ties.draw(sender, arrival) & RANK_MASK
-                self._post(port, Message(arrival, rank, sender, sequence, body))
+                self._post(port, _new_tuple(Message, (arrival, rank, sender, frame.sequence, body)))
                 arrival = health.resumes(arrival) if health else arrival
-                fate = "late" if arrival > due else "delivered"
-            accounts.count(fate, sent)
-            if copy:
-                accounts.counts["duplicated"] += 1
-            elif delay == CORRUPT:
+                fate, cause = "late" if arrival > frame.due else "delivered", ""
+            accounts.note_fate(frame, [port.agent], arrival, fate, cause, duplicate=copy > 0)
+            if delay == CORRUPT:
                 accounts.counts["corrupt"] += 1
-            if sent in accounts.drawn:
-                accounts.record(0, sent, Delivery(sent, arrival, sender, port.agent, kind, fate))
-            if self._full_trace:
-                cause = DROP_CAUSES.get(delay, DOWN) if fate == "dropped" else ""
-                accounts.record(0, sent, Reception(envelope, port.agent, arrival, fate, cause, copy > 0))
 
     def _post(self, port: Port, message: Message) -> None:
         heappush(port.inbox, message)
         if message.arrival < port.listens_until:
             port.listens_until = message.arrival
-            self._wake_at(port, message.arrival)
-
-    def take_outbox(self) -> list[Frame]:
-        frames, self.outbox = self.outbox, []
-        return frames
-
-    def take_records(self) -> list[Record]:
-        return self.accounts.take_records()
-
-    def take_counts(self) -> dict[str, int]:
-        """Message counts since the last call."""
-        return self.accounts.take_counts()
+            self.wake_at(port, message.arrival)

@@ -1,34 +1,11 @@
 """A description of the control channel, the same in every process. Times are integer nanoseconds."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass
 
+from ..model.regions import Regions
 from .medium.radios import ControlRadio
 
 NEVER = 2**62
-
-# Topics with this prefix bypass every impairment, and are not counted as control traffic.
-DIRECT = "direct/"
-_ADDRESSED, _POLLING = "@", "?"
-
-Entry = TypeVar("Entry")
-
-
-def addressed(agents: Iterable[int], polling: bool = False) -> str:
-    """A topic for one broadcast that only these agents read. Under TDMA, `polling` gives them turns to answer in."""
-    return (_POLLING if polling else _ADDRESSED) + ",".join(map(str, agents))
-
-
-class ByTopic(dict[str, Entry]):
-    """Something about each topic, which is worked out when the topic is first used."""
-
-    def __init__(self, work_out: Callable[[str], Entry]) -> None:
-        self._work_out = work_out
-
-    def __missing__(self, topic: str) -> Entry:
-        entry = self[topic] = self._work_out(topic)
-        return entry
 
 
 @dataclass(frozen=True)
@@ -76,9 +53,7 @@ class Schedule:
     """Who may speak when under TDMA."""
 
     stations: tuple[int, ...] = ()  # those that always have a turn
-    polling_topics: tuple[str, ...] = ()  # a frame on one of these gives its subscribers turns too
-    poll_time: int = 0  # for this long
-    tone_topics: tuple[str, ...] = ()
+    poll_time: int = 0  # for how long a poll gives turns to its subscribers
     period: int = NEVER
     tones_start: int = 0  # within each period
     tones_length: int = 0
@@ -88,7 +63,6 @@ class Schedule:
 @dataclass(frozen=True)
 class ChannelPlan:
     seed: int
-    topics: dict[str, tuple[int, ...]]  # each topic's subscribers
     impairments: Impairments
     end: int
     direct_delay: int = NEVER
@@ -97,22 +71,10 @@ class ChannelPlan:
     traced: tuple[int, int] = (0, 0)  # the fate of each message sent in this interval is recorded
     span: int = NEVER  # late and dropped messages are also counted for each span of this length
     radio: ControlRadio | None = None
-    unicast_topics: tuple[str, ...] = ()  # on a radio, those addressed to their one subscriber
     schedule: Schedule | None = None
-    crowded_topics: tuple[str, ...] = ()  # those whose subscribers can take a `Bundle`
-    # For one end of every message, its distance in hops from each agent; 0 where there is no route.
-    hops: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    regions: Regions | None = None  # if given, latency and loss apply on each hop between two agents' nodes
+    hosts: tuple[int, ...] = ()  # each agent's node in `regions`
     full_trace: bool = False  # every control message is recorded, with its body and each copy's fate
-
-    def subscribers(self, topic: str) -> tuple[int, ...]:
-        if topic.startswith((_ADDRESSED, _POLLING)):
-            return tuple(map(int, topic[1:].split(",")))
-        return self.topics[topic]
-
-    def polled_by(self, topic: str) -> tuple[int, ...]:
-        """Those to whom a frame on the topic gives turns."""
-        polls = self.schedule and (topic.startswith(_POLLING) or topic in self.schedule.polling_topics)
-        return self.subscribers(topic) if polls else ()
 
     @property
     def shared_medium(self) -> bool:

@@ -1,61 +1,60 @@
 """An agent's only view of time and of other agents."""
 
-from asyncio import get_running_loop
-from collections.abc import Generator
-from heapq import heappop, heappush
+from asyncio import AbstractEventLoop
+from collections.abc import Callable, Generator, Mapping
+from heapq import heappop
 from types import coroutine
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..model.randomness import RANK_MASK
 from .codec import Message
 from .health import Crashed, Health
 from .plan import NEVER
-from .timers import Wakeup
+from .timers import AWAKE, Wakeup
 
 if TYPE_CHECKING:
     from .hub import Hub
 
+Answer = TypeVar("Answer")
+# Waits are generators, which can hand their task its wake-up themselves. Agents simply await them.
+Wait = Generator[Wakeup, None, Answer]
+
 
 class Port:
-    """A healthy agent's port on the virtual clock.
+    """One agent's end of the control channel on the virtual clock.
 
     Within a window no agent can affect another, so each port keeps its own time and runs ahead alone until
     its next event lies past the hub's horizon.
     """
 
     __slots__ = (
-        "agent",
-        "health",
-        "hub",
-        "inbox",
-        "listens_until",
-        "sequence",
-        "tie_multiplier",
-        "time",
-        "wakes",
-        "wakeup",
+        *("agent", "health", "hub", "inbox", "listens_until", "sequence", "tie_multiplier", "time", "undisturbed"),
+        *("wakes", "wakeup"),
     )
 
-    def __init__(self, hub: "Hub", agent: int, health: Health | None = None) -> None:
+    def __init__(self, hub: "Hub", agent: int, loop: AbstractEventLoop) -> None:
         self.hub = hub
         self.agent = agent
-        self.health = health
+        self.health: Health | None = None
+        self.undisturbed = True  # by faults or by real time, so that waits can take their short way
         self.tie_multiplier = hub.ties.multiplier(agent)
         self.time = 0
         self.sequence = 0
         self.inbox: list[Message] = []
-        self.wakeup = Wakeup(get_running_loop())
-        self.wakes = -1  # when the hub will wake it; -1 while it runs
-        self.listens_until = -1  # a message arriving before this wakes it sooner
+        self.wakeup = Wakeup(loop)
+        self.wakes = AWAKE  # when the hub will wake it
+        self.listens_until = AWAKE  # a message that arrives before this wakes it sooner
 
     @property
     def now(self) -> int:
         """The time in nanoseconds by this agent's own clock."""
-        return self.time
+        if self.undisturbed:
+            return self.time
+        time = self.true_now
+        return time + self.health.clock_error(time) if self.health else time
 
     @property
     def true_now(self) -> int:
-        """The time without this agent's clock error. For its radio, not for its decisions."""
+        """The time without this agent's clock error. It is for the agent's radio and records, not for its decisions."""
         return self.time
 
     def publish(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> None:
@@ -66,13 +65,8 @@ class Port:
         self.sequence += 1
         self.hub.send(topic, self.agent, self.sequence, self.time, due, expires, body)
 
-    def publish_at(self, time: int, topic: str, body: Any, due: int, expires: int) -> None:
-        """Hand over a tone that is to be sent at a later true time. It has its own mini-slot, so it need not queue."""
-        self.sequence += 1
-        self.hub.send(topic, self.agent, self.sequence, max(time, self.true_now), due, expires, body)
-
     def airtime(self, body: Any) -> int:
-        """How long a broadcast of this would hold the control radio; 0 if there is none."""
+        """Return how long a broadcast of this would hold the control radio, or 0 if there is no radio."""
         radio = self.hub.plan.radio
         return radio.turn(self.hub.payload(body)) if radio else 0
 
@@ -80,85 +74,76 @@ class Port:
         """Note a result for the run's files. No agent can read it."""
         self.hub.accounts.record(slot, self.true_now, body)
 
-    # A generator, which can hand its task the wake-up itself. Every agent waits here at least once a slot.
     @coroutine
-    def receive(self, until: int) -> Generator[Wakeup, None, Message | None]:
-        """The next message, or None once it is `until` and nothing is waiting."""
+    def receive(self, until: int) -> Wait[Message | None]:
+        """Return the next message, or None once it is `until` and nothing is waiting."""
         inbox, hub = self.inbox, self.hub
-        if until < self.time:
-            until = self.time
-        while True:
-            if inbox and (when := inbox[0].arrival) <= until:
-                if when < hub.horizon:
+        while self.undisturbed:
+            when = until if until > self.time else self.time
+            if inbox and (arrival := inbox[0].arrival) <= when:
+                if (when := arrival) < hub.horizon:
                     if when > self.time:
                         self.time = when
                     return heappop(inbox)
-            elif (when := until) < hub.horizon:
-                self.time = until
+            elif when < hub.horizon:
+                self.time = when
                 return None
             self.listens_until = when
-            wakeup = hub.block(self, when)
-            wakeup._asyncio_future_blocking = True
-            yield wakeup
+            yield hub.block(self, when)
+        return (yield from self._wait(until, listening=True))
 
-    def unbundled(self, bundle: Message) -> list[Message]:
-        """The messages of a bundle as they would have come one by one, in no order."""
-        draw, arrival, held = self.hub.ties.draw, bundle.arrival, bundle.body
-        return [
-            Message(arrival, self.tie_multiplier * draw(sender, arrival) & RANK_MASK, sender, sequence, body)
-            for sender, sequence, body in zip(held.senders, held.sequences, held.bodies)
-            if sender != self.agent
-        ]
+    @coroutine
+    def dispatch(
+        self, handlers: Mapping[type, Callable[[Message], Any]], until: int, enough: Callable[[], Any] = bool
+    ) -> Wait[None]:
+        """Pass each message to the handler for its body's type, until `enough()` holds or the time is `until`."""
+        inbox, hub = self.inbox, self.hub
+        # The same as calling `receive` in a loop, which would cost a generator for each message.
+        while self.undisturbed and not enough():
+            when = until if until > self.time else self.time
+            if inbox and (arrival := inbox[0].arrival) <= when:
+                if (when := arrival) < hub.horizon:
+                    if when > self.time:
+                        self.time = when
+                    message = heappop(inbox)
+                    handlers[type(message.body)](message)
+                    continue
+            elif when < hub.horizon:
+                self.time = when
+                return
+            self.listens_until = when
+            yield hub.block(self, when)
+        while not self.undisturbed and not enough() and (message := (yield from self._wait(until, listening=True))):
+            handlers[type(message.body)](message)
 
-    def open(self, bundle: Message) -> None:
-        """Put a bundle's messages back, to be received one by one."""
-        for message in self.unbundled(bundle):
-            heappush(self.inbox, message)
-
-    def more_at(self, time: int) -> bool:
-        """Whether another message has arrived by then."""
-        return bool(self.inbox) and self.inbox[0].arrival <= time
-
-    async def sleep_until(self, until: int) -> None:
+    @coroutine
+    def sleep_until(self, until: int) -> Wait[None]:
         """Wait without reading. Messages queue meanwhile."""
-        if until > self.time:
-            if until >= self.hub.horizon:
-                await self.hub.block(self, until)
+        if self.undisturbed and until >= self.hub.horizon and until > self.time:
+            yield self.hub.block(self, until)
+        if not self.undisturbed:
+            yield from self._wait(until, listening=False)
+        elif until > self.time:
             self.time = until
 
-
-class FaultyPort(Port):
-    """The general port: it honours crashes, pauses and clock errors."""
-
-    __slots__ = ()
-
-    @property
-    def now(self) -> int:
-        time = self.true_now
-        return time + self.health.clock_error(time) if self.health else time
-
-    async def receive(self, until: int) -> Message | None:
-        return await self._wait(until, listening=True)
-
-    async def sleep_until(self, until: int) -> None:
-        await self._wait(until, listening=False)
-
-    async def recover(self) -> None:
+    @coroutine
+    def recover(self) -> Wait[None]:
         """Wait out a crash. Whatever was unread at the time is gone."""
         assert self.health
-        crashed_at, back = self.time, self.health.resumes(self.time)
-        if not self._has_come(back):
-            await self._block(back, listening=False)
+        crashed_at = self.time
+        while not self._has_come(back := self.health.resumes(crashed_at)):
+            yield from self._block(back, listening=False)
         self.time = back
         self.inbox[:] = sorted(message for message in self.inbox if message.arrival > crashed_at)
 
-    async def _wait(self, until: int, listening: bool) -> Message | None:
-        inbox, health = self.inbox, self.health
-        until = health.true_time(until, self.true_now) if health else max(until, self.true_now)
+    def _wait(self, until: int, listening: bool) -> Wait[Message | None]:
+        """Wait in the general way, which honours crashes, pauses and clock errors."""
+        inbox = self.inbox
+        until = self.health.true_time(until, self.true_now) if self.health else max(until, self.true_now)
         while True:
             when = min(until, inbox[0].arrival) if listening and inbox else until
             when, crash = max(when, self.time), None
-            if health:
+            if health := self.health:
                 when, crash = health.resumes(when), health.next_crash(self.time)
                 when = when if crash is None else min(when, crash)
             if self._has_come(when):
@@ -166,12 +151,12 @@ class FaultyPort(Port):
                 if when == crash:
                     raise Crashed
                 return heappop(inbox) if listening and inbox and inbox[0].arrival <= until else None
-            await self._block(when, listening)
+            yield from self._block(when, listening)
 
     def _has_come(self, when: int) -> bool:
         return when < self.hub.horizon
 
-    async def _block(self, when: int, listening: bool) -> None:
+    def _block(self, when: int, listening: bool) -> Wait[None]:
         if listening:
             self.listens_until = when
-        await self.hub.block(self, when)
+        yield self.hub.block(self, when)

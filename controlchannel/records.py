@@ -25,7 +25,7 @@ class Delivery(NamedTuple):
 class Sending(NamedTuple):
     """In a full trace: a message has been published."""
 
-    envelope: bytes
+    envelope: Sequence[Any]  # the values of an `Envelope`
     receivers: Sequence[int]
     size: int | None  # the bytes counted as sent; None if it was too large to send
 
@@ -33,7 +33,7 @@ class Sending(NamedTuple):
 class Reception(NamedTuple):
     """In a full trace: the fate of one copy of a message."""
 
-    envelope: bytes
+    envelope: Sequence[Any]
     receiver: int
     time: int  # when it could be read, or when it was lost
     fate: str  # delivered, late or dropped
@@ -44,7 +44,7 @@ class Reception(NamedTuple):
 class Handover(NamedTuple):
     """In a full trace: a message was passed to the process of these receivers, which may yet be killed."""
 
-    envelope: bytes
+    envelope: Sequence[Any]
     receivers: Sequence[int]
 
 

@@ -2,12 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from .codec import Frame, kind_of, unseal
+from .codec import Frame, kind_of
 from .medium.mac import DOWN
 from .medium.radio_medium import medium_of
-from .plan import DIRECT, NEVER, ByTopic, ChannelPlan
+from .plan import NEVER, ChannelPlan
 from .records import Handover, Killing, Reception, Record
+from .topics import DIRECT, ByTopic, subscribers
+
+
+class _Audience(NamedTuple):
+    subscribers: frozenset[int]
+    by_worker: dict[int, int]  # how many of them each worker has
+    delay: int
+    direct: bool
 
 
 class Router:
@@ -23,13 +32,12 @@ class Router:
         self._latest = 0  # in a full trace, when the newest frame was sent
         self.medium = medium_of(plan)
         self._queued = plan.shared_medium
-        self._topics = ByTopic(self._homes)
+        self._topics = ByTopic(self._audience)
 
-    def _homes(self, topic: str) -> tuple[dict[int, int], int, bool]:
-        """How many of its subscribers each worker has, its delay, and whether it is direct."""
-        plan, direct = self._plan, topic.startswith(DIRECT)
-        homes = dict(Counter(self._placement[agent] for agent in plan.subscribers(topic)))
-        return homes, plan.direct_delay if direct else plan.latency, direct
+    def _audience(self, topic: str) -> _Audience:
+        plan, direct, agents = self._plan, topic[0] == DIRECT, subscribers(topic)
+        by_worker = dict(Counter(self._placement[agent] for agent in agents))
+        return _Audience(frozenset(agents), by_worker, plan.direct_delay if direct else plan.latency, direct)
 
     def route(self, frames: Sequence[Frame]) -> None:
         if self._plan.full_trace:
@@ -48,17 +56,17 @@ class Router:
     def _hand_out(self, frames: Iterable[Frame]) -> None:
         waiting, next_times, placement = self.waiting, self.next_times, self._placement
         for frame in frames:
-            homes, delay, direct = self._topics[frame.topic]
+            agents, by_worker, delay, direct = self._topics[frame.topic]
             # A worker has served its own subscribers already, unless the frame had to queue first.
             served = placement[frame.sender]
             if self._queued and not direct:
                 served = -1
-                self.routed -= frame.sender in self._plan.subscribers(frame.topic)  # nobody receives their own message
-            for worker, subscribers in homes.items():
+                self.routed -= frame.sender in agents  # nobody receives their own message
+            for worker, count in by_worker.items():
                 if worker != served:
                     waiting[worker].append(frame)
                     if not direct:
-                        self.routed += subscribers
+                        self.routed += count
                     if frame.time + delay < next_times[worker]:
                         next_times[worker] = frame.time + delay
 
@@ -73,10 +81,10 @@ class Router:
         return dropped
 
     def trace_waiting(self, worker: int, is_up: bool) -> list[Record]:
-        """For a full trace: what is about to be handed to a worker, or discarded because it was killed."""
+        """Note for a full trace what is about to be handed to a worker, or discarded because it was killed."""
         notes: list[Handover | Reception] = []
         for frame in self.waiting[worker] if self._plan.full_trace else ():
-            envelope, receivers = unseal(frame.data) or b"", self._receivers(frame, worker)
+            envelope, receivers = frame.envelope, self._receivers(frame, worker)
             if not is_up:
                 notes += [Reception(envelope, receiver, frame.time, "dropped", DOWN) for receiver in receivers]
             elif receivers:
@@ -88,12 +96,12 @@ class Router:
         return [Record(kind_of(Killing), 0, 0, Killing(agents, self._latest))] if self._plan.full_trace else []
 
     def _receivers(self, frame: Frame, worker: int) -> list[int]:
-        """Those in a worker for whom a frame is a control message."""
-        subscribers = () if frame.topic.startswith(DIRECT) else self._plan.subscribers(frame.topic)
-        return [agent for agent in subscribers if self._placement[agent] == worker and agent != frame.sender]
+        """List the agents of a worker for whom a frame is a control message."""
+        agents = () if frame.topic[0] == DIRECT else subscribers(frame.topic)
+        return [agent for agent in agents if self._placement[agent] == worker and agent != frame.sender]
 
     def limits(self, cap: int) -> dict[int, int]:
-        """For each worker that has work, the time before which no other can reach it, at most `cap`."""
+        """Map each worker that has work to the time before which no other can reach it, at most `cap`."""
         first, second = sorted([*self.next_times, NEVER])[:2]
         horizon = min(first + self._plan.lookahead, cap)
         limits = {worker: horizon for worker, when in enumerate(self.next_times) if when < horizon}

@@ -1,20 +1,24 @@
 """The wall clock: real time, stretched by a slowdown, with the host's own lateness measured."""
 
+import time
+from asyncio import AbstractEventLoop
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from threading import Event
 from typing import Any
 
-from .health import Health
 from .hub import Hub
 from .plan import NEVER, ChannelPlan
-from .port import FaultyPort, Port
+from .port import Port, Wait
 from .records import HostDelay
+from .simulation import Population, Simulation
 from .transport.host_time import host_ns
 
 # The kernel wakes a sleeper late, and later after a long sleep. So sleep in stages, and spin the last stretch.
 _SLEEP_SHARE = 0.9
 _SPIN_NS = 400_000
+_LONGEST_SLEEP_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,17 @@ class WallClock:
         return self.epoch + int(when * self.slowdown) + 1
 
 
-class WallPort(FaultyPort):
-    """Measures each *turn*: from when the model wanted the agent awake until it waits again.
+class WallPort(Port):
+    """A port that measures each *turn*, from when the model wanted its agent awake until the agent waits again.
 
     Turns that send or compute delay whatever follows, so their lateness adds up within a period.
     """
 
     __slots__ = ("_acted", "_behind", "_period", "_turn", "wall")
 
-    def __init__(self, hub: "WallHub", agent: int, health: Health | None) -> None:
-        super().__init__(hub, agent, health)
-        self.wall = hub
+    def __init__(self, hub: "WallHub", agent: int, loop: AbstractEventLoop) -> None:
+        super().__init__(hub, agent, loop)
+        self.wall, self.undisturbed = hub, False
         self.time = self.true_now
         self._turn: int | None = None
         self._acted = False
@@ -55,14 +59,10 @@ class WallPort(FaultyPort):
         self._acted = True
         self.hub.send(topic, self.agent, self.sequence, self.true_now, due, expires, body)
 
-    def publish_at(self, time: int, topic: str, body: Any, due: int, expires: int) -> None:
-        self._acted = True
-        super().publish_at(time, topic, body, due, expires)
-
     def _has_come(self, when: int) -> bool:
         return when <= self.wall.clock.now() and when < self.hub.plan.end
 
-    async def _block(self, when: int, listening: bool) -> None:
+    def _block(self, when: int, listening: bool) -> Wait[None]:
         wall = self.wall
         if self._turn is not None:
             period = self._turn // wall.clock.period
@@ -72,7 +72,7 @@ class WallPort(FaultyPort):
             if behind > wall.behind.get(period, 0):
                 wall.behind[period] = behind
         self._acted = False
-        await super()._block(when, listening)
+        yield from super()._block(when, listening)
         self._turn = min(when, self.inbox[0].arrival) if listening and self.inbox else when
         if self.health:
             self._turn = min(when, self.health.resumes(self._turn))
@@ -80,20 +80,15 @@ class WallPort(FaultyPort):
 
 
 class WallHub(Hub):
-    _bundling = False  # in real time, a bundle could be read before it is whole
+    _port_type = WallPort
 
-    def __init__(
-        self, plan: ChannelPlan, agents: Iterable[int], message_types: Iterable[type], clock: WallClock
-    ) -> None:
+    def __init__(self, clock: WallClock, *arguments: Any) -> None:
         self.clock = clock
         self.behind: dict[int, int] = {}  # for each period, the furthest any agent fell behind
         self.wake_lateness: Counter[int] = Counter()  # wake-ups by real microseconds late
-        super().__init__(plan, agents, message_types)
+        super().__init__(*arguments)
 
-    def _open(self, agent: int, health: Health | None) -> Port:
-        return WallPort(self, agent, health)
-
-    async def step(self, wait: Callable[[float], bool], limit: int) -> None:
+    def step(self, wait: Callable[[float], bool], limit: int) -> None:
         """Wait for the next event, `limit` or a frame, then run whoever is due.
 
         `wait(seconds)` takes in frames and says whether any came. It blocks the event loop, which has
@@ -103,9 +98,38 @@ class WallHub(Hub):
         while not wait(max(_SLEEP_SHARE * (target - host_ns()) - _SPIN_NS, 0) / 1e9):
             if host_ns() >= target:
                 break
-        await self.run_window(min(self.clock.now() + 1, self.plan.end))
+        self.run_window(min(self.clock.now() + 1, self.plan.end))
 
     def note_lateness(self) -> None:
         self.accounts.record(0, 0, HostDelay(self.behind, dict(self.wake_lateness)))
         self.behind = {}
         self.wake_lateness.clear()
+
+
+class WallSimulation(Simulation):
+    """A simulation in real time. Setting `stop` from another thread makes `run_until` return early."""
+
+    hub: WallHub
+
+    def __init__(
+        self, plan: ChannelPlan, population: Population, agents: Sequence[int], clock: WallClock, stop: Event
+    ) -> None:
+        self._clock, self._stop = clock, stop
+        super().__init__(plan, population, agents)
+
+    def _make_hub(self, *arguments: Any) -> Hub:
+        return WallHub(self._clock, *arguments)
+
+    def _advance(self, time: int) -> int:
+        hub = self.hub
+        while hub.horizon < time and not self._stop.is_set():
+            hub.step(self._sleep, min(time, self._medium.next_time()))
+            self._carry_frames(hub.horizon)
+        hub.note_lateness()
+        return hub.horizon
+
+    def _sleep(self, seconds: float) -> bool:
+        # Not `stop.wait`, which on Windows is 16 ms coarse.
+        if seconds > 0:
+            time.sleep(min(seconds, _LONGEST_SLEEP_SECONDS))
+        return self._stop.is_set()

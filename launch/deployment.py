@@ -5,21 +5,20 @@ import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..controlchannel.plan import AgentFault
+from ..controlchannel.simulation import Observer
 from ..controlchannel.transport.launcher_socket import LauncherSocket
 from ..controlchannel.transport.security import Keys
 from ..model.errors import BadInput
-from ..results.counting.lateness import tolerance
-from ..solvers.user_code import CodeUse
+from ..plugins.user_code import CodeUse
 from .setup.preparation import Setup
-from .slowdown import allow_for_host
 from .supervision.open_files import make_room
-from .workers.coordinator import Downtime, RecordSink, run_in_process, run_on_workers
+from .workers.coordinator import Downtime, run_in_process, run_on_workers
 from .workers.placement import MOST_PROCESSES, agents_of, describe, place
 from .workers.plan import RunPlan
 from .workers.pool import FILES_A_WORKER, WorkerPool
@@ -49,9 +48,9 @@ class Deployment:
         self.slowdown = _slowdown(options)
         self.listen = _listen_address(options)
         kills = setup.faults.kills
-        workers = _local_processes(options, len(setup.names)) + options.remote
-        if workers > MOST_PROCESSES or options.remote > len(setup.names):
-            most = min(MOST_PROCESSES, len(setup.names))
+        workers = _local_processes(options, len(setup.roster.names)) + options.remote
+        if workers > MOST_PROCESSES or options.remote > len(setup.roster.names):
+            most = min(MOST_PROCESSES, len(setup.roster.names))
             raise BadInput(f"--processes: {workers} processes are over the limit of {most}; use fewer")
         if kills and (options.clock != "wall" or workers < 2 or options.remote):
             problem = "kill needs --clock wall and two or more local processes; on the virtual clock use crash"
@@ -80,21 +79,8 @@ class Deployment:
         ]
 
     def plan(self, slowdown: float | None) -> RunPlan:
-        setup = self._setup
-        slot, timing = setup.loaded.scenario.slot, setup.world.timing
-        if slowdown and slot.retry == "auto":
-            timing = allow_for_host(timing, slowdown)
-        # A radio's reports are not waited for a moment longer than they take, but a host is always a little late.
-        grace = tolerance(timing) if slowdown and timing.choice_turn else 0
-        if slot.report_wait == "auto":
-            timing = replace(timing, report_wait=timing.report_wait + grace)
-        # A node that is about to be killed must not have sent its next tone already.
-        timing = replace(timing, spread=bool(slowdown) and not self.downtimes)
-        setup = setup if timing == setup.world.timing else setup.with_world(timing=timing)
-        channel = replace(setup.channel_plan(), full_trace=self._options.trace)
-        if channel.schedule:
-            channel = replace(channel, schedule=replace(channel.schedule, tone_grace=grace))
-        return RunPlan(setup.world, channel, slowdown, setup.code)
+        setup = self._setup.with_settings(slowdown=slowdown) if slowdown else self._setup
+        return setup.run_plan(full_trace=self._options.trace)
 
     def open_socket(self) -> LauncherSocket | None:
         options = self._options
@@ -108,7 +94,7 @@ class Deployment:
             yield
             return
         remote = self._options.remote
-        holdings = partial(describe, self.placement, self._setup.names)
+        holdings = partial(describe, self.placement, self._setup.roster.names)
         pool = self._pool = WorkerPool(socket, self.processes - remote, remote, holdings, tell, self.stop)
         reason: str | None = "the run was interrupted"
         try:
@@ -132,12 +118,12 @@ class Deployment:
         finally:
             pool.dismiss(reason)
 
-    def run(self, plan: RunPlan, sink: RecordSink, trial: bool = False) -> None:
+    def run(self, plan: RunPlan, observer: Observer, trial: bool = False) -> None:
         if self._pool:
-            run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, sink)
+            run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, observer)
             self.code_uses = self._pool.code_uses
         else:
-            self.code_uses.append(run_in_process(plan, len(self.placement), sink, self.stop))
+            self.code_uses.append(run_in_process(plan, observer, self.stop))
 
 
 def _local_processes(options: RunOptions, agents: int) -> int:

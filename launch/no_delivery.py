@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ..agents.settings import MultihopSettings
+from ..agents.timers import MultihopTimers
 from ..configs.units import show_time
 from ..model.timing import SECOND
 from ..model.world import MultihopWorld
@@ -55,21 +57,24 @@ def _no_tiles(results: Mapping[str, Any]) -> _Cause:
 
 
 def _no_packets(setup: Setup, world: MultihopWorld, results: Mapping[str, Any]) -> _Cause:
-    timing, selection = world.timing, results.get("selection", {})
+    if ":" in (name := setup.loaded.scenario.algorithm.protocol):
+        return _Cause(f"no source of {name} sent a packet", "check its verdicts and its choice of paths with --trace")
+    timing, settings, selection = setup.protocol.timers, setup.agents.settings, results.get("selection", {})
+    assert isinstance(timing, MultihopTimers) and isinstance(settings, MultihopSettings)
     control_fix = "lower control.loss or control.latency, or raise slot.duration"
     if setup.loaded.scenario.slot.retry != "auto":
         control_fix = f'raise slot.retry from {show_time(timing.retry)} or set it to "auto", or else {control_fix}'
-    if not setup.budget.data:
+    if not setup.protocol.budget().data:
         return _Cause("control traffic takes the whole slot", "raise slot.duration")
-    if world.head_fusion and selection.get("participation") == 0:
+    if settings.head_fusion and selection.get("participation") == 0:
         return _Cause("no source had its heads' verdicts in time", control_fix)
     if selection.get("unanswered_claims") and not selection["granted_claims"]:
         return _Cause("the sources gave up every claim before all of its nodes had answered", control_fix)
     if timing.scheduling * max(map(len, world.routes)) > timing.data_end:
         return _Cause("scheduling a source's paths can take longer than a slot", "lower algorithm.step_cost")
-    if world.spectrum.channels < (needed := 3 if world.avoid_interference else 2):
+    if world.spectrum.channels < (needed := 3 if settings.avoid_interference else 2):
         return _Cause(f"a path through relays needs up to {needed} channels", "raise spectrum.channels")
-    least_chance = "algorithm.least_chance, " if world.least_chance else ""
+    least_chance = "algorithm.least_chance, " if settings.least_chance else ""
     mean_idle = "spectrum.mean_idle or " if world.spectrum.sojourns else ""
     return _Cause(
         "no source chose a path with a usable channel on every hop",

@@ -39,10 +39,15 @@ class Result:
 
         return figures(plot for _, plot in plots_of_run(self._files))
 
+    def _findings(self) -> overview.Rows:
+        from ..reports.run.stored import StoredRun
+
+        return overview.findings(self.summary, StoredRun(self._files).seconds)
+
     def _repr_html_(self) -> str:
         warnings = [["Warning", text] for text in self.summary["warnings"]]
-        findings = overview.html_table(["Summary", ""], warnings + overview.findings(self.summary))
+        findings = overview.html_table(["Summary", ""], warnings + self._findings())
         return overview.html_table(*overview.video_table(self.summary)) + findings
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text("\n".join(f"{name}: {text}" for name, text in overview.findings(self.summary)))
+        printer.text("\n".join(f"{name}: {text}" for name, text in self._findings()))

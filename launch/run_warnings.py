@@ -31,7 +31,11 @@ def wall_clock_warnings(setup: Setup, host: Mapping[str, Any]) -> Iterator[str]:
             f"the host, not the model, decided these results: it fell behind in {host['late_share']:.0%} of "
             "slots. Raise --slowdown or use the virtual clock."
         )
-    if setup.world.timing.contended and setup.loaded.scenario.slot.report_wait == "auto":
+    if (
+        isinstance(setup.world, MultihopWorld)
+        and setup.agents.settings.control.contended
+        and setup.loaded.scenario.slot.report_wait == "auto"
+    ):
         yield (
             "the wall clock waits longer for sensing reports than the virtual clock, and under csma more of them "
             "then arrive in time. To compare the two clocks, give slot.report_wait the same value on both."

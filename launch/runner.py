@@ -101,12 +101,12 @@ def execute(
         stack.enter_context(writing_to(folder))
         for module in filter(None, map(cell_module, setup.code.algorithms if setup.code else ())):
             shutil.copy(module, folder)
-        recorder = Recorder(setup.world, folder, playback.note)
+        recorder = Recorder(setup.world, setup.protocol, setup.agents.settings, folder, playback.note)
         recorder.watcher = watcher
         if options.trace:
             faults = setup.loaded.scenario.fault
-            recorder.trace = Trace(folder, setup.names, setup.roster.control_messages, setup.world.timing, faults)
-        recorder.keep_reasons(setup.names, [*setup.faults.agents, *deployment.kills_as_crashes()])
+            recorder.trace = Trace(folder, setup.roster.names, setup.assembly.message_types, setup.world.timing, faults)
+        recorder.keep_reasons(setup.roster.names, [*setup.faults.agents, *deployment.kills_as_crashes()])
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
         sink, costs = WatchedRecorder(recorder), FaultCosts(setup, recorder)
@@ -137,7 +137,7 @@ def _emulate(
     setup: Setup, deployment: Deployment, sink: WatchedRecorder, tell: Callable[[str], None]
 ) -> dict[str, Any]:
     if isinstance(deployment.slowdown, str):
-        deployment.slowdown = find_slowdown(deployment.plan, partial(deployment.run, trial=True))
+        deployment.slowdown = find_slowdown(setup.protocol.timers, deployment.plan, partial(deployment.run, trial=True))
         seconds = deployment.slowdown * setup.world.timing.gops * setup.world.timing.gop_seconds
         tell(f"Running at --slowdown {deployment.slowdown:g}, which takes {seconds:.0f} s.")
     deployment.run(deployment.plan(deployment.slowdown), sink)
@@ -159,7 +159,7 @@ def _write(
     error: str | None,
     undigested: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    scenario, timing = setup.loaded.scenario, setup.world.timing
+    scenario, timing = setup.loaded.scenario, setup.protocol.timers
     slots = recorder.tally.gops * timing.slots_per_gop
     summary: dict[str, Any] = {
         "format": FORMAT,
@@ -171,7 +171,7 @@ def _write(
         "error": error,
         "digest": None if error is not None else recorder.digest(results),
         "clock": "virtual" if deployment.slowdown is None else "wall",
-        "agents": len(setup.names),
+        "agents": len(setup.roster.names),
         "processes": deployment.processes,
         "gops": recorder.tally.gops,
         "slots": slots,
@@ -189,7 +189,11 @@ def _write(
         host["remote_clocks"] = deployment.hosts
         summary["warnings"] += wall_clock_warnings(setup, host)
     graph = setup.network.graph if setup.network else None
-    found = detail(setup.loaded, setup.world, recorder, setup.names, setup.faults.struck, graph)
-    write_json(folder / "detail.json", {"format": FORMAT, **found, "planned_budget": setup.budget.keyed()}, indent=None)
+    found = detail(setup.loaded, setup.world, recorder, setup.roster.names, setup.faults.struck, graph)
+    write_json(
+        folder / "detail.json",
+        {"format": FORMAT, **found, "planned_budget": setup.protocol.budget().keyed()},
+        indent=None,
+    )
     write_json(folder / "summary.json", summary)
     return summary

@@ -4,26 +4,20 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
+from ..agents.timers import Timers
 from ..controlchannel.codec import kind_of
 from ..controlchannel.records import HostDelay, Record
-from ..model.timing import Timing
-from ..results.counting.lateness import Lateness, tolerance
-from .workers.coordinator import RecordSink
+from ..controlchannel.simulation import Observer
+from ..results.counting.lateness import Lateness
 from .workers.plan import RunPlan
 
 _TRIAL_SLOTS = 8
 _MOST_TRIALS = 4
 _SAFETY = 2.0
-# Real time for a message to cross the host and be read, which timers must not mistake for a loss.
-_HOST_ALLOWANCE_NS = 1_000_000
-
-
-def allow_for_host(timing: Timing, slowdown: float) -> Timing:
-    return replace(timing, retry=timing.retry + round(2 * _HOST_ALLOWANCE_NS / slowdown))
 
 
 class _Trial(Lateness):
-    """A record sink that keeps nothing but lateness."""
+    """An observer that keeps nothing but lateness."""
 
     def begin(self) -> None:
         self.behind.clear()
@@ -37,7 +31,9 @@ class _Trial(Lateness):
         """Lateness does not depend on the order of records."""
 
 
-def find_slowdown(plan_at: Callable[[float], RunPlan], run: Callable[[RunPlan, RecordSink], None]) -> float:
+def find_slowdown(
+    timers: Timers, plan_at: Callable[[float], RunPlan], run: Callable[[RunPlan, Observer], None]
+) -> float:
     """Try a few slots, and slow down until the host keeps up with room to spare.
 
     A host that is far behind skips work, so the first trial understates the need.
@@ -45,12 +41,11 @@ def find_slowdown(plan_at: Callable[[float], RunPlan], run: Callable[[RunPlan, R
     slowdown = 1.0
     for _ in range(_MOST_TRIALS):
         plan, lateness = plan_at(slowdown), _Trial()
-        timing = plan.world.timing
-        end = min(_TRIAL_SLOTS * timing.slot, plan.channel.end)
+        end = min(_TRIAL_SLOTS * timers.slot, plan.channel.end)
         run(replace(plan, channel=replace(plan.channel, end=end, agent_faults=(), link_faults=())), lateness)
         # The worst slot is left out: the first one pays for cold caches.
         behind = max(sorted(lateness.behind.values())[:-1] or lateness.behind.values(), default=0)
-        needed = slowdown * behind / tolerance(timing)
+        needed = slowdown * behind / timers.lateness_tolerance
         if needed * _SAFETY**0.5 <= slowdown:
             break
         slowdown = float(math.ceil(needed * _SAFETY))

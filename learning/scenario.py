@@ -35,6 +35,8 @@ class KeptScenario:
             raise given.refusal("network", "learners are the sources of a multi-hop network; use multihop")
         if (overrides or {}).get(_PROTOCOL, "per-slot") != "per-slot":
             raise given.refusal(_PROTOCOL, "a learner claims its path in every slot; leave this key out")
+        if ":" in given.scenario.algorithm.protocol:
+            raise given.refusal(_PROTOCOL, "learners take the place of sources under per-slot; leave this key out")
         self._ignores_leases = given.scenario.algorithm.protocol == "leased"
         self._loaded = loaded = load(source, {**(overrides or {}), _PROTOCOL: "per-slot"})
         setup = prepare(loaded)

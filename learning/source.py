@@ -1,31 +1,24 @@
 """A source that leaves its choices to a learner outside the emulation."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..agents import records
-from ..agents.algorithms import AlgorithmTypes
-from ..agents.multihop.messages import Round
-from ..agents.multihop.roster import MultihopRoster
-from ..agents.multihop.source.per_slot import PerSlotSource
-from ..agents.multihop.source.routing.candidates import Candidates
-from ..agents.multihop.source.valuation import Valuation
-from ..agents.radio import Radio
-from ..agents.roster import AgentCoroutine, Role
-from ..controlchannel.port import Port
-from ..model.world import MultihopWorld
+from ..agents import AgentSpec, PerSlot, Verdict
+from ..agents.knowledge import SessionKnowledge, SharedKnowledge
+from ..agents.multihop.valuation import Valuation
+from ..agents.negotiation.rounds import Round
+from ..agents.per_slot.source import PerSlotSource
+from ..agents.routing.candidates import Candidates
+from ..agents.timers import MultihopTimers
 from ..solvers.channels.methods import Scheduler
 from ..solvers.channels.path_values import Schedule
 from ..solvers.context import Context
-from ..solvers.fusion.verdict import Verdict
-from ..solvers.selection.base import Contest
 from .spaces import CLAIM_OUTCOMES, Action
 
 
-def decision_time(world: MultihopWorld, slot: int) -> int:
+def decision_time(timers: MultihopTimers, slot: int) -> int:
     """Return the time at which every learner observes a slot, by when a verdict that was not lost should have come."""
-    timing = world.timing
-    return slot * timing.slot + min(world.verdicts_end + timing.retry // 2, timing.data_end)
+    return slot * timers.slot + min(timers.verdicts_end + timers.retry // 2, timers.data_end)
 
 
 @dataclass
@@ -48,11 +41,12 @@ class Learner:
 class DropCountingValuation(Valuation):
     """Schedules the chosen path a second time without `least_chance`, to count the tunnels that it dropped."""
 
-    def __init__(self, world: MultihopWorld, candidates: Candidates, scheduler: Scheduler) -> None:
-        super().__init__(world, candidates, scheduler)
+    def __init__(self, shared: SharedKnowledge, candidates: Candidates, scheduler: Scheduler) -> None:
+        super().__init__(shared, candidates, scheduler, may_prune=False)
         # A scheduler of its own, so that counting leaves the real one's memory and random draws alone.
-        spare = Context(world.parameters, world.seed, "unfiltered").create(type(scheduler))
-        self._unfiltered = Valuation(replace(world, least_chance=0.0), candidates, spare)
+        spare = Context(shared.settings.parameters, agent="unfiltered").create(type(scheduler))
+        unfiltered = replace(shared, settings=replace(shared.settings, least_chance=0.0))
+        self._unfiltered = Valuation(unfiltered, candidates, spare, may_prune=False)
         self.dropped = 0
 
     def see(self, verdicts: Mapping[int, Verdict]) -> None:
@@ -72,31 +66,22 @@ class PatientSource(PerSlotSource):
     A source that stopped waiting before the choice came could take the same channels, and both would be jammed.
     """
 
-    async def _choose_channels(self, slot: int, path: int | None, first_turn: int) -> Schedule:
-        timing, most_paths = self._timing, max(map(len, self._world.routes))
-        learners_ready = decision_time(self._world, slot) + most_paths * timing.scheduling
-        return await super()._choose_channels(slot, path, max(first_turn, learners_ready) + timing.claims_airtime)
+    def _first_turn(self, slot: int) -> int:
+        timers, most_paths = self._timers, max(map(len, self._shared.contest.paths))
+        learners_ready = decision_time(timers, slot) + most_paths * timers.scheduling
+        return max(super()._first_turn(slot), learners_ready) + timers.claims_airtime
 
 
 class LearningSource(PatientSource):
-    def __init__(
-        self,
-        port: Port,
-        radio: Radio,
-        world: MultihopWorld,
-        contest: Contest,
-        session: int,
-        types: AlgorithmTypes,
-        learner: Learner,
-    ) -> None:
-        # Other selections leave out paths that they have no use for, and a learner sees every path's value.
+    def __init__(self, shared: SharedKnowledge, session: SessionKnowledge, learner: Learner) -> None:
+        # A learner sees each path's own value, which `sf` would replace by a bound.
         # Its spaces have no room for more paths, so it discovers none.
-        world = replace(world, selection="paper", recovery=world.recovery and replace(world.recovery, paths=0))
-        super().__init__(port, radio, world, contest, session, types)
+        shared = replace(shared, settings=replace(shared.settings, selection="paper", most_detours=0))
+        super().__init__(shared, session)
         self._learner, learner.source = learner, self
         self._last_claim = "none"
-        if world.least_chance:
-            self._valuation = DropCountingValuation(world, self._candidates, self._scheduler)
+        if shared.settings.least_chance:
+            self._valuation = DropCountingValuation(shared, self._candidates, self._scheduler)
         # It takes no part in other sources' negotiation.
         self._listener.handlers[Round] = lambda message: None
 
@@ -104,30 +89,25 @@ class LearningSource(PatientSource):
         return self._sender.take_earned()
 
     async def run(self) -> None:
-        slot = self._radio.first_slot
         while True:
-            decides_at = decision_time(self._world, slot)
+            slot = await self._end_slot()
+            decides_at = decision_time(self._timers, slot)
             await self._listen_until_true(decides_at)
-            self._learner.bits += self._begin(slot)
+            self._learner.bits += self._apply_feedback(slot)
             verdicts = await self._verdicts.gather(slot, [], asking=False)
             # After a pause the moment to observe has gone, and the slot with it.
             if self._port.true_now <= decides_at:
                 await self._run_chosen(slot, verdicts, decides_at)
-            await self._finish(slot)
-            slot = max(slot + 1, self._radio.slot())
 
     async def _listen_until_true(self, time: int) -> None:
-        """Steps keep true time, whatever this source's clock says."""
+        """Listen until a true time, which steps keep, whatever this source's clock says."""
         while (left := time - self._port.true_now) > 0:
             # A slow clock would overshoot if it were asked for all that is left.
             await self._listener.listen(self._port.now + (max(left // 2, 1) if self._port.health else left))
 
     async def _run_chosen(self, slot: int, verdicts: Mapping[int, Verdict], decides_at: int) -> None:
-        valuation, session, spectrum = self._valuation, self._session, self._world.spectrum
-        informed, gain = self._verdicts.cover(slot, self._candidates.networks), self._sender.start_slot(slot)
-        valuation.see(verdicts)
-        packets = valuation.packets()
-        ceilings = list(map(gain, valuation.ceilings()))
+        valuation, spectrum = self._valuation, self._shared.sensing.spectrum
+        packets = self._value(verdicts)[1]
         beliefs = [
             verdicts[network].beliefs
             if network in verdicts
@@ -143,24 +123,20 @@ class LearningSource(PatientSource):
         against_verdicts = any(chosen & ~allowed for chosen, allowed in zip(risked, valuation.available))
         if list(risked) != list(valuation.available):
             valuation.see({n: Verdict(slot, n, risked[n], beliefs[n]) for n in range(spectrum.networks)})
-        schedule, self._last_claim = await self._use(slot, path)
+        schedule, self._last_claim = await self._use_path(path)
         self._learner.tunnels = len(schedule.tunnels)
         if isinstance(valuation, DropCountingValuation):
             self._learner.below_least_chance = valuation.dropped
             self._learner.filtered_slots += against_verdicts and valuation.dropped > 0
-        utilities, held = list(map(gain, packets)), path if self._last_claim == "granted" else None
-        self._port.record(slot, records.Decision(session, utilities, "closed", 0, 1, path, self._last_claim))
-        seen = risked, informed, held, gain(schedule.packets), ceilings
-        self._port.record(slot, records.SourceSlot(session, *seen, decides_at, decides_at))
 
     def _observed(
         self, slot: int, beliefs: Sequence[Sequence[float]], packets: Sequence[float]
     ) -> dict[str, Sequence[float]]:
-        spectrum, length = self._world.spectrum, self._world.timing.slots_per_gop
+        spectrum, length = self._shared.sensing.spectrum, self._timers.slots_per_gop
         return {
             "beliefs": [belief for network in beliefs for belief in network],
             "available": [bits >> c & 1 for bits in self._valuation.available for c in range(spectrum.channels)],
-            "heard": [self._verdicts.cover(slot, [network]) for network in range(spectrum.networks)],
+            "heard": [self._verdicts.has_news(slot, [network]) for network in range(spectrum.networks)],
             "path_values": [expected / spectrum.channels for expected in packets],
             "last_claim": [self._last_claim == outcome for outcome in CLAIM_OUTCOMES],
             "acknowledged": [self._sender.progress],
@@ -168,17 +144,16 @@ class LearningSource(PatientSource):
         }
 
 
-class LearningRoster(MultihopRoster):
-    """The sessions in `learners` are played from outside, and the rest run the scenario's algorithms."""
+def learning_protocol(learners: Mapping[int, Learner]) -> type[PerSlot]:
+    """Return a protocol in which these sessions are played from outside, and the rest run the scenario's algorithms."""
 
-    def __init__(self, world: MultihopWorld, learners: Mapping[int, Learner]) -> None:
-        super().__init__(world)
-        self._learners = learners
+    class WithLearners(PerSlot):
+        Source = PatientSource
 
-    def _start(self, role: Role, port: Port, radio: Radio) -> AgentCoroutine:
-        kind, number = role
-        if kind != "source":
-            return super()._start(role, port, radio)
-        arguments = port, radio, self._world, self._contest, number, self._types
-        learner = self._learners.get(number)
-        return (LearningSource(*arguments, learner) if learner else PatientSource(*arguments)).run()
+        def agents(self) -> Iterable[AgentSpec]:
+            for spec in super().agents():
+                if spec.agent_type is PatientSource and (learner := learners.get(spec.arguments["session"].number)):
+                    spec = replace(spec, agent_type=LearningSource, arguments={**spec.arguments, "learner": learner})
+                yield spec
+
+    return WithLearners

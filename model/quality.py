@@ -58,3 +58,14 @@ class Curve:
                 hull.pop()
             hull.append((rate, psnr))
         return Curve(tuple(rate for rate, _ in hull), tuple(psnr for _, psnr in hull), self.outage_psnr)
+
+
+@dataclass(frozen=True)
+class Video:
+    """GOP g of a video follows `curves[g % len(curves)]`."""
+
+    name: str
+    curves: tuple[Curve, ...]
+
+    def curve(self, gop: int) -> Curve:
+        return self.curves[gop % len(self.curves)]

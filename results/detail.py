@@ -13,7 +13,6 @@ from ..configs.schema import MULTICAST, Scenario
 from ..controlchannel.records import Delivery
 from ..model.timing import SECOND, Timing
 from ..model.world import World
-from .counting.convergence import negotiation_start
 from .counting.multicast import MulticastTally
 from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
@@ -60,7 +59,7 @@ def detail(
     graph: nx.Graph | None,
 ) -> dict[str, Any]:
     """`struck` has the agents that each of the scenario's faults targets."""
-    timing, span = world.timing, span_slots(world.timing)
+    timing, span, protocol = world.timing, span_slots(world.timing), recorder.tally.protocol
     spans = math.ceil(recorder.tally.gops * timing.slots_per_gop / span)
     slot, deliveries = _most_eventful(traced_slots(loaded.scenario, world, len(agents)), timing, recorder)
     start, replayed = slot * timing.slot, recorder.tally.replay.bands
@@ -68,7 +67,7 @@ def detail(
         "overrides": loaded.layers.overrides,
         "slot_s": timing.slot / SECOND,
         "gop_s": timing.gop_seconds,
-        "deadline_s": timing.deadline / SECOND,
+        "deadline_s": protocol.timers.deadline / SECOND,
         "traced_slot": slot,
         "agents": agents,
         "faults": [
@@ -109,12 +108,7 @@ def detail(
         ]
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
-        if leases := timing.leases:
-            found["leases"] = {
-                "first_slots": leases.first_slots,
-                "deadline_s": round(leases.deadline_share * leases.slots * timing.slot) / SECOND,
-            }
-    return found
+    return found | protocol.details()
 
 
 def _most_eventful(slots: range, timing: Timing, recorder: Recorder) -> tuple[int, list[Delivery]]:
@@ -131,7 +125,7 @@ def _longest_negotiation(world: World, recorder: Recorder, endings: Mapping[int,
     if not watched:
         return None
     slot, history = min(watched, key=lambda one: (-len(one[1].rounds), one[0], one[1].session))
-    start = negotiation_start(world.timing, slot)
+    start = recorder.tally.protocol.negotiation_start(slot) * world.timing.slot
     rounds = [
         {"time_s": (when - start) / SECOND, "multipliers": prices, "value": value, "bound": bound}
         for when, prices, value, bound in history.rounds
@@ -146,7 +140,8 @@ def _longest_negotiation(world: World, recorder: Recorder, endings: Mapping[int,
 
 
 def _spectrum(world: World, recorder: Recorder) -> dict[str, Any]:
-    first = world.traced_slot - world.traced_slot % records.BELIEF_SLOTS
+    traced = recorder.tally.settings.recording.traced_slot
+    first = traced - traced % records.BELIEF_SLOTS
     slots = range(first, min(first + records.BELIEF_SLOTS, recorder.tally.gops * world.timing.slots_per_gop))
     beliefs: dict[int, list[float | None]] = {slot: [None] * world.spectrum.bands for slot in slots}
     # Sorted, because a head and its deputy may both judge a slot, and their records come in any order.

@@ -23,24 +23,20 @@ class Cost(NamedTuple):
     gops: range  # over which the bits were counted
 
 
-def _lease_slots(timing: Timing) -> int:
-    return timing.leases.slots if timing.leases else 0
-
-
-def compared_gops(timing: Timing, strikes: Sequence[Strike]) -> int:
+def compared_gops(timing: Timing, lease_slots: int, strikes: Sequence[Strike]) -> int:
     """How long the run without faults has to be."""
     ends = [strike.end for strike in strikes if strike.start < timing.slots * timing.slot]
-    settled = max(ends, default=0) + 2 * _lease_slots(timing) * timing.slot
-    return min(settled // timing.window + _GOPS_TO_RESTORE + 1, timing.gops) if ends else 0
+    settled = max(ends, default=0) + 2 * lease_slots * timing.slot
+    return min(settled // timing.gop_duration + _GOPS_TO_RESTORE + 1, timing.gops) if ends else 0
 
 
-def cost_of(strike: Strike, timing: Timing, run: Service, faultless: Service) -> Cost:
+def cost_of(strike: Strike, timing: Timing, lease_slots: int, run: Service, faultless: Service) -> Cost:
     slots, length = len(faultless.gained[0]), timing.slots_per_gop
     first, end = strike.start // timing.slot, min(-(-strike.end // timing.slot), slots)
     if first >= slots:
         return Cost(None, None, range(0))
     pairs = list(zip(run.gained, faultless.gained))
-    backs = [_first_slot_back(got, due, range(first, end), length + _lease_slots(timing)) for got, due in pairs]
+    backs = [_first_slot_back(got, due, range(first, end), length + lease_slots) for got, due in pairs]
     known = [back for back in backs if back is not None]
     back = max(known) if len(known) == len(backs) else None
     gops = range(first // length, min(max(end, slots if back is None else back) // length + 2, slots // length))

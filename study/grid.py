@@ -15,8 +15,8 @@ from ..configs.python_objects import as_text
 from ..launch.deployment import Deployment, RunOptions
 from ..launch.setup.preparation import Setup, prepare
 from ..model.errors import BadInput
+from ..plugins.user_code import joint_hash
 from ..results.axes import Axes, label, points, settings_at, varied_keys
-from ..solvers.user_code import joint_hash
 
 MOST_RUNS = 100_000
 
@@ -126,7 +126,9 @@ def input_hashes(setup: Setup, hashes: dict[str, bytes]) -> bytes:
         if name not in hashes:
             with Path(name).open("rb") as file:
                 hashes[name] = hashlib.file_digest(file, "sha256").digest()
-    return b"".join(hashes[name] for name in files) + (joint_hash(setup.code.hashes).encode() if setup.code else b"")
+    return b"".join(hashes[name] for name in files) + (
+        joint_hash(setup.code.all_hashes).encode() if setup.code else b""
+    )
 
 
 def without_folders(toml: str) -> str:

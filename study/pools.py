@@ -12,6 +12,7 @@ from typing import Any
 from ..launch.supervision import children, stalls
 from ..launch.supervision.scratch import Scratch
 from ..launch.supervision.stoppable import SIGNAL_CHECK_SECONDS
+from ..plugins.processes import how_it_ended
 from ..results.version import build
 from . import job as program
 from .grid import Job
@@ -50,7 +51,7 @@ class JobProcess:
         while not unwanted():
             with suppress(queue.Empty):
                 if (said := self._said.get(timeout=SIGNAL_CHECK_SECONDS)) is None:
-                    return f"its process {children.ending(self._process.wait())}"
+                    return f"its process {how_it_ended(self._process.wait())}"
                 kind, value = said
                 if kind == program.OUTCOME:
                     return value

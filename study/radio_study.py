@@ -192,7 +192,7 @@ class Design:
 
     def _fits(self, case: Case, slot: str, overrides: Settings) -> bool:
         """Whether the plan leaves time for data, even with no rounds. Short slots are the dearest to run."""
-        budget = prepare(load(self._source, {**overrides, **self._settings(case, slot)})).budget
+        budget = prepare(load(self._source, {**overrides, **self._settings(case, slot)})).protocol.budget()
         return SECOND * (sum(budget) - budget.rounds - budget.data) < parse_time(slot)
 
     def _selection_part(self) -> Part:

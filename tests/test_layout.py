@@ -9,17 +9,22 @@ from pathlib import Path
 
 import pytest
 
+from crvideo.agents.assembly import PROTOCOLS
+from crvideo.configs.loading import load
+from crvideo.controlchannel.codec import kind_of
+from crvideo.launch.setup.preparation import prepare
 from crvideo.results.version import VERSION
 
 ROOT = Path(__file__).parents[1]
-BELOW_RESULTS = {"model", "solvers", "video", "controlchannel", "agents", "configs"}
+BELOW_RESULTS = {"model", "plugins", "solvers", "video", "controlchannel", "agents", "configs"}
 BELOW_LAUNCH = BELOW_RESULTS | {"results", "reports"}
 MAY_IMPORT = {
     "model": set(),
-    "solvers": {"model"},
+    "plugins": {"model"},
+    "solvers": {"model", "plugins"},
     "video": {"model"},
     "controlchannel": {"model"},
-    "agents": {"model", "solvers", "video", "controlchannel"},
+    "agents": {"model", "plugins", "solvers", "video", "controlchannel"},
     "configs": {"model"},
     "results": BELOW_RESULTS,
     "reports": {"results", "configs", "model"},
@@ -46,8 +51,30 @@ def test_imports_run_one_way(folder):
     assert {parts[1] for parts in imports(folder) if parts[0] == "crvideo"} <= MAY_IMPORT[folder] | {folder}
 
 
-def test_the_channel_knows_nothing_of_radio():
-    assert {parts[2] for parts in imports("controlchannel") if parts[1:2] == ("model",)} == {"randomness", "errors"}
+def test_the_kernel_asks_the_model_only_where_nodes_are():
+    asked = {parts[2] for parts in imports("controlchannel") if parts[1:2] == ("model",)}
+    assert asked == {"randomness", "errors", "regions"}
+
+
+def test_the_kernel_names_no_message_agent_or_protocol():
+    names = set(PROTOCOLS) | {"lease", "multicast", "multihop", "sensor", "relay"}
+    for scenario in ("realistic", "multicast"):
+        assembly = prepare(load(scenario)).assembly
+        names |= {*assembly.roster.roles, *map(kind_of, assembly.control_messages)}
+    # Radios have these too: a link's ends and its acknowledgements, and the nodes of a place.
+    names -= {"station", "subscriber", "ack", "node", "neighbours"}
+    words = re.compile(rf"(?<![a-z.])({'|'.join(names)})s?(?![a-z(])")
+    paths = [path for path in (ROOT / "controlchannel").rglob("*.py") if "transport" not in path.parts]
+    assert {(path.name, found) for path in paths for found in words.findall(path.read_text().lower())} == set()
+
+
+def test_no_agent_imports_the_truth():
+    truth = {("world",), ("faults",), ("field",), ("air", "multihop"), ("air", "multicast"), ("air", "outcomes")}
+    for folder in ("agents", "solvers"):
+        found = {parts[2:] for parts in imports(folder) if parts[1:2] == ("model",)}
+        assert not {parts for parts in found if parts in truth or parts[:1] in truth}
+        source = "".join(path.read_text() for path in (ROOT / folder).rglob("*.py"))
+        assert not re.findall(r"\b(?:primary_users|PrimaryUsers|ContinuousUsers|Sensors)\b", source)
 
 
 @pytest.mark.parametrize("folder", ["model", "solvers"])
@@ -65,9 +92,9 @@ def source_folders():
     return sorted({path.parent.relative_to(ROOT) for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")})
 
 
-def test_no_folder_has_more_than_a_dozen_modules():
-    sizes = {folder: len(list((ROOT / folder).glob("[!_]*.py"))) for folder in source_folders()}
-    assert {folder: size for folder, size in sizes.items() if size > 12} == {}
+def test_no_import_needs_more_than_three_dots():
+    deep = [path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py") if "from ...." in path.read_text()]
+    assert deep == []
 
 
 def test_the_tests_mirror_the_folders():

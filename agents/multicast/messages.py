@@ -1,4 +1,4 @@
-"""What the agents of a multicast cell say to each other, and on which topics."""
+"""What the agents of a multicast cell say to each other."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -44,37 +44,4 @@ class Ack(NamedTuple):
     tiles: Sequence[HeardTile]
 
 
-class SentTile(NamedTuple):
-    channel: int
-    group: int
-    scheme: int
-    start: int
-    end: int
-    acknowledger: int  # the subscriber that is to answer
-
-
-class Transmit(NamedTuple):
-    slot: int
-    tiles: Sequence[SentTile]
-
-
-class Data(NamedTuple):
-    """The tiles of one group that met no primary user."""
-
-    slot: int
-    tiles: Sequence[SentTile]
-
-
-CONTROL_MESSAGES = (Hello, Layers, Quality, Confirm, Ack)
-SIGNALS = (Transmit, Data)
-
-STATION = "station"
-CELL = "cell"
-
-
-def source_topic(group: int) -> str:
-    return f"s{group}"
-
-
-def subscriber_topic(index: int) -> str:
-    return f"u{index}"
+CELL_MESSAGES = (Hello, Layers, Quality, Confirm, Ack)

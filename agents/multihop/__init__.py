@@ -1,1 +1,1 @@
-"""The agents of a multi-hop network."""
+"""What the multi-hop protocols share: the nodes that relay, the sources that stream, and their timers."""

@@ -66,7 +66,7 @@ class Dcf(Mac):
         due = [(one.order, s) for s, one in back_offs.items() if one.counts_from + one.slots * slot < now]
         for _, station in sorted(due):
             start = self._start(back_offs.pop(station))
-            if datagram := self._head(station):
+            if datagram := self._next_datagram(station):
                 sending.append((datagram, start))
         if sending:
             self._send(sending)

@@ -3,8 +3,8 @@
 import math
 
 from ...model.randomness import RandomStream
-from ..codec import seal, unseal
-from ..plan import ChannelPlan
+from ..codec import Frame
+from ..plan import ChannelPlan, LinkFault
 
 _PARETO_SHAPE = 1.5  # a finite mean and an infinite variance
 
@@ -14,22 +14,25 @@ DROP_CAUSES = {LOST: "loss", CORRUPT: "corrupt", CUT: "fault", UNREACHABLE: "unr
 
 
 class Impairer:
-    """Draws are keyed by sender, sequence number and receiver, so no placement can change them."""
+    """Decides each copy's fate by draws keyed by sender, sequence number and receiver, which no placement changes."""
 
     def __init__(self, plan: ChannelPlan) -> None:
         self._settings = settings = plan.impairments
         self._random = RandomStream(plan.seed, "control")
         self._by_chance = bool(settings.jitter or settings.loss or settings.duplicate or settings.corrupt)
-        self._faults = [(fault, set(fault.senders), set(fault.receivers)) for fault in plan.link_faults]
+        self._faults: list[tuple[LinkFault, set[int], set[int]]] = []
         self._spells: dict[tuple[int, int], tuple[bool, int]] = {}
-        self._hops, self._latency = plan.hops, plan.latency
-        self.calm = not (self._by_chance or self._faults or self._hops)
+        self._regions, self._hosts, self._latency = plan.regions, plan.hosts, plan.latency
+        self.is_idle = not (self._by_chance or self._regions)  # until a fault is added
 
-    def delays(self, sent: int, sender: int, sequence: int, receiver: int, kind: str, envelope: bytes) -> list[int]:
-        """For each copy of the message, its delay beyond the latency, or one of DROP_CAUSES."""
-        extra, survives = 0, 1.0
-        if self._hops:
-            hops = self._hops[sender][receiver] if sender in self._hops else self._hops[receiver][sender]
+    def add_fault(self, fault: LinkFault) -> None:
+        self._faults.append((fault, set(fault.senders), set(fault.receivers)))
+
+    def delays(self, frame: Frame, receiver: int, kind: str) -> list[int]:
+        """Return, for each copy of the message, its delay beyond the latency or one of DROP_CAUSES."""
+        sent, sender, extra, survives = frame.sent, frame.sender, 0, 1.0
+        if self._regions:
+            hops = self._regions.hops(self._hosts[sender], self._hosts[receiver])
             if not hops:
                 return [UNREACHABLE]
             # The first hop is drawn below, with its bursts.
@@ -43,13 +46,13 @@ class Impairer:
         if not self._by_chance and survives == 1:
             return [extra]
         settings = self._settings
-        spell, loss, cut, corrupt, bit, duplicate, *jitters = self._random.uniforms(8, sender, sequence, receiver)
+        spell, loss, cut, corrupt, _, duplicate, *jitters = self._random.uniforms(8, sender, frame.sequence, receiver)
         if loss < self._loss_chance(sent, sender, receiver, spell) or cut >= survives_hops:
             return [LOST]
         if cut >= survives:
             return [CUT]
-        if corrupt < settings.corrupt and unseal(_flip(seal(envelope), bit)) is None:
-            return [CORRUPT]
+        if corrupt < settings.corrupt:
+            return [CORRUPT]  # a checksum catches every single flipped bit
         copies = 2 if duplicate < settings.duplicate else 1
         return [extra + self._jitter(draw) for draw in jitters[:copies]]
 
@@ -78,9 +81,3 @@ class Impairer:
         if shape == "exponential":
             return round(-mean * math.log(draw))
         return round(mean * (_PARETO_SHAPE - 1) * (draw ** (-1 / _PARETO_SHAPE) - 1))
-
-
-def _flip(data: bytes, where: float) -> bytes:
-    damaged, bit = bytearray(data), int(where * len(data) * 8)
-    damaged[bit // 8] ^= 1 << bit % 8
-    return bytes(damaged)

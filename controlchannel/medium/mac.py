@@ -88,8 +88,8 @@ class Mac:
     def _enqueue(self, datagram: Datagram) -> None:
         self._queues.setdefault(datagram.sender, deque()).append(datagram)
 
-    def _head(self, station: int) -> Datagram | None:
-        """What a station sends now, once it has dropped what is stale or was lost in a crash."""
+    def _next_datagram(self, station: int) -> Datagram | None:
+        """Return what a station sends now, once it has dropped what is stale or was lost in a crash."""
         while queue := self._queues.get(station):
             if self._is_down(station, self._now):
                 self._finish(station, self._now, DOWN)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from ..codec import Frame
-from ..health import health_by_agent
-from ..plan import DIRECT, ByTopic, ChannelPlan, Schedule
+from ..health import Health
+from ..plan import AgentFault, ChannelPlan, Schedule
+from ..topics import DIRECT, POLL, TONE, UNICAST, ByTopic, subscribers
 from .dcf import Dcf
 from .ideal import Medium
 from .mac import Datagram, Mac
@@ -22,37 +23,40 @@ class RadioMedium(Medium):
         super().__init__(plan)
         self._schedule = schedule = plan.schedule or Schedule()
         self._end = plan.end
-        health = health_by_agent(plan.agent_faults)
-
-        def is_down(agent: int, time: int) -> bool:
-            return agent in health and health[agent].is_down(time)
-
-        shared = radio, plan.seed, is_down
+        self._health: dict[int, Health] = {}
+        for fault in plan.agent_faults:
+            self.add_fault(fault)
+        shared = radio, plan.seed, self._is_down
         self._mac = Tdma(schedule, *shared) if radio.mac == "tdma" else contention_mac(*shared)
-        self._receivers = {topic: plan.topics[topic][0] for topic in plan.unicast_topics}
-        self._polls = ByTopic(plan.polled_by)
-        self._tone_topics = set(schedule.tone_topics)
+        self._subscribers = ByTopic(subscribers)
+
+    def add_fault(self, fault: AgentFault) -> None:
+        for agent in fault.agents:
+            self._health.setdefault(agent, Health()).add(fault)
+
+    def _is_down(self, agent: int, time: int) -> bool:
+        self.decided_until = max(self.decided_until, time + 1)
+        return agent in self._health and self._health[agent].is_down(time)
 
     def offer(self, frames: Iterable[Frame]) -> Iterable[Frame]:
         settled = []
         for frame in frames:
-            time, sender, sequence, topic, data, payload, expires, _ = frame
-            if topic in self._tone_topics:
+            if (way := frame.topic[0]) == TONE:
                 assert isinstance(self._mac, Tdma)
-                arrival, lost = self._mac.tone(time, expires)
-                settled.append(tuple.__new__(Frame, (arrival, sender, sequence, topic, data, payload, expires, lost)))
-            elif topic.startswith(DIRECT):
+                settled.append(frame.carried(*self._mac.tone(frame.time, frame.expires)))
+            elif way == DIRECT:
                 settled.append(frame)
             else:
-                expires, receiver = min(expires, time + self._longest_queue), self._receivers.get(topic)
-                self._mac.offer(Datagram(time, sender, receiver, payload, frame, expires, self._polls[topic]))
+                agents, expires = self._subscribers[frame.topic], min(frame.expires, frame.time + self._longest_queue)
+                receiver, polls = agents[0] if way == UNICAST else None, agents if way == POLL else ()
+                self._mac.offer(Datagram(frame.time, frame.sender, receiver, frame.size, frame, expires, polls))
         return settled
 
     def next_time(self) -> int:
         return self._mac.next_time()
 
     def step(self) -> list[Frame]:
-        return [frame._replace(time=time, lost=lost) for frame, time, lost in self._mac.step()]
+        return [frame.carried(time, lost) for frame, time, lost in self._mac.step()]
 
     def counts(self) -> dict[str, int]:
         # A silent mini-slot is of no use to anyone else either.

@@ -85,8 +85,8 @@ class ControlRadio:
             raise BadInput(f"{name!r} is not a radio; use {', '.join(STANDARDS)}")
         rates = STANDARDS[name].rates
         if bitrate and bitrate not in rates:
-            choices = ", ".join(f"{rate / 1e6:g}" for rate in rates)
-            raise BadInput(f"{name} has no rate of {bitrate / 1e6:g} Mb/s; use {choices} Mb/s, or 0 for the lowest")
+            listed = ", ".join(f"{rate / 1e6:g}" for rate in rates)
+            raise BadInput(f"{name} has no rate of {bitrate / 1e6:g} Mb/s; use {listed} Mb/s, or 0 for the lowest")
         return ControlRadio(name, bitrate or rates[0], mac)
 
     @cached_property

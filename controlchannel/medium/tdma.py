@@ -1,6 +1,6 @@
-"""A scheduled channel: a mini-slot for each sensor's tone, then frames in turns.
+"""A scheduled channel: a mini-slot for each tone, then frames in turns.
 
-Turns go round a known order of stations. A station with nothing to send is passed over after one silent
+Turns cycle through a known order of stations. A station with nothing to send is passed over after one silent
 mini-slot, so no frame can collide and none is acknowledged.
 """
 
@@ -69,7 +69,7 @@ class Tdma(Mac):
 
     def _act(self) -> None:
         self._pass_silent_turns()
-        if self._cursor == self._now and (datagram := self._head(self._order[0])):
+        if self._cursor == self._now and (datagram := self._next_datagram(self._order[0])):
             self._send(datagram)
         self._plan_next_turn()
 
@@ -87,6 +87,7 @@ class Tdma(Mac):
         self._order.rotate(-1)
         self._cursor = self._after_tones(end + self._standard.turnaround)
         for station in () if datagram.airtimes else datagram.polls:
-            if station not in self._polled_until:
-                self._order.append(station)
-            self._polled_until[station] = end + schedule.poll_time
+            if station not in self._regular:
+                if station not in self._polled_until:
+                    self._order.append(station)
+                self._polled_until[station] = end + schedule.poll_time

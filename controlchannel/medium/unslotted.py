@@ -51,7 +51,7 @@ class UnslottedCsma(Mac):
 
     def _serve(self, station: int) -> Iterator[int]:
         standard = self._standard
-        while datagram := self._head(station):
+        while datagram := self._next_datagram(station):
             airtime = datagram.airtimes[-1]
             if not (yield from self._contend()):
                 self._finish(station, self._now, OVERFLOWED)
@@ -77,7 +77,7 @@ class UnslottedCsma(Mac):
         return False
 
     def _emit(self, airtime: int) -> _Burst:
-        """A frame that begins once the radio has turned round."""
+        """A frame that begins once the radio has switched to sending."""
         start = self._now + self._standard.turnaround
         burst = _Burst(start, start + airtime)
         self._bursts = [other for other in self._bursts if other.end > self._now - self._standard.carrier_sense]

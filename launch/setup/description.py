@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from ...agents.multihop.protocol import MultihopProtocol
 from ...configs.readers.values import counted
 from ...configs.units import show_rate, show_time
 from ...model.world import MulticastWorld, MultihopWorld
 from ...reports.overview import budget_text
-from .control.channel import Control
 from .preparation import Setup
 
 _NAMES_SHOWN = 4
@@ -14,20 +14,21 @@ _NAMES_SHOWN = 4
 
 def describe(setup: Setup) -> Iterator[str]:
     world, scenario = setup.world, setup.loaded.scenario
-    timing, spectrum = world.timing, world.spectrum
-    yield f"{setup.loaded.layers.name} is a valid {scenario.network} scenario with {len(setup.names):,} agents."
+    protocol, control, names = setup.protocol, setup.agents.settings.control, setup.roster.names
+    timing, spectrum = protocol.timers, world.spectrum
+    yield f"{setup.loaded.layers.name} is a valid {scenario.network} scenario with {len(names):,} agents."
     yield (
         f"Time: {timing.gops} GOPs of {timing.slots_per_gop} slots of {show_time(timing.slot)}; "
         f"deadline {show_time(timing.deadline)}, latency {show_time(scenario.control.latency)}, "
         f"retry {show_time(timing.retry)}."
     )
-    if radio := Control.of(setup.loaded).radio:
+    if radio := control.radio:
         yield f"Control radio: {radio.name} at {show_rate(radio.bitrate)}, shared by {radio.mac.upper()}."
-    if timing.leases:
-        yield f"Leases: {timing.leases.slots} slots each, negotiated while the data of the one before flows."
-    if setup.distances:
-        yield f"Reports travel up to {setup.distances.longest_report} hops."
-    yield f"Planned slot: {budget_text(setup.budget.keyed())}."
+    if protocol.lease_slots:
+        yield f"Leases: {protocol.lease_slots} slots each, negotiated while the data of the one before flows."
+    if control.by_hops and isinstance(protocol, MultihopProtocol):
+        yield f"Reports travel up to {protocol.traffic.longest_report} hops."
+    yield f"Planned slot: {budget_text(protocol.budget().keyed())}."
     busy = sum(model.utilization for model in spectrum.models) / spectrum.bands
     activity = f"busy {busy:.1%} of the time"
     if scenario.spectrum.trace:
@@ -40,8 +41,7 @@ def describe(setup: Setup) -> Iterator[str]:
         idle = sum(one.mean_idle for one in spectrum.sojourns) / spectrum.bands
         yield f"Primary users keep continuous time, and a channel stays idle for {idle / 1e6:,.4g} ms on average."
     if timing.sensing:
-        detectors = world.detector_of_node if isinstance(world, MultihopWorld) else world.detectors
-        rates = dict.fromkeys(f"{pick(one.false_alarm for one in detectors):.3g}" for pick in (min, max))
+        rates = dict.fromkeys(f"{pick(one.false_alarm for one in world.sensor_detectors):.3g}" for pick in (min, max))
         yield f"Sensing for {show_time(timing.sensing)} gives a false-alarm rate of {' to '.join(rates)}."
     sources = [
         f"clip {content.clip}" if content.curve is None
@@ -59,10 +59,13 @@ def describe(setup: Setup) -> Iterator[str]:
     if isinstance(world, MulticastWorld):
         for video, group, source in zip(world.videos, scenario.multicast.groups, sources):
             yield f"Group {video.name}: {source}; {group.users[0]} subscribers."
+    for entry in setup.agents.added:
+        what = entry.kind or f"the program `{' '.join(entry.program.command if entry.program else ())}`"
+        yield f"Agents named {entry.role}: {what} on {counted(len(entry.nodes), 'node')}."
     for fault in setup.faults.agents:
         more = f" and {len(fault.agents) - _NAMES_SHOWN} more" if len(fault.agents) > _NAMES_SHOWN else ""
-        names = ", ".join(setup.names[agent] for agent in fault.agents[:_NAMES_SHOWN])
-        yield f"Fault at {show_time(fault.start)}: {fault.kind} of {names or 'nobody'}{more}."
+        struck = ", ".join(names[agent] for agent in fault.agents[:_NAMES_SHOWN])
+        yield f"Fault at {show_time(fault.start)}: {fault.kind} of {struck or 'nobody'}{more}."
     for link in setup.faults.links:
         effect = f"{show_time(link.delay)} more delay" if link.delay else f"{link.loss:.0%} loss"
         yield f"Fault at {show_time(link.start)}: {effect} from {len(link.senders)} agents to {len(link.receivers)}."

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from functools import cache
-from statistics import fmean
 
 from ...configs.schema import Scenario
-from ...model.primary import Spectrum
 from ...model.randomness import RandomStream
 from ...model.sensing.beliefs import Detector
 from ...model.sensing.energy_detector import false_alarm_rate
@@ -25,12 +23,6 @@ def node_detectors(scenario: Scenario, sensed_band: Sequence[int]) -> tuple[Dete
     """One for each node, or none if all the nodes on a channel are alike."""
     least, most = scenario.sensing.snr
     return _energy_detectors(scenario, sensed_band) if scenario.sensing.time and least < most else ()
-
-
-def idle_reading_chance(spectrum: Spectrum, detectors: Sequence[Detector]) -> float:
-    """For a typical sensor on a typical channel."""
-    busy = fmean(model.utilization for model in spectrum.models)
-    return fmean((1 - busy) * (1 - one.false_alarm) + busy * one.miss for one in detectors)
 
 
 def _energy_detectors(scenario: Scenario, bands: Sequence[int]) -> tuple[Detector, ...]:

@@ -18,7 +18,7 @@ from ...configs.units import show_time
 from ...model import topology
 from ...model.errors import BadInput
 from ...model.randomness import RandomStream
-from ...model.world import Link, Route
+from ...model.regions import Link, Regions, Route
 
 _PAPER_SHAPE = (173, 3, 10)  # nodes, networks, channels
 _LONGEST_PATH = 64
@@ -41,8 +41,18 @@ class Network:
         self.sensed_band = self._deal_sensors(notes)
         self.routes = tuple(self._routes(number, *ends) for number, ends in enumerate(self._ends(sessions)))
 
-    def links(self) -> tuple[tuple[Link, ...], ...]:
-        """For each node."""
+    def regions(self, with_detours: bool) -> Regions:
+        """Return the network as plain data. Only a run that may discover detours needs every link's losses."""
+        graph = self.graph
+        return Regions(
+            tuple(graph),
+            tuple(graph.nodes[node]["network"] for node in graph),
+            tuple(tuple(self.index[other] for other in graph[node]) for node in graph),
+            self._interferers(everywhere=with_detours),
+            self._links() if with_detours else (),
+        )
+
+    def _links(self) -> tuple[tuple[Link, ...], ...]:
         return tuple(
             tuple(Link(self.index[b], link["delay"], self._losses(a, b)) for b, link in self.graph[a].items())
             for a in self.graph
@@ -51,8 +61,8 @@ class Network:
     def _losses(self, a: str, b: str) -> tuple[float, ...]:
         return topology.link_losses(self.graph, a, b, self._spectrum.channels, self._settings.loss, self._seed)
 
-    def interferers(self, everywhere: bool) -> dict[int, tuple[int, ...]]:
-        """For each node of any route, or `everywhere`, those such nodes within reach, itself included."""
+    def _interferers(self, everywhere: bool) -> dict[int, tuple[int, ...]]:
+        """Map each node of any route, or `everywhere`, to those such nodes within reach, itself included."""
         reach, names = self._settings.interference, list(self.graph)
         if not reach:
             return {}

@@ -1,25 +1,26 @@
-"""From a checked scenario to a world. Everything that can be refused is refused here, before any process."""
+"""From a checked scenario to a world and its agents. All that can be refused is refused here, before any process."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ...agents.networks import roster_of
+from ...agents.assembly import AgentPlan, Assembly
+from ...agents.protocol import Protocol
 from ...agents.roster import Roster
 from ...configs.loading import Loaded
 from ...configs.schema import MULTICAST, Group, Session
 from ...configs.units import parse_time
 from ...controlchannel.plan import ChannelPlan, Impairments
-from ...model.budget import Budget
 from ...model.world import World
+from ...plugins.user_code import UserCode
 from ...results.detail import span_slots, traced_slots
-from ...solvers.user_code import UserCode
-from .algorithms import check_algorithms, unread_parameters
-from .control.budget import multicast_budget
-from .control.channel import Control
-from .control.hops import Distances, distances
+from ..workers.plan import RunPlan
+from .algorithms import assemble, check_algorithms, unread_parameters
 from .faults import Faults, resolve_faults
 from .network import Network
+from .own_agents import added_agents
+from .protocol import agent_plan, protocol_notes
+from .targets import Targets
 from .unused_settings import unused_settings
 from .videos import Content, contents, videos_of
 from .world import WARNING, multicast_world, multihop_world
@@ -34,27 +35,40 @@ class Setup:
     world: World
     contents: list[Content]
     network: Network | None
-    roster: Roster
-    names: list[str]  # of the agents
+    agents: AgentPlan
+    assembly: Assembly  # the launcher's own, whose agents are never started
     faults: Faults
     notes: list[str]  # what was read and assumed
     code: UserCode | None
-    budget: Budget  # as planned
-    distances: Distances | None
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.assembly.protocol
+
+    @property
+    def roster(self) -> Roster:
+        return self.assembly.roster
 
     def with_world(self, **changes: Any) -> "Setup":
-        world = replace(self.world, **changes)
-        return replace(self, world=world, roster=roster_of(world))
+        return replace(self, world=replace(self.world, **changes))
+
+    def with_settings(self, **changes: Any) -> "Setup":
+        agents = replace(self.agents, settings=replace(self.agents.settings, **changes))
+        return replace(self, agents=agents, assembly=assemble(self.loaded, agents, self.code))
 
     def with_clips(self, clips: Sequence["EncodedClip | None"]) -> "Setup":
-        return self.with_world(videos=videos_of(self.contents, clips)) if any(clips) else self
+        if not any(clips):
+            return self
+        videos = videos_of(self.contents, clips)
+        agents = replace(self.agents, network=replace(self.agents.network, videos=videos))
+        return replace(self.with_world(videos=videos), agents=agents)
 
-    def channel_plan(self) -> ChannelPlan:
-        timing, control = self.world.timing, self.loaded.scenario.control
-        traced, radio = traced_slots(self.loaded.scenario, self.world, len(self.names)), Control.of(self.loaded).radio
-        return ChannelPlan(
+    def run_plan(self, **changes: Any) -> RunPlan:
+        """Return what each process needs, with any `changes` to the channel's plan."""
+        timing, control, roster = self.world.timing, self.loaded.scenario.control, self.roster
+        traced, known = traced_slots(self.loaded.scenario, self.world, len(roster.names)), self.agents.settings.control
+        channel = ChannelPlan(
             seed=self.world.seed,
-            topics=self.roster.topics(),
             impairments=Impairments(
                 **{key: value for key, value in control if key not in ("burst", "radio", "mac", "reach")},
                 burst_messages=0.0 if isinstance(control.burst, str) else control.burst,
@@ -67,40 +81,48 @@ class Setup:
             agent_faults=self.faults.agents,
             traced=(traced.start * timing.slot, traced.stop * timing.slot),
             span=span_slots(timing) * timing.slot,
-            radio=radio,
-            unicast_topics=tuple(self.roster.unicast_topics()) if radio else (),
-            schedule=self.roster.schedule() if radio and radio.mac == "tdma" else None,
-            crowded_topics=tuple(self.roster.crowded_topics()),
-            hops=self.distances.by_agent if self.distances else {},
+            radio=known.radio,
+            schedule=self.protocol.schedule(roster) if known.scheduled else None,
+            regions=self.world.regions if known.by_hops else None,
+            hosts=tuple(member.node for member in roster.members) if known.by_hops else (),
         )
+        return RunPlan(self.world, self.agents, replace(channel, **changes), self.code)
 
 
 def prepare(loaded: Loaded) -> Setup:
-    """Clips are checked but not coded, so their videos have no curves yet."""
+    """Set a scenario up. Clips are checked but not coded, so their videos have no curves yet."""
     scenario, notes = loaded.scenario, list(loaded.layers.notes)
-    code, hops = check_algorithms(loaded), None
+    code = check_algorithms(loaded)
     if scenario.network == MULTICAST:
         entries: Sequence[Session | Group] = scenario.multicast.groups
         network, found = None, contents(loaded, entries, "multicast.groups", notes)
         world: World = multicast_world(loaded, found, notes)
-        budget = multicast_budget(world.timing)
     else:
         entries = sessions = scenario.sessions.list or [Session.model_validate({})] * scenario.sessions.count
         found = contents(loaded, sessions, "sessions.list", notes)
         network = Network(loaded, sessions, notes)
-        if scenario.control.reach == "hops":
-            heads_each = (scenario.sensing.fusion == "head") * (1 + scenario.algorithm.recovery)
-            hops = distances(network, scenario.spectrum.networks, heads_each)
-        world, budget = multihop_world(loaded, network, hops, found, notes)
-    roster = roster_of(world)
-    nodes = list(network.graph) if network else []
-    names = [
-        kind if kind in ("air", "station") else f"{kind}:{nodes[number] if kind == 'node' else number}"
-        for kind, number in roster.roles
-    ]
-    notes += [WARNING + text for text in unused_settings(loaded, entries, network)]
-    # What a user's algorithm reads is known only once it has run.
+        world = multihop_world(loaded, network, found, notes)
+    agents, assembly = _agents(loaded, world, network, code)
+    notes += protocol_notes(loaded, assembly.protocol)
+    notes += [WARNING + text for text in unused_settings(loaded, entries, network, assembly.protocol)]
+    # What a user's code reads is known only once it has run.
     notes += [] if code else [WARNING + text for text in unread_parameters(loaded)]
-    faults = resolve_faults(loaded, world, roster, network, notes)
-    setup = Setup(loaded, world, found, network, roster, names, faults, notes, code, budget, hops)
-    return setup.with_world(lies=faults.lies, jams=faults.jams) if faults.lies or faults.jams else setup
+    faults = resolve_faults(loaded, world, assembly, network, notes)
+    world = replace(world, lies=faults.lies, jams=faults.jams)
+    return Setup(loaded, world, found, network, agents, assembly, faults, notes, code)
+
+
+def _agents(loaded: Loaded, world: World, network: Network | None, code: UserCode | None) -> tuple[AgentPlan, Assembly]:
+    plan = agent_plan(loaded, world, network)
+    assembly = assemble(loaded, plan, code)
+    if loaded.scenario.agents:
+        # Their nodes are named by the protocol's agents, so those had to be listed first.
+        targets = Targets(loaded, world, assembly.roster, network)
+        plan = replace(plan, added=added_agents(loaded, assembly.roster, targets))
+        assembly = assemble(loaded, plan, code)
+    control = plan.settings.control
+    if control.scheduled and (others := len(assembly.protocol.other_stations(assembly.roster))):
+        # Their turns lengthen every wait for an answer, which the timers must allow for.
+        plan = replace(plan, settings=replace(plan.settings, control=replace(control, other_stations=others)))
+        assembly = assemble(loaded, plan, code)
+    return plan, assembly

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from ...agents.roster import Roster
+from ...configs.keys import has_own_agents
 from ...configs.schema import MULTICAST, Fault, Scenario
 from ...solvers.fusion.rules import TRUST
 
@@ -65,8 +66,8 @@ def unused_fault(
         yield f"{name} has no effect, since its {'chance' if fault.kind == 'lie' else fault.kind} is 0."
     elif fault.reach and "all" in fault.target:
         yield f"fault.{index}.reach has no effect while its target is all agents."
-    elif fault.kind in ("delay", "loss", "partition"):
-        senders, receivers = ({roster.roles[agent].kind for agent in agents} for agents in (struck, others))
+    elif fault.kind in ("delay", "loss", "partition") and not has_own_agents(scenario):
+        senders, receivers = ({roster.members[agent].role for agent in agents} for agents in (struck, others))
         yield from (f"{name} has no effect{why}." for why in _unmet_messages(scenario, fault, senders, receivers))
 
 
@@ -97,7 +98,7 @@ def faults_on_unsent_messages(scenario: Scenario, sent_by_kind: Mapping[str, int
     traffic = traffic_by_kind(scenario)
     for index, fault in enumerate(scenario.fault):
         for kind in dict.fromkeys(fault.messages or ()):
-            already_warned = kind in traffic and traffic[kind].missing_setting
+            already_warned = not has_own_agents(scenario) and kind in traffic and traffic[kind].missing_setting
             if not sent_by_kind.get(kind) and not already_warned:
                 yield (
                     f"fault.{index} ({fault.kind}) had no effect on `{kind}` messages, since none was sent. "

@@ -8,11 +8,13 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from ...configs.keys import ALGORITHM_KEYS, lookup
+from ...agents.multihop.protocol import MultihopProtocol
+from ...agents.protocol import Protocol
+from ...configs.keys import class_names
 from ...configs.loading import Loaded
 from ...configs.schema import Group, Scenario, Session
+from ...plugins.lookup import is_users_class
 from ...solvers.fusion.rules import BAYES, TRUST
-from ...solvers.plugins import is_users_algorithm
 from ...solvers.tiles.methods import PARTITIONERS
 from ...solvers.tiles.once import PlansOnce
 from .network import Network
@@ -21,10 +23,17 @@ from .network import Network
 Rule = tuple[str, Any, str]
 
 
-def unused_settings(loaded: Loaded, entries: Sequence[Session | Group], network: Network | None) -> Iterator[str]:
+def unused_settings(
+    loaded: Loaded, entries: Sequence[Session | Group], network: Network | None, protocol: Protocol
+) -> Iterator[str]:
     """Yield a warning for each setting of the user's own that has no effect. `entries` are the sessions or groups."""
     scenario = loaded.scenario
-    rules = chain(_general_rules(scenario), _video_rules(scenario, entries), _change_rules(scenario))
+    rules = chain(
+        _general_rules(scenario, protocol),
+        _protocol_rules(protocol),
+        _video_rules(scenario, entries),
+        _change_rules(scenario),
+    )
     for key, has_effect, reason in chain(rules, _network_rules(scenario, entries, network) if network else ()):
         if not has_effect and loaded.changed_by_user(key):
             yield f"{key} has no effect {reason}."
@@ -32,15 +41,15 @@ def unused_settings(loaded: Loaded, entries: Sequence[Session | Group], network:
         yield f"{key} has no effect {reason}."
 
 
-def _general_rules(scenario: Scenario) -> list[Rule]:
+def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
     control, algorithm, spectrum, sensing = scenario.control, scenario.algorithm, scenario.spectrum, scenario.sensing
-    leased, bursts = algorithm.protocol == "leased", control.burst not in (0, "0 s")
+    leased, bursts = protocol.lease_slots > 0, control.burst not in (0, "0 s")
     avoiding = algorithm.avoid_interference and scenario.topology.interference
     states_change = spectrum.trace or any(0 < share < 1 for row in spectrum.utilization for share in row)
     replans = not issubclass(PARTITIONERS.get(algorithm.partition, object), PlansOnce)
     gop_slots = scenario.slot.gop // scenario.slot.duration
-    values = scenario.model_dump(include={"algorithm", "sensing"})
-    own_code = any(is_users_algorithm(lookup(values, key)) for key in ALGORITHM_KEYS)
+    names = class_names(scenario.model_dump(include={"algorithm", "sensing"})).values()
+    own_code = scenario.agents or any(map(is_users_class, names))
     return [
         ("slot.deadline", not leased, 'without algorithm.protocol = "per-slot"'),
         ("spectrum.access", sensing.rule in (BAYES, TRUST), 'without sensing.rule = "bayes" or "trust"'),
@@ -64,6 +73,12 @@ def _general_rules(scenario: Scenario) -> list[Rule]:
         ("control.burst_loss", control.loss and bursts, "without both control.loss and control.burst"),
         ("report.fault_costs", scenario.fault or not scenario.report.fault_costs, "without a [[fault]]"),
     ]
+
+
+def _protocol_rules(protocol: Protocol) -> list[Rule]:
+    own_sensing = isinstance(protocol, MultihopProtocol) and protocol.Source.finds_own_verdicts()
+    keys = "sensing.fusion", "sensing.reporters", "slot.report_wait"
+    return [(key, not own_sensing, "under a protocol whose sources find their own verdicts") for key in keys]
 
 
 def _network_rules(scenario: Scenario, entries: Sequence[Session | Group], network: Network) -> list[Rule]:

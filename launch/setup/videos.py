@@ -8,9 +8,8 @@ from ...configs.loading import Loaded
 from ...configs.readers.curves.reading import read_curve_points
 from ...configs.schema import Group, Session
 from ...model.errors import BadInput
-from ...model.quality import Curve
+from ...model.quality import Curve, Video
 from ...model.timing import SECOND
-from ...model.world import Video
 from ...video.raw_formats import is_yuv
 
 if TYPE_CHECKING:

@@ -54,12 +54,6 @@ def end(process: "subprocess.Popen[bytes]") -> None:
             process.stdin.close()
 
 
-def ending(status: int) -> str:
-    if status >= 0:
-        return f"exited with status {status}"
-    return "was killed by " + next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
-
-
 def keep_register(file: IO[bytes]) -> None:
     """From now on, note each child's number in `file` when it starts, and the negative of it when it has ended."""
     _registers.append(file)

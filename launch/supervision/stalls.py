@@ -21,7 +21,8 @@ _DUMP_SECONDS = 0.5
 _MOST_FRAMES = 6
 
 _ROOT = Path(__file__).parents[2]
-_CALLERS = tuple(f"{_ROOT / folder}{os.sep}" for folder in ("agents", "solvers"))
+_CALLERS = tuple(f"{_ROOT / folder}{os.sep}" for folder in ("agents", "plugins", "solvers"))
+_CALLERS += (str(_ROOT / "launch" / "workers" / "host.py"),)
 _OURS = _CALLERS + tuple(f"{_ROOT / folder}{os.sep}" for folder in ("controlchannel", "launch", "model", "video"))
 _OUR_LIBRARIES = {"msgpack", "networkx", "numpy", "scipy"}
 _STANDARD_LIBRARY = os.path.dirname(os.__file__) + os.sep
@@ -84,7 +85,7 @@ def _watch(tell: Callable[[str], None], over: threading.Event) -> None:
     call, looks, patience = None, 0, PATIENCE_SECONDS
     while not over.wait(_LOOK_SECONDS):
         # No user's code has run if this is not loaded yet, and loading it would slow every command's start.
-        modules = getattr(sys.modules.get(f"{__name__.partition('.')[0]}.solvers.user_modules"), "UserModules", None)
+        modules = getattr(sys.modules.get(f"{__name__.partition('.')[0]}.plugins.user_modules"), "UserModules", None)
         innermost = sys._current_frames().get(modules.thread_in_use()) if modules else None
         if innermost is None or _listeners[-1:] != [over]:
             call = None

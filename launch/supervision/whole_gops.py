@@ -10,7 +10,7 @@ Answer = TypeVar("Answer")
 
 
 class WatchedRecorder:
-    """A record sink in front of the recorder, whose totals are wrong if it is stopped while it counts a GOP."""
+    """An observer in front of the recorder, whose totals are wrong if it is stopped while it counts a GOP."""
 
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...controlchannel.codec import Frame, kind_of, restorer
 from ...controlchannel.records import Record
-from ...solvers.user_code import CodeUse
+from ...plugins.user_code import CodeUse
 
 # From the launcher.
 

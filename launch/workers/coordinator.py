@@ -1,28 +1,25 @@
 """Running a plan from start to end: in this process or on a pool, on either clock."""
 
-import asyncio
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import closing
 from threading import Event
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from ...controlchannel.hub import Hub
-from ...controlchannel.medium.radio_medium import medium_of
-from ...controlchannel.records import Record
 from ...controlchannel.routing import Router
+from ...controlchannel.simulation import Observer
 from ...controlchannel.transport.host_time import host_ns
 from ...controlchannel.transport.mesh import MOST_MESHED
-from ...controlchannel.wall import WallHub
-from ...solvers.user_code import CodeUse
+from ...controlchannel.wall import WallSimulation
+from ...plugins.user_code import CodeUse
 from . import commands
-from .host import hosting, users_code
+from .host import Host, users_code
 from .plan import RUN_PLAN_CODEC, RunPlan
 from .pool import WorkerPool
 
 # Time for the command to start to reach every worker before the first slot.
 _LEAD_NS = 50_000_000
 _LEAD_NS_A_WORKER = 1_000_000
-_LONGEST_PAUSE_SECONDS = 0.05
 
 
 class Downtime(NamedTuple):
@@ -33,59 +30,22 @@ class Downtime(NamedTuple):
     worker: int
 
 
-class RecordSink(Protocol):
-    def begin(self) -> None: ...
-    def take(self, arrived: Iterable[Record], counts: Mapping[str, int] | None) -> None: ...
-    def advance(self, time: int) -> None:
-        """Every record from before `time` has been taken."""
-
-
-def hand_over(hub: Hub, sink: RecordSink, now: int) -> None:
-    """Pass on the results so far of a hub that holds every agent."""
-    counts = hub.take_counts()
-    # No router has counted these frames, so there is nothing to set them against.
-    counts.pop("accepted", None)
-    sink.take(hub.take_records(), counts)
-    sink.advance(now)
-
-
-def run_in_process(plan: RunPlan, agents: int, sink: RecordSink, stop: Event) -> CodeUse:
-    """Raises KeyboardInterrupt once `stop` is set."""
-
-    def pause(seconds: float) -> bool:
-        # Not `stop.wait`, which on Windows is 16 ms coarse.
-        if seconds > 0:
-            time.sleep(min(seconds, _LONGEST_PAUSE_SECONDS))
-        return stop.is_set()
-
-    async def run_agents() -> None:
-        async with hosting(plan, range(agents)) as hub:
-            medium, end, now = medium_of(plan.channel), plan.channel.end, 0
-            sink.begin()
-            if isinstance(hub, WallHub):
-                hub.clock = plan.clock(host_ns())
-            while now < end and not stop.is_set():
-                now = plan.next_handover(now)
-                if isinstance(hub, WallHub):
-                    while hub.horizon < now and not stop.is_set():
-                        await hub.step(pause, min(now, medium.next_time()))
-                        hub.loop_back(medium, hub.horizon)
-                    now = hub.horizon
-                    hub.note_lateness()
-                else:
-                    await hub.run_alone(medium, now)
-                hand_over(hub, sink, now)
-            sink.take((), medium.counts())
-
-    with users_code(plan) as code_use:
-        asyncio.run(run_agents())
-        if stop.is_set():
-            raise KeyboardInterrupt
+def run_in_process(plan: RunPlan, observer: Observer, stop: Event) -> CodeUse:
+    """Run every agent here. Raises KeyboardInterrupt once `stop` is set."""
+    with users_code(plan) as code_use, closing(Host(plan).simulation(stop=stop)) as simulation:
+        simulation.observers.append(observer)
+        observer.begin()
+        if isinstance(simulation, WallSimulation):
+            simulation.hub.clock = plan.clock(host_ns())
+        while simulation.now < plan.channel.end:
+            simulation.run_until(plan.next_handover(simulation.now))
+            if stop.is_set():
+                raise KeyboardInterrupt
         return code_use()
 
 
 def run_on_workers(
-    plan: RunPlan, pool: WorkerPool, placement: Sequence[int], downtimes: Sequence[Downtime], sink: RecordSink
+    plan: RunPlan, pool: WorkerPool, placement: Sequence[int], downtimes: Sequence[Downtime], observer: Observer
 ) -> None:
     packed, router = RUN_PLAN_CODEC.pack(plan), Router(plan.channel, placement)
     # On the wall clock, a shared medium and restarts both need the launcher in the middle.
@@ -98,47 +58,47 @@ def run_on_workers(
     for worker, ready in pool.expect(commands.Ready, pool.size):
         router.next_times[worker] = ready.next_time
     if plan.slowdown:
-        _WallCoordinator(plan, pool, router, sink, packed, placement, downtimes).run()
+        _WallCoordinator(plan, pool, router, observer, packed, placement, downtimes).run()
     elif stem:
-        _watch_mesh(plan, pool, router, sink)
+        _watch_mesh(plan, pool, router, observer)
     else:
-        _grant_windows(plan, pool, router, sink)
+        _grant_windows(plan, pool, router, observer)
     present = [worker for worker, member in pool.members.items() if member.joined]
     for worker in present:
         pool.send(worker, commands.Finish(router.take(worker)))
     for _, finished in pool.expect(commands.Finished, len(present)):
-        sink.take(finished.records, finished.counts)
+        observer.take(finished.records, finished.counts)
     if not stem:
-        sink.take((), router.counts())
+        observer.take((), router.counts())
 
 
-def _watch_mesh(plan: RunPlan, pool: WorkerPool, router: Router, sink: RecordSink) -> None:
-    sink.begin()
+def _watch_mesh(plan: RunPlan, pool: WorkerPool, router: Router, observer: Observer) -> None:
+    observer.begin()
     for worker in range(pool.size):
         pool.send(worker, commands.Start(next_times=router.next_times))
     progress = [0] * pool.size
     while min(progress) < plan.channel.end:
         [(worker, said)] = pool.expect(commands.Progress, 1)
         progress[worker] = said.time
-        sink.take(said.records, said.counts)
-        sink.advance(min(progress))
+        observer.take(said.records, said.counts)
+        observer.advance(min(progress))
 
 
-def _grant_windows(plan: RunPlan, pool: WorkerPool, router: Router, sink: RecordSink) -> None:
-    end, window = plan.channel.end, plan.window
-    sink.begin()
+def _grant_windows(plan: RunPlan, pool: WorkerPool, router: Router, observer: Observer) -> None:
+    end, gop = plan.channel.end, plan.gop_duration
+    observer.begin()
     while (now := min(router.next_times)) < end:
         # A worker that runs alone still reports once a GOP, so that results are written as they come.
-        limits = router.limits(min(now + window, end))
+        limits = router.limits(min(now + gop, end))
         for worker, limit in limits.items():
             pool.send(worker, commands.Run(limit, router.take(worker)))
-        sink.advance(now)
+        observer.advance(now)
         sent: list[Any] = []
         for worker, ran in pool.expect(commands.Ran, len(limits)):
             router.next_times[worker] = ran.next_time
             sent += ran.frames
             if ran.records or ran.counts:
-                sink.take(ran.records, ran.counts)
+                observer.take(ran.records, ran.counts)
         router.route(sent)
         router.run_medium()
 
@@ -151,12 +111,12 @@ class _WallCoordinator:
         plan: RunPlan,
         pool: WorkerPool,
         router: Router,
-        sink: RecordSink,
+        observer: Observer,
         packed: bytes,
         placement: Sequence[int],
         downtimes: Sequence[Downtime],
     ) -> None:
-        self._pool, self._router, self._sink = pool, router, sink
+        self._pool, self._router, self._observer = pool, router, observer
         self._packed, self._placement, self._downtimes = packed, placement, downtimes
         self._end = plan.channel.end
         self._clock = plan.clock(host_ns() + _LEAD_NS + pool.size * _LEAD_NS_A_WORKER)
@@ -169,7 +129,7 @@ class _WallCoordinator:
         for worker, member in pool.members.items():
             pool.send(worker, commands.Start(clock.epoch + member.clock_offset))
         time.sleep(max(clock.epoch - host_ns() - 2_000_000, 0) / 1e9)
-        self._sink.begin()
+        self._observer.begin()
         while min(self._progress.values()) < self._end:
             patience = 50
             if self._changes:
@@ -192,12 +152,12 @@ class _WallCoordinator:
         router = self._router
         for worker, frames in enumerate(router.waiting):
             if frames and self._downtimes:
-                self._sink.take(router.trace_waiting(worker, worker in self._progress), None)
+                self._observer.take(router.trace_waiting(worker, worker in self._progress), None)
             if frames and worker in self._progress:
                 self._pool.send(worker, commands.Frames(router.take(worker)))
             elif frames:
                 dropped = router.discard(worker)
-                self._sink.take((), {"offered": dropped, "dropped": dropped})
+                self._observer.take((), {"offered": dropped, "dropped": dropped})
 
     def _handle(self, worker: int, said: Any) -> None:
         pool = self._pool
@@ -205,8 +165,8 @@ class _WallCoordinator:
             self._router.route(said.frames)
         elif isinstance(said, commands.Progress):
             self._progress[worker] = said.time
-            self._sink.take(said.records, said.counts)
-            self._sink.advance(min(self._progress.values()))
+            self._observer.take(said.records, said.counts)
+            self._observer.advance(min(self._progress.values()))
         elif isinstance(said, commands.Hello):
             pool.send(worker, commands.Assign(self._packed, self._placement, worker, self._clock.epoch))
         elif isinstance(said, commands.Ready):
@@ -218,7 +178,7 @@ class _WallCoordinator:
         for worker in range(self._pool.size):
             if worker in down and worker in self._pool.members:
                 self._pool.kill(worker)
-                self._sink.take(self._router.trace_kill(worker), None)
+                self._observer.take(self._router.trace_kill(worker), None)
                 self._progress.pop(worker, None)
                 self._restarting.discard(worker)
             elif worker not in down and worker not in self._pool.members:

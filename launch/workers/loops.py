@@ -28,40 +28,40 @@ def _checked(kind: str, values: Any) -> Any:
     return command
 
 
-async def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> dict[str, int]:
+def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> dict[str, int]:
     counted = 0
     while isinstance(command := next_command(launcher), commands.Run):
         hub.accept(command.frames)
-        await hub.run_until(command.limit)
-        counts = hub.take_counts() if hub.horizon // plan.window > counted else None
-        counted = hub.horizon // plan.window
-        launcher.send(commands.Ran(hub.next_time(), hub.take_outbox(), hub.take_records(), counts))
+        hub.run_until(command.limit)
+        counts = hub.accounts.take_counts() if hub.horizon // plan.gop_duration > counted else None
+        counted = hub.horizon // plan.gop_duration
+        launcher.send(commands.Ran(hub.next_time(), hub.take_outbox(), hub.accounts.take_records(), counts))
     hub.accept(command.frames)
     return {}
 
 
-async def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hub) -> dict[str, int]:
+def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hub) -> dict[str, int]:
     router, end = mesh.router, plan.channel.end
     router.next_times[:] = next_command(launcher).next_times
     # The launcher can write a GOP once the slot after it is over.
-    handover = plan.window + plan.world.timing.slot
+    handover = plan.gop_duration + plan.world.timing.slot
     while (now := min(router.next_times)) < end:
         if now >= handover:
-            launcher.send(commands.Progress(now, hub.take_records(), hub.take_counts()))
-            handover += plan.window
-        limits = router.limits(min(now + plan.window, end))
+            launcher.send(commands.Progress(now, hub.accounts.take_records(), hub.accounts.take_counts()))
+            handover += plan.gop_duration
+        limits = router.limits(min(now + plan.gop_duration, end))
         if mesh.worker in limits:
             hub.accept(router.take(mesh.worker))
-            await hub.run_until(limits[mesh.worker])
+            hub.run_until(limits[mesh.worker])
         mesh.exchange(limits, hub.next_time(), hub.take_outbox())
     hub.accept(router.take(mesh.worker))
-    launcher.send(commands.Progress(end, hub.take_records(), None))
+    launcher.send(commands.Progress(end, hub.accounts.take_records(), None))
     next_command(launcher)
     # Every router has counted everything.
     return {} if mesh.worker else router.counts()
 
 
-async def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: RunPlan, hub: WallHub) -> dict[str, int]:
+def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: RunPlan, hub: WallHub) -> dict[str, int]:
     def wait(seconds: float) -> bool:
         frames = mesh.poll(seconds) if mesh else _checked(*said).frames if (said := launcher.poll(seconds)) else ()
         if frames:
@@ -71,13 +71,13 @@ async def follow_wall_clock(launcher: WorkerSocket, mesh: Mesh | None, plan: Run
     send = mesh.send if mesh else lambda frames: launcher.send(commands.Frames(frames))
     now, handover = 0, plan.next_handover(max(hub.clock.now(), 0))
     while now < plan.channel.end:
-        await hub.step(wait, handover)
+        hub.step(wait, handover)
         if hub.outbox:
             send(hub.take_outbox())
         if hub.horizon >= handover:
             now, handover = hub.horizon, plan.next_handover(hub.horizon)
             hub.note_lateness()
-            launcher.send(commands.Progress(now, hub.take_records(), hub.take_counts()))
+            launcher.send(commands.Progress(now, hub.accounts.take_records(), hub.accounts.take_counts()))
     while isinstance(command := next_command(launcher), commands.Frames):
         hub.accept(command.frames)
     if not mesh:

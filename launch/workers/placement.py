@@ -17,11 +17,11 @@ def place(roster: Roster, workers: int, air_apart: bool) -> list[int]:
 
     `air_apart` gives the air one more worker of its own, where no `kill` can reach it.
     """
-    order = sorted(range(len(roster.roles)), key=lambda agent: roster.roles[agent].kind in ("node", "subscriber"))
+    order = sorted(range(len(roster.members)), key=lambda agent: roster.members[agent].role in ("node", "subscriber"))
     if air_apart:
-        order.remove(roster.all("air")[0])
+        order.remove(roster.air)
     workers = min(workers, len(order))
-    placement = [workers] * len(roster.roles)
+    placement = [workers] * len(roster.members)
     for turn, agent in enumerate(order):
         placement[agent] = turn % workers
     return placement

@@ -2,18 +2,25 @@
 
 from dataclasses import dataclass
 
+from ...agents.airtime import Control
+from ...agents.assembly import AddedAgents, AgentPlan
+from ...agents.child_process import Program
+from ...agents.records import Recording
+from ...agents.settings import CellSettings, KnownCell, KnownMesh, MultihopSettings
 from ...controlchannel.codec import DataclassCodec
 from ...controlchannel.medium.radios import ControlRadio
 from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFault, Schedule
 from ...controlchannel.wall import WallClock
 from ...model.faults import Jam, Lie
-from ...model.primary import Markov, Spectrum
-from ...model.quality import Curve
+from ...model.primary import Activity, Markov, Spectrum
+from ...model.quality import Curve, Video
+from ...model.regions import Link, Regions, Route
 from ...model.sensing.beliefs import Detector
 from ...model.spells import Sojourns
-from ...model.timing import Leases, Timing
-from ...model.world import Link, MulticastWorld, MultihopWorld, Recovery, Route, Subscriber, Video, World
-from ...solvers.user_code import UserCode
+from ...model.subscribers import Subscriber
+from ...model.timing import Timing
+from ...model.world import MulticastWorld, MultihopWorld, World
+from ...plugins.user_code import UserCode
 
 # On the wall clock, results are handed over this far into a slot, when no agent is in a hurry.
 _QUIET_PART_OF_SLOT = 0.6
@@ -22,16 +29,21 @@ _NOT_STARTED = 2**62
 
 @dataclass(frozen=True)
 class RunPlan:
-    """All that a process needs to run its share of the agents. `slowdown` is None on the virtual clock."""
+    """All that a process needs to run its share of the agents."""
 
     world: World
+    agents: AgentPlan
     channel: ChannelPlan
-    slowdown: float | None
-    code: UserCode | None = None
+    code: UserCode | None
 
     @property
-    def window(self) -> int:
-        return self.world.timing.window
+    def slowdown(self) -> float | None:
+        """The wall clock's slowdown, or None on the virtual clock."""
+        return self.agents.settings.slowdown
+
+    @property
+    def gop_duration(self) -> int:
+        return self.world.timing.gop_duration
 
     def clock(self, epoch: int | None) -> WallClock:
         return WallClock(_NOT_STARTED if epoch is None else epoch, self.slowdown or 1, self.world.timing.slot)
@@ -43,7 +55,9 @@ class RunPlan:
 
 
 RUN_PLAN_CODEC = DataclassCodec(
-    (RunPlan, MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Detector, Video, Curve, Route, Subscriber,
-     ChannelPlan, Impairments, LinkFault, AgentFault, UserCode, Sojourns, Leases, ControlRadio, Schedule,
-     Lie, Jam, Link, Recovery)
+    (RunPlan, UserCode,
+     MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Sojourns, Activity, Detector, Video, Curve, Regions,
+     Route, Link, Subscriber, Lie, Jam,
+     AgentPlan, AddedAgents, Program, KnownMesh, KnownCell, MultihopSettings, CellSettings, Control, Recording,
+     ChannelPlan, Impairments, LinkFault, AgentFault, ControlRadio, Schedule)
 )  # fmt: skip

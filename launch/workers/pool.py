@@ -15,8 +15,9 @@ from typing import IO, Any, TypeVar
 from ...controlchannel.transport.host_time import host_ns
 from ...controlchannel.transport.launcher_socket import JOINED, LEFT, NOTICE, LauncherSocket
 from ...model.errors import RunFailed
+from ...plugins.processes import how_it_ended
+from ...plugins.user_code import CodeUse
 from ...results.version import build
-from ...solvers.user_code import CodeUse
 from ..supervision import children
 from ..supervision.stalls import stuck_place
 from . import commands
@@ -195,7 +196,7 @@ class WorkerPool:
         member, words = self.members[worker], ""
         if member.process and member.log:
             with suppress(subprocess.TimeoutExpired):
-                what = children.ending(member.process.wait(0.5))
+                what = how_it_ended(member.process.wait(0.5))
             member.log.seek(max(member.log.seek(0, os.SEEK_END) - _LAST_WORDS_BYTES, 0))
             words = member.log.read().decode(errors="replace").strip()
         message = f"worker {worker} ({member.place}; {self._describe(worker)}) {what}"

@@ -1,6 +1,5 @@
 """A worker process: it joins a launcher and runs the agents it is given."""
 
-import asyncio
 import gc
 import json
 import os
@@ -10,22 +9,23 @@ import socket
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import IO
 
+from ...controlchannel.hub import Hub
 from ...controlchannel.routing import Router
 from ...controlchannel.transport.mesh import Mesh
 from ...controlchannel.transport.security import Keys
 from ...controlchannel.transport.worker_socket import WorkerSocket
 from ...controlchannel.wall import WallHub
 from ...model.errors import BadInput, RunFailed
+from ...plugins.user_code import CodeUse
 from ...results.version import build
-from ...solvers.user_code import CodeUse
 from ..supervision import children
 from ..supervision.stalls import answer_stack_requests, watching
 from . import commands
-from .host import hosting, users_code
+from .host import Host, users_code
 from .loops import follow_launcher, follow_mesh, follow_wall_clock, next_command
 from .placement import agents_of, cores
 from .plan import RUN_PLAN_CODEC, RunPlan
@@ -63,7 +63,7 @@ def serve(launcher: WorkerSocket) -> None:
             plan: RunPlan = RUN_PLAN_CODEC.unpack(command.plan)
             try:
                 with watching(launcher.mention) if plan.code else nullcontext(), users_code(plan) as code_use:
-                    asyncio.run(_run_agents(launcher, plan, command, code_use))
+                    _run_agents(launcher, plan, command, code_use)
             except RunFailed as error:
                 launcher.send(commands.Failed(str(error)))
                 raise
@@ -71,28 +71,36 @@ def serve(launcher: WorkerSocket) -> None:
         launcher.close()
 
 
-async def _run_agents(
+def _run_agents(
     launcher: WorkerSocket, plan: RunPlan, assignment: commands.Assign, code_use: Callable[[], CodeUse]
 ) -> None:
-    _, placement, worker, epoch, mesh_stem = assignment
-    async with hosting(plan, agents_of(placement, worker), epoch) as hub:
+    agents = agents_of(assignment.placement, assignment.worker)
+    with closing(Host(plan).simulation(agents, assignment.epoch)) as simulation:
         # What set-up made lives as long as the run; scanning it again and again only adds pauses.
         gc.collect()
         gc.freeze()
         gc.set_threshold(20_000)  # agents make many short-lived tuples and few cycles
-        mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement), cores()) if mesh_stem else None
-        launcher.send(commands.Ready(hub.next_time()))
-        if isinstance(hub, WallHub):
-            if epoch is None:
-                hub.clock = plan.clock(next_command(launcher).epoch)
-            routed = await follow_wall_clock(launcher, mesh, plan, hub)
-        else:
-            routed = await (follow_mesh(launcher, mesh, plan, hub) if mesh else follow_launcher(launcher, plan, hub))
-        if mesh:
-            mesh.close()
-        if plan.code:
-            launcher.send(code_use())
-        launcher.send(commands.Finished(hub.take_records(), hub.take_counts() | routed))
+        routed = simulation.drive(lambda: _follow(launcher, plan, assignment, simulation.hub))
+        accounts = simulation.hub.accounts
+        finished = commands.Finished(accounts.take_records(), accounts.take_counts() | routed)
+    if plan.code:
+        launcher.send(code_use())
+    launcher.send(finished)
+
+
+def _follow(launcher: WorkerSocket, plan: RunPlan, assignment: commands.Assign, hub: Hub) -> dict[str, int]:
+    _, placement, worker, epoch, mesh_stem = assignment
+    mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement), cores()) if mesh_stem else None
+    launcher.send(commands.Ready(hub.next_time()))
+    if isinstance(hub, WallHub):
+        if epoch is None:
+            hub.clock = plan.clock(next_command(launcher).epoch)
+        routed = follow_wall_clock(launcher, mesh, plan, hub)
+    else:
+        routed = follow_mesh(launcher, mesh, plan, hub) if mesh else follow_launcher(launcher, plan, hub)
+    if mesh:
+        mesh.close()
+    return routed
 
 
 def _die_with_launcher(pipe: IO[bytes], folder: str | None) -> None:

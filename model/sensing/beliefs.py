@@ -1,7 +1,7 @@
 """Sensing errors, and the fusion of reports into beliefs."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -111,12 +111,6 @@ class Beliefs:
         reports[sensor] = report
         if slot <= self._settled:
             self._settled = slot - 1
-
-    def add_all(self, slot: int, reports: Iterable[tuple[int, Report]]) -> None:
-        """Several reports on one slot, each with its sensor."""
-        if slot >= self._oldest:
-            self._reports.setdefault(slot, {}).update(reports)
-            self._settled = min(self._settled, slot - 1)
 
     def reports(self, slot: int) -> Mapping[int, Report]:
         """A slot's reports by sensor, which grow as more are added."""

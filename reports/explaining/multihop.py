@@ -53,7 +53,7 @@ def _setting(gop: StoredGop, down: Sequence[str]) -> Setting:
         slot, rate = parse_time(scenario["slot"]["duration"]), parse_rate(scenario["spectrum"]["rate"])
     except ValueError:
         raise gop.changed("scenario.toml") from None
-    data_end = Timing(slot, slots_per_gop=1, gops=1, deadline=0, round_cost=0, report_wait=0, retry=0).data_end / SECOND
+    data_end = Timing(slot, slots_per_gop=1, gops=1).data_end / SECOND
     # A run that was killed has not stored its deadline, so no verdict that came counts as late.
     deadline = gop.detail.get("deadline_s", data_end)
     return Setting(data_end, deadline, rate * data_end, gop.stoppage(down), gop.under("kill"))

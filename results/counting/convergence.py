@@ -6,16 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...agents import records
-from ...model.timing import SECOND, Timing
+from ...agents.protocol import Protocol
+from ...model.timing import SECOND
 from ...solvers.selection.base import Contest
 from ..tables import share
 
 CONVERGED_ENDINGS = ("closed", "stalled")
-
-
-def negotiation_start(timing: Timing, slot: int) -> int:
-    """Return the time from which a negotiation and its deadline count: its slot's start, or the previous lease's."""
-    return timing.slot * (timing.leases.holding(max(slot - 1, 0)) if timing.leases else slot)
 
 
 def paths_clash(contest: Contest, wishes: Sequence[tuple[int, int]]) -> bool:
@@ -37,8 +33,8 @@ class Convergence:
 
     COLUMNS = ("time_to_converge_s", "contested")
 
-    def __init__(self, timing: Timing) -> None:
-        self._timing = timing
+    def __init__(self, protocol: Protocol) -> None:
+        self._protocol = protocol
         self._times = array("d")
         self._negotiations = self._contested = 0
 
@@ -54,7 +50,9 @@ class Convergence:
         if ending not in CONVERGED_ENDINGS:
             return None, contested
         last_stopped = max(decision.stopped_at for decision in decisions)
-        self._times.append(max(last_stopped - negotiation_start(self._timing, slot), 0) / SECOND)
+        self._times.append(
+            max(last_stopped - self._protocol.negotiation_start(slot) * self._protocol.timers.slot, 0) / SECOND
+        )
         return self._times[-1], contested
 
     def summary(self) -> dict[str, Any]:

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...agents import records
+from ...agents.protocol import Protocol
+from ...agents.settings import Settings
+from ...model.air.outcomes import Truth
 from ...model.world import MulticastWorld
 from ...solvers.tiles.methods import Group, utility_bound
 from ..tables import share
@@ -13,12 +16,9 @@ from .tally import OpenTable, SlotRecords, Tally
 
 
 class MulticastTally(Tally):
-    def __init__(self, world: MulticastWorld, open_table: OpenTable) -> None:
-        groups = [
-            [index for index, subscriber in enumerate(world.subscribers) if subscriber.group == group]
-            for group in range(len(world.videos))
-        ]
-        super().__init__(world, groups, open_table)
+    def __init__(self, world: MulticastWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
+        groups = [world.receivers(group) for group in range(len(world.videos))]
+        super().__init__(world, protocol, settings, groups, open_table)
         self.world = world
         self.tiles = [[0] * (1 + len(world.tile_bits)) for _ in groups]  # sent, by group and layer
         self.replayed_tiles: dict[int, Sequence[records.Placement]] = {}
@@ -59,7 +59,7 @@ class MulticastTally(Tally):
         for number, slot in enumerate(slots, first):
             busy = self._primary_for_bound.busy_shares(number)
             tiles += sum(busy[channel] < 1 for access in slot.all(records.Access) for channel in access.channels)
-            for truth in slot.all(records.Truth):
+            for truth in slot.all(Truth):
                 base_arrived = [a + b for a, b in zip(base_arrived, truth.base_tiles)]
         groups, cut_off = [], 0.0
         for group, (video, viewers, arrived) in enumerate(zip(world.videos, self.receivers_by_video, base_arrived)):

@@ -9,12 +9,13 @@ from operator import mul, or_
 from typing import Any
 
 from ...agents import records
-from ...agents.multihop.roster import contest_of
+from ...agents.protocol import Protocol
+from ...agents.settings import Settings
 from ...model.budget import Budget
+from ...model.regions import Route
 from ...model.timing import SECOND
-from ...model.world import MultihopWorld, Route
+from ...model.world import MultihopWorld
 from ...solvers.channels.exact import most_tunnels
-from ...solvers.fusion.exposure import expected_exposure
 from ...solvers.selection.base import Contest
 from ...solvers.selection.programme import relaxed_value
 from ..tables import median_of, share
@@ -24,10 +25,10 @@ from .tally import OpenTable, SlotRecords, Tally
 
 
 class MultihopTally(Tally):
-    def __init__(self, world: MultihopWorld, open_table: OpenTable) -> None:
-        super().__init__(world, [[session] for session in range(len(world.routes))], open_table)
+    def __init__(self, world: MultihopWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
+        super().__init__(world, protocol, settings, [[session] for session in range(len(world.routes))], open_table)
         self.world = world
-        self.contest = self._wider_contest = contest_of(world)
+        self.contest = self._wider_contest = Contest([[route.nodes for route in routes] for routes in world.routes])
         self._detours: dict[int, Sequence[Sequence[int]]] = {}
         self.granted = [[0] * len(routes) for routes in world.routes]
         self.watched_endings: dict[int, str] = {}  # by slot, of the negotiations that the report may draw
@@ -35,7 +36,7 @@ class MultihopTally(Tally):
         self._rounds: Counter[int] = Counter()
         self._phase_ends, self._timed = [0] * 4, 0  # summed over the times that a source got data flowing
         self._scoring = Scoring()
-        self._convergence = Convergence(world.timing)
+        self._convergence = Convergence(protocol)
         self._gain = self._gain_bound = self._psnr_bound = 0.0
         own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
         self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own + Convergence.COLUMNS)
@@ -46,7 +47,7 @@ class MultihopTally(Tally):
         self._slots.add([self._slot_row(number, slot) for number, slot in enumerate(slots, gop * len(slots))])
 
     def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
-        channels, leases = self.world.spectrum.channels, self.world.timing.leases
+        channels, protocol, recording = self.world.spectrum.channels, self.protocol, self.settings.recording
         decisions = sorted(slot.all(records.Decision), key=lambda decision: decision.session)
         sources = sorted(slot.all(records.SourceSlot), key=lambda source: source.session)
         self._add_source_slots(sources)
@@ -54,17 +55,17 @@ class MultihopTally(Tally):
         masks = [reduce(or_, network) for network in zip(*[source.available for source in sources])]
         held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
         start, timing = number * self.world.timing.slot, self.world.timing
-        window = start + self.world.access_start, start + timing.data_end
+        window = start + protocol.access_start, start + timing.data_end
         exposed = {band: self.primary.busy_share(number, band, *window) for band in held}
         truth, row = self._slot_start(number, slot, exposed)
         claims = Counter(decision.claim for decision in decisions)
         contest = self._contest_with(decisions)
+        negotiated = [decision for decision in decisions if decision.ending != records.NOT_NEGOTIATED]
         ending, rounds = (
-            self._ending(contest, decisions) if not leases or leases.holding(number) == number else "leased",
-            max([decision.rounds for decision in decisions], default=None),
+            self._ending(contest, negotiated) if protocol.decided_in(number) == number else "leased",
+            max([decision.rounds for decision in negotiated], default=None),
         )
-        traced = leases.holding(self.world.traced_slot) if leases else self.world.traced_slot
-        if 0 <= number - traced < self.world.watched_slots:
+        if recording.keeps_rounds(number - protocol.decided_in(recording.traced_slot), session=0):
             self.watched_endings[number] = ending
         self._counts.update(claims)
         self._counts[ending] += 1
@@ -82,7 +83,7 @@ class MultihopTally(Tally):
             claims["unanswered"],
             value,
             optimum,
-            *self._convergence.add_slot(number, contest, decisions, ending),
+            *self._convergence.add_slot(number, contest, negotiated, ending),
         ]
 
     def _contest_with(self, sources: Sequence[records.Decision] | Sequence[records.SourceSlot]) -> Contest:
@@ -112,7 +113,7 @@ class MultihopTally(Tally):
                 self._gain += source.gain
                 if source.path < len(granted := self.granted[source.session]):
                     granted[source.path] += 1
-        if self.world.bounded:
+        if self.settings.recording.bounds:
             self._gain_bound += relaxed_value(self._contest_with(sources), ceilings)
 
     def _add_phases(self, number: int, slot: SlotRecords, sources: Sequence[records.SourceSlot]) -> None:
@@ -132,7 +133,7 @@ class MultihopTally(Tally):
         psnrs, sources = [], [source for slot in slots for source in slot.all(records.SourceSlot)]
         for session, video in enumerate(world.videos):
             detours = {tuple(path) for source in sources if source.session == session for path in source.detours}
-            routes = [*world.routes[session], *map(world.route_through, detours)]
+            routes = [*world.routes[session], *map(world.regions.route_through, detours)]
             packets = sum(max(self._tunnels(route, busy) for route in routes) for busy in states)
             psnrs.append(max(video.curve(gop).psnr(packet_rate * packets), self._outage_ceiling(session, gop)))
         self._psnr_bound += math.fsum(psnrs) / len(psnrs)
@@ -164,7 +165,8 @@ class MultihopTally(Tally):
 
     def summary(self) -> dict[str, Any]:
         world, summary = self.world, super().summary()
-        busy, expected = self.protection.busy, [expected_exposure(world, band) for band in range(world.spectrum.bands)]
+        honest, busy = not (world.lies or world.jams), self.protection.busy
+        expected = [self.protocol.expected_exposure(band) if honest else None for band in range(world.spectrum.bands)]
         summary["selection"] |= self._convergence.summary()
         summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}
         known = [exposure for exposure in expected if exposure is not None]
@@ -175,7 +177,7 @@ class MultihopTally(Tally):
             summary["budget"] = Budget.of(
                 world.timing, world.timing.sensing, *(end / self._timed for end in self._phase_ends)
             ).keyed()
-        if world.bounded:
+        if self.settings.recording.bounds:
             summary["bound"]["mean_psnr_db"] = share(self._psnr_bound, self.gops)
             summary["bound"]["relaxation_share"] = share(self._gain, self._gain_bound)
         return summary

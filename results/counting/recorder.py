@@ -9,24 +9,28 @@ from pathlib import Path
 from typing import Any
 
 from ...agents import records
+from ...agents.protocol import Protocol
+from ...agents.settings import Settings
 from ...controlchannel.accounts import IN_SPAN, SENT
 from ...controlchannel.codec import kind_of, restorer
 from ...controlchannel.plan import AgentFault
 from ...controlchannel.records import TRACE_RECORD_TYPES, Delivery, HostDelay, Record
+from ...model.air.outcomes import Truth
 from ...model.world import MulticastWorld, MultihopWorld, World
+from ..reasons import groups, sessions
+from ..reasons.stops import Stops
 from ..tables import Table, share
 from ..tracing.trace import Trace
 from .lateness import Lateness
 from .multicast import MulticastTally
 from .multihop import MultihopTally
-from .reasons import groups, sessions
-from .reasons.stops import Stops
 from .service import Notices, Service
 from .tally import SlotRecords, Tally
 
 _KEPT_FOR_THE_REPORT = (Delivery, records.History, records.Belief)
 _RESTORERS = {
-    kind_of(named): restorer(named) for named in (*records.RECORD_TYPES, *TRACE_RECORD_TYPES, Delivery, HostDelay)
+    kind_of(named): restorer(named)
+    for named in (*records.RECORD_TYPES, Truth, *TRACE_RECORD_TYPES, Delivery, HostDelay)
 }
 _FATES = ("offered", "delivered", "late", "dropped", "transport_lost")
 _CAUSES = ("duplicated", "corrupt", "oversized", "overflowed", "collided")
@@ -35,7 +39,14 @@ _CAUSES = ("duplicated", "corrupt", "oversized", "overflowed", "collided")
 class Recorder:
     """`on_gop` is given the bits that each receiver had in order, once a GOP."""
 
-    def __init__(self, world: World, folder: Path, on_gop: Callable[[dict[int, int]], None]) -> None:
+    def __init__(
+        self,
+        world: World,
+        protocol: Protocol,
+        settings: Settings,
+        folder: Path,
+        on_gop: Callable[[dict[int, int]], None],
+    ) -> None:
         self.kept: dict[type, list[tuple[int, Any]]] = {kind: [] for kind in _KEPT_FOR_THE_REPORT}
         self.parameters_read: set[str] = set()
         self.complaints: set[str] = set()
@@ -47,19 +58,19 @@ class Recorder:
         self.trace: Trace | None = None
         self.watcher: Callable[[Recorder], None] | None = None  # called as the run moves on, at most once a slot
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
-        self._window = world.timing.window
+        self._gop_duration = world.timing.gop_duration
         self._channels = world.spectrum.channels
         self._digest = hashlib.sha256()
         self._tables: list[Table] = []
         self._slots: dict[int, SlotRecords] = {}
         self._counts: Counter[str] = Counter()
         self._began: float | None = None
-        self._closes = self._window + world.timing.slot
+        self._closes = self._gop_duration + world.timing.slot
         if isinstance(world, MultihopWorld):
-            self.tally: Tally = MultihopTally(world, self._open_table)
+            self.tally: Tally = MultihopTally(world, protocol, settings, self._open_table)
         else:
             assert isinstance(world, MulticastWorld)
-            self.tally = MulticastTally(world, self._open_table)
+            self.tally = MulticastTally(world, protocol, settings, self._open_table)
 
     def _open_table(self, name: str, columns: Sequence[str]) -> Table:
         self._tables.append(Table(self._folder / name, columns, self._digest))
@@ -70,7 +81,7 @@ class Recorder:
         tally, stops = self.tally, Stops(agents, faults, self._timing.slot)
         if isinstance(tally, MultihopTally):
             table = Table(self._folder / "sessions.csv", sessions.COLUMNS)
-            tally.on_slots = sessions.SessionTable(tally.world, table, agents, stops).add_gop
+            tally.on_slots = sessions.SessionTable(tally, table, agents, stops).add_gop
         else:
             assert isinstance(tally, MulticastTally)
             table = Table(self._folder / "groups.csv", groups.COLUMNS)
@@ -99,7 +110,7 @@ class Recorder:
             elif self.trace and isinstance(body, TRACE_RECORD_TYPES):
                 self.trace.ledger.add(body)
             # A paused agent may speak of a GOP long gone; it counts for one slot past its window.
-            elif gop >= self.tally.gops and when < (gop + 1) * self._window + timing.slot:
+            elif gop >= self.tally.gops and when < (gop + 1) * self._gop_duration + timing.slot:
                 self._slots.setdefault(slot, SlotRecords()).add(body)
         if counts:
             self._counts.update(counts)
@@ -113,7 +124,7 @@ class Recorder:
             self._on_gop(self.tally.add_gop(gop, slots))
             if self.service:
                 self.service.add_gop(slot.all(records.Received) for slot in slots)
-            self._closes += self._window
+            self._closes += self._gop_duration
         if time // self._timing.slot > self.slot:
             self.slot = time // self._timing.slot
             if self.watcher:
@@ -122,14 +133,14 @@ class Recorder:
     def finish(self, complete: bool) -> dict[str, Any]:
         """Close the tables and return the results."""
         if complete:
-            self.advance(self._window * (self._timing.gops + 2))
+            self.advance(self._gop_duration * (self._timing.gops + 2))
         self.seconds = 0.0 if self._began is None else time.perf_counter() - self._began
         protection = self.tally.protection
         self._open_table("channels.csv", protection.COLUMNS).add(protection.rows(self._channels))
         self.close()
         results = {**self.tally.summary(), "messages": self._messages(complete)}
         if "airtime" in self._counts:
-            results["control"] = {"airtime_share": self._counts["airtime"] / (self._window * self._timing.gops)}
+            results["control"] = {"airtime_share": self._counts["airtime"] / (self._gop_duration * self._timing.gops)}
         return results
 
     def close(self) -> None:

@@ -1,11 +1,11 @@
 """The bits that each video gained in each slot, and when each fault was first noticed."""
 
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...agents import records
-from ...agents.roster import Role
+from ...agents.roster import Roster
 from ...configs.schema import Fault
 from ...controlchannel.plan import NEVER
 
@@ -48,12 +48,12 @@ class Service:
 class Notices:
     """`times` has the moment at which any agent first suspected each fault."""
 
-    def __init__(self, strikes: Sequence[Strike], agent_of: Mapping[Role, int], grace: int) -> None:
+    def __init__(self, strikes: Sequence[Strike], roster: Roster, grace: int) -> None:
         self.times: dict[int, int] = {}
-        self._strikes, self._agent_of, self._grace = strikes, agent_of, grace
+        self._strikes, self._roster, self._grace = strikes, roster, grace
 
     def add(self, suspicion: records.Suspicion) -> None:
-        suspects = {self._agent_of[Role(suspicion.role, number)] for number in suspicion.suspects}
+        suspects = {self._roster.all(suspicion.role)[number] for number in suspicion.suspects}
         for number, strike in enumerate(self._strikes):
             latest = self.times.get(number, strike.end + self._grace)
             if strike.start <= suspicion.time < latest and _points_to(strike, suspicion, suspects):

@@ -7,6 +7,9 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from ...agents import records
+from ...agents.protocol import Protocol
+from ...agents.settings import Settings
+from ...model.air.outcomes import Truth
 from ...model.timing import SECOND
 from ...model.world import World
 from ..tables import Table, share
@@ -33,14 +36,22 @@ class SlotRecords:
         return self._bodies.get(named_type, ())
 
     @property
-    def truth(self) -> records.Truth:
-        return next(iter(self.all(records.Truth)), records.Truth())
+    def truth(self) -> Truth:
+        return next(iter(self.all(Truth)), Truth())
 
 
 class Tally:
     """What both kinds of network count. `receivers_by_video` lists each video's receivers."""
 
-    def __init__(self, world: World, receivers_by_video: Sequence[Sequence[int]], open_table: OpenTable) -> None:
+    def __init__(
+        self,
+        world: World,
+        protocol: Protocol,
+        settings: Settings,
+        receivers_by_video: Sequence[Sequence[int]],
+        open_table: OpenTable,
+    ) -> None:
+        self.protocol, self.settings = protocol, settings
         self.gops = 0
         self.receivers_by_video = receivers_by_video
         # The bound goes through each GOP a second time, and going back would replay the whole run.
@@ -94,7 +105,7 @@ class Tally:
             totals["saturated"] += sum(delivered.get(receiver, 0) >= top_bits for receiver in viewers) / size
             totals["utility"] += math.fsum(math.log(max(psnrs[receiver], 1.0)) for receiver in viewers)
         self._add_detail(gop, slots, delivered, psnrs)
-        if world.bounded:
+        if self.settings.recording.bounds:
             self._bound_utility += self._utility_bound(gop, slots)
         measurements = (one for slot in slots for one in slot.all(records.Measurement))
         self._metrics.add_gop(gop, gop * timing.gop_seconds, measurements)
@@ -117,7 +128,7 @@ class Tally:
         curve = self._world.videos[video].curve(gop)
         return curve.psnrs[0] if self.freezers[video] else curve.outage_psnr
 
-    def _slot_start(self, number: int, slot: SlotRecords, exposed: dict[int, float]) -> tuple[records.Truth, list[Any]]:
+    def _slot_start(self, number: int, slot: SlotRecords, exposed: dict[int, float]) -> tuple[Truth, list[Any]]:
         """Count a slot's spectrum use, and give the first cells of its row. `exposed` has each band's time."""
         busy, timing, truth = self.primary.busy_shares(number), self._world.timing, slot.truth
         collided, slot.busy = dict(truth.hits), self.primary.busy(number)
@@ -170,6 +181,6 @@ class Tally:
         }
         if metrics := self._metrics.summary():
             summary["metrics"] = metrics
-        if world.bounded:
+        if self.settings.recording.bounds:
             summary["bound"] = {"utility": share(self._bound_utility, gops)}
         return summary

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from ...controlchannel.codec import unpack
+from ...controlchannel.codec import Envelope, kind_of, unpack
 from ...controlchannel.records import Handover, Killing, Reception, Sending
 
 
@@ -23,7 +23,7 @@ class TracedMessage:
     sender: int
     sent: int
     due: int
-    body: Any  # its values, without their names
+    body: dict[str, Any]
     announced: bool = False  # its sender's note of it has come
     size: int | None = None  # None if it was not counted as sent
     copies: list[Copy] = field(default_factory=list)
@@ -40,9 +40,10 @@ class TracedMessage:
 class Ledger:
     """Messages leave in the order in which they were sent, so the trace does not depend on placement."""
 
-    def __init__(self) -> None:
-        self._open: dict[bytes, TracedMessage] = {}  # by envelope
-        self._order: list[tuple[int, int, int, bytes]] = []
+    def __init__(self, message_types: Sequence[Any]) -> None:
+        self._types = message_types
+        self._open: dict[Envelope, TracedMessage] = {}  # by envelope
+        self._order: list[tuple[int, int, int, Envelope]] = []
         self._killed_at: dict[int, int] = {}
 
     def __len__(self) -> int:
@@ -81,10 +82,12 @@ class Ledger:
         heard_from_sender = message.announced or message.sent <= self._killed_at.get(message.sender, -1)
         return heard_from_sender and not message.awaited()
 
-    def _message(self, envelope: bytes) -> TracedMessage:
+    def _message(self, values: Sequence[Any]) -> TracedMessage:
+        sender, sequence, kind, sent, due, data = envelope = Envelope(*values)
         if (message := self._open.get(envelope)) is None:
-            _, kind, sender, sequence, sent, due, body = unpack(envelope)
-            message = self._open[envelope] = TracedMessage(kind, sender, sent, due, body)
+            named = self._types[kind]
+            body = dict(zip(named._fields, unpack(data)))
+            message = self._open[envelope] = TracedMessage(kind_of(named), sender, sent, due, body)
             heappush(self._order, (sent, sender, sequence, envelope))
         return message
 

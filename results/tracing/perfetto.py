@@ -59,8 +59,8 @@ class PerfettoFile:
         timing, end = self._timing, self._timing.slots * self._timing.slot
         while (start := self._slots_marked * timing.slot) < min(time, end):
             self._span(_SLOTS, f"slot {self._slots_marked}", start, start + timing.slot)
-            if start % timing.window == 0:
-                self._span(_GOPS, f"GOP {start // timing.window}", start, start + timing.window)
+            if start % timing.gop_duration == 0:
+                self._span(_GOPS, f"GOP {start // timing.gop_duration}", start, start + timing.gop_duration)
             self._slots_marked += 1
         while self._faults and self._faults[-1][1].at < min(time, end):
             thread, fault = self._faults.pop()

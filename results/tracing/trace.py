@@ -2,12 +2,11 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ...configs.schema import Fault
-from ...controlchannel.codec import kind_of
 from ...controlchannel.plan import NEVER
 from ...model.timing import SECOND, Timing
 from ..tables import Table
@@ -26,11 +25,10 @@ class Trace:
     """`agents` names every agent, and `message_types` are the named tuples that they send."""
 
     def __init__(
-        self, folder: Path, agents: Sequence[str], message_types: Iterable[Any], timing: Timing, faults: Sequence[Fault]
+        self, folder: Path, agents: Sequence[str], message_types: Sequence[Any], timing: Timing, faults: Sequence[Fault]
     ) -> None:
-        self.ledger = Ledger()
+        self.ledger = Ledger(message_types)
         self._agents, self._slot = agents, timing.slot
-        self._fields = {kind_of(named): named._fields for named in message_types}
         self._table = Table(folder / "messages.csv", COLUMNS)
         self._perfetto = PerfettoFile(folder / "trace.json", agents, timing, faults)
         self._rows: list[Sequence[Any]] = []
@@ -57,9 +55,7 @@ class Trace:
     def _add(self, message: TracedMessage) -> None:
         self._messages += 1
         message.copies.sort()
-        fields = self._fields[message.kind]
-        # A message of one field travels as the bare value.
-        body = _as_json(dict(zip(fields, message.body if len(fields) > 1 else [message.body])))
+        body = _as_json(message.body)
         self._perfetto.mark_until(message.sent + 1)
         self._perfetto.add(self._messages, message, body)
         sent, agents = message.sent, self._agents

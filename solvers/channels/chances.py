@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ...model.world import Route
+from ...model.regions import Route
 from .greedy import Links, Tunnel
 
 # A link's primary networks, each with the power to which the link bears that network's beliefs.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...model.world import Route
+from ...model.regions import Route
 from .chances import Schedule
 from .compiled import preferred
 from .joint import JointScheduler

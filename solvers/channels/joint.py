@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...model.world import Route
+from ...model.regions import Route
 from .chances import IdleBeliefs, Schedule, Weights, valued, weighted_links
 from .exact import exact_tunnels, most_tunnels
 from .limits import EXACT_CHANNELS

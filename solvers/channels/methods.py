@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from ...model.errors import BadInput
+from ...plugins.lookup import find_class, with_fresh_modules
 from ..context import Algorithm, Context
-from ..plugins import find_algorithm, with_fresh_modules
 from .compiled import preferred
 from .exact import exact_tunnels
 from .greedy import Conflicts, Links, Tunnel, greedy_tunnels
@@ -76,7 +76,7 @@ def schedule_channels(
     links: Links, method: str | type[Scheduler] = "exact", parameters: Mapping[str, Any] | None = None
 ) -> list[Tunnel]:
     """Tunnels along a path, each a channel for every hop. `links` holds each hop's {channel: loss}."""
-    scheduler = Context(parameters).create(find_algorithm(method, SCHEDULERS, Scheduler))
+    scheduler = Context(parameters).create(find_class(method, SCHEDULERS, Scheduler))
     for hop, link in enumerate(links):
         for channel, loss in link.items():
             if not 0 <= loss <= 1:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from ...model.quality import Curve
-from ...model.world import Route
+from ...model.regions import Route
 from .chances import IdleBeliefs, Reach, Schedule, Weights, channel_weights, valued, weighted_links
 from .compiled import preferred
 from .conflicts import without_clashes

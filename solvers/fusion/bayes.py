@@ -3,27 +3,26 @@
 from collections.abc import Sequence
 from itertools import compress
 
-from ...model.randomness import RandomStream
 from ...model.sensing.access import AccessRule, admission, weighted_admission
 from ...model.sensing.beliefs import LATE_REPORT_SLOTS, Beliefs, Detector, Report, WeightedBeliefs
-from ...model.world import MultihopWorld
+from .plan import SensingPlan
 from .testimony import Testimony
 from .verdict import Verdict
 
 
 class Fusion:
-    def __init__(self, world: MultihopWorld, network: int, detectors: Sequence[Detector] = ()) -> None:
+    def __init__(self, plan: SensingPlan, network: int, detectors: Sequence[Detector] = ()) -> None:
         """`detectors`, one for each node, take the place of the stated ones."""
-        spectrum = world.spectrum
+        spectrum = plan.spectrum
         self.first_band = network * spectrum.channels
         self._bands = range(self.first_band, self.first_band + spectrum.channels)
-        self.sensors = sum(world.reporters[band] for band in self._bands)
-        self._detectors = detectors or world.node_detectors
+        self.sensors = sum(plan.reporters[band] for band in self._bands)
+        self._detectors = detectors or plan.node_detectors
         beliefs_type = WeightedBeliefs if self._detectors else Beliefs
-        self.beliefs = beliefs_type(spectrum.models_of(network), self.first_band, self._detectors or world.detectors)
-        self._world, self._network = world, network
-        self._rules = [world.access_rules[band] for band in self._bands]
-        self._coins = RandomStream(world.seed, "access")
+        self.beliefs = beliefs_type(spectrum.models_of(network), self.first_band, self._detectors or plan.detectors)
+        self._plan, self._network = plan, network
+        self._rules = [plan.access_rules[band] for band in self._bands]
+        self._coins = plan.coins
 
     def tell(self, slot: int, granted: bool, bits: int) -> None:
         """What the source that fuses earned in a slot. Bayes' rule has no use for it."""
@@ -48,17 +47,15 @@ class Fusion:
         Either each keeps half of the limit, or each takes silence for busy. In that case each frees only channels that
         a verdict on all the reports would free, and that verdict keeps the limit.
         """
-        recovery, rules = self._world.recovery, self._rules
-        splits = not alone and recovery is not None and recovery.splits_limit
-        if self._world.silent_if_busy or not (alone or splits):
+        rules, splits = self._rules, not alone and self._plan.splits_limit
+        if self._plan.silent_if_busy or not (alone or splits):
             self._read_silence(slot)
         return self._judge(slot, [rule._replace(limit=rule.limit / 2) for rule in rules] if splits else rules)
 
     def _judge(self, slot: int, rules: Sequence[AccessRule]) -> Verdict:
         chances = self._weighted_chances(slot, rules) if self._detectors else self._chances(slot, rules)
-        # Every agent tosses the same coins; private ones would add up to more exposure.
         coins = self._coins.uniforms(len(chances), slot, self._network)
-        available, beliefs, least = 0, tuple(self.beliefs.idle(slot)), self._world.least_chance
+        available, beliefs, least = 0, tuple(self.beliefs.idle(slot)), self._plan.least_chance
         for channel, (chance, coin, belief) in enumerate(zip(chances, coins, beliefs)):
             if coin < chance and belief >= least:
                 available |= 1 << channel
@@ -66,7 +63,7 @@ class Fusion:
 
     def _chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
         """Give the chance of declaring each channel available, when all of its sensors are alike."""
-        channels = zip(*self.beliefs.counts(slot), self._world.detectors, rules)
+        channels = zip(*self.beliefs.counts(slot), self._plan.detectors, rules)
         return [admission(idle + busy, detector, rule).chances[idle] for idle, busy, detector, rule in channels]
 
     def _weighted_chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
@@ -86,6 +83,6 @@ class Fusion:
         """A lost report then makes a channel look busier than it is, which can only lower exposure."""
         heard = self.beliefs.reports(slot)
         for band in self._bands:
-            for sensor in self._world.report_schedule.reporting(band, slot):
+            for sensor in self._plan.report_schedule.reporting(band, slot):
                 if sensor not in heard:
                     self.beliefs.add(sensor, Report(slot, band, True))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ...model.sensing.access import AccessRule
-from ...model.world import MultihopWorld
 from ..context import Context, Feedback
 from .bayes import Fusion
+from .plan import SensingPlan
 from .rules import TRUST, FusionRule, checked_fusion
 from .verdict import Verdict
 
@@ -13,10 +13,10 @@ from .verdict import Verdict
 class RuleFusion(Fusion):
     """A report that comes after its slot's verdict is not used."""
 
-    def __init__(self, world: MultihopWorld, network: int, rule_type: type[FusionRule], context: Context) -> None:
-        super().__init__(world, network)
-        self._context, self._models = context, world.spectrum.models_of(network)
-        self._rule = context.create(rule_type, network, world.spectrum.collision_limits, world.detector_of_node)
+    def __init__(self, plan: SensingPlan, network: int, rule_type: type[FusionRule], context: Context) -> None:
+        super().__init__(plan, network)
+        self._context, self._models = context, plan.spectrum.models_of(network)
+        self._rule = context.create(rule_type, network, plan.spectrum.collision_limits, plan.detector_of_node)
         self._slot, self._idle = -1, [1 - model.utilization for model in self._models]
         self._available: list[int] = []
 
@@ -29,16 +29,16 @@ class RuleFusion(Fusion):
             self._idle = [model.predict(idle) for model, idle in zip(self._models, self._idle)]
         self._slot = self._context.slot = slot
         self._idle, self._available = checked_fusion(self._rule, reports, self._idle)
-        usable = [channel for channel in self._available if self._idle[channel] >= self._world.least_chance]
+        usable = [channel for channel in self._available if self._idle[channel] >= self._plan.least_chance]
         return Verdict(slot, self._network, sum(1 << channel for channel in usable), self._idle)
 
     def tell(self, slot: int, granted: bool, bits: int) -> None:
         self._rule.on_feedback(Feedback(slot, self._available, granted, bits))
 
 
-def fusion_of(world: MultihopWorld, network: int, rule_type: type[FusionRule], context: Context) -> Fusion:
-    if world.fusion_rule == TRUST:
+def fusion_of(plan: SensingPlan, network: int, rule_type: type[FusionRule], context: Context) -> Fusion:
+    if plan.fusion_rule == TRUST:
         from .trust import TrustFusion  # here, since it needs numpy
 
-        return TrustFusion(world, network)
-    return Fusion(world, network) if rule_type is FusionRule else RuleFusion(world, network, rule_type, context)
+        return TrustFusion(plan, network)
+    return Fusion(plan, network) if rule_type is FusionRule else RuleFusion(plan, network, rule_type, context)

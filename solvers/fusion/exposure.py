@@ -5,51 +5,51 @@ from statistics import fmean
 
 from ...model.sensing.access import AccessRule, admission, score_chances, weighted_admission
 from ...model.sensing.beliefs import Detector
-from ...model.world import MultihopWorld
+from .plan import SensingPlan
 from .rules import BAYES, FUSION_RULES, TRUST, Vote
 
 _MOST_SENSORS = 200  # more would take quadratic time, and hardly make a channel's state any surer
 
 
-def expected_exposure(world: MultihopWorld, band: int) -> float | None:
+def expected_exposure(plan: SensingPlan, band: int) -> float | None:
     """Return None where there is no closed form.
 
-    That is under `trust` or a user's rule, with lies or jams, and with `least_chance`, which withholds channels
+    That is under `trust` or a user's rule, and with `least_chance`, which withholds channels
     by beliefs that depend on all earlier slots.
     """
-    if world.lies or world.jams or world.least_chance:
+    if plan.least_chance:
         return None
-    rule, vote = world.access_rules[band], FUSION_RULES.get(world.fusion_rule)
-    if world.fusion_rule == BAYES and not world.node_detectors:
-        return admission(world.reporters[band], world.detectors[band % world.spectrum.channels], rule).exposure
+    rule, vote = plan.access_rules[band], FUSION_RULES.get(plan.fusion_rule)
+    if plan.fusion_rule == BAYES and not plan.node_detectors:
+        return admission(plan.reporters[band], plan.detectors[band % plan.spectrum.channels], rule).exposure
     # The sensors that take turns at reporting come round again after as many slots as there are of them.
-    sensors = world.sensed_band.count(band)
-    slots = range(sensors if world.reporters[band] < sensors else 1)
-    turns = [sorted(world.report_schedule.reporting(band, slot)) for slot in slots]
-    detectors = [tuple(world.detector_of_node[node] for node in turn) for turn in turns]
-    if world.fusion_rule == BAYES:
+    sensors = plan.sensed_band.count(band)
+    slots = range(sensors if plan.reporters[band] < sensors else 1)
+    turns = [sorted(plan.report_schedule.reporting(band, slot)) for slot in slots]
+    detectors = [tuple(plan.detector_of_node[node] for node in turn) for turn in turns]
+    if plan.fusion_rule == BAYES:
         return fmean(weighted_admission(turn, rule).exposure for turn in detectors)
     if vote and issubclass(vote, Vote):
         return fmean(_of_vote(turn, max(vote.idle_reports_needed(len(turn)), 1), rule) for turn in detectors)
     return None
 
 
-def least_chance_binds_first(world: MultihopWorld, band: int) -> bool:
+def least_chance_binds_first(plan: SensingPlan, band: int) -> bool:
     """Return whether `least_chance` alone keeps a band within its collision limit, so that the limit adds nothing.
 
     This is judged from one slot's reports, with the band's long-run idle share as the prior.
     """
-    if not world.least_chance or world.fusion_rule not in (BAYES, TRUST):
+    if not plan.least_chance or plan.fusion_rule not in (BAYES, TRUST):
         return False
-    rule, busy = world.access_rules[band], world.spectrum.models[band].utilization
-    sensors = sorted(world.report_schedule.reporting(band, 0))[:_MOST_SENSORS]
-    detectors = tuple(world.detector_of_node[node] for node in sensors)
-    weights = weighted_admission(detectors, rule).weights if world.node_detectors else [1] * len(detectors)
+    rule, busy = plan.access_rules[band], plan.spectrum.models[band].utilization
+    sensors = sorted(plan.report_schedule.reporting(band, 0))[:_MOST_SENSORS]
+    detectors = tuple(plan.detector_of_node[node] for node in sensors)
+    weights = weighted_admission(detectors, rule).weights if plan.node_detectors else [1] * len(detectors)
     outcomes = list(zip(*_score_chances_by_state(weights, detectors)))
     likely = [
         (if_busy, if_idle)
         for if_busy, if_idle in outcomes
-        if (1 - busy) * if_idle >= world.least_chance * ((1 - busy) * if_idle + busy * if_busy)
+        if (1 - busy) * if_idle >= plan.least_chance * ((1 - busy) * if_idle + busy * if_busy)
     ]
     exposure = sum(rule.if_busy * if_busy + rule.if_idle * if_idle for if_busy, if_idle in likely)
     return len(likely) < len(outcomes) and exposure < rule.limit

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...model.world import MultihopWorld, Route
+from ...model.primary import Spectrum
+from ...model.regions import Route
 from ..channels.greedy import Tunnel
 
 
@@ -26,12 +27,12 @@ class Transmission(NamedTuple):
     beliefs: Sequence[Sequence[float]]  # for each network, that each channel stays idle
 
 
-def testimony_of(world: MultihopWorld, session: int, sent: Transmission, working: Collection[int]) -> Testimony:
+def testimony_of(spectrum: Spectrum, session: int, sent: Transmission, working: Collection[int]) -> Testimony:
     """A tunnel counts only if another one worked. If none did, the cause may lie anywhere, as with a dead relay.
 
     That holds for a tunnel that worked too, or good news would be passed on more often than bad.
     """
-    route, channels = sent.route, world.spectrum.channels
+    route, channels = sent.route, spectrum.channels
     worked: set[int] = set()
     excuses: dict[int, float] = {}
     for place, tunnel in enumerate(sent.tunnels):
@@ -44,7 +45,7 @@ def testimony_of(world: MultihopWorld, session: int, sent: Transmission, working
             worked.update(beliefs if len(working) > 1 else ())
         elif working:
             # In continuous time a slot has many packets, and links seldom lose them all.
-            losses = () if world.spectrum.sojourns else zip(route.losses, tunnel)
+            losses = () if spectrum.sojourns else zip(route.losses, tunnel)
             links = math.prod([1 - link[channel] for link, channel in losses])
             for band in beliefs:
                 excuse = 1 - links * math.prod([belief for other, belief in beliefs.items() if other != band])

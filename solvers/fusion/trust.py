@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ...model.sensing.access import AccessRule
 from ...model.sensing.beliefs import LATE_REPORT_SLOTS
-from ...model.world import MultihopWorld
 from .bayes import Fusion
+from .plan import SensingPlan
 from .reliability import USED_SHARE, Reliability, Sensor, delivery_evidence, failure_evidence
 from .testimony import Testimony
 from .verdict import Verdict
@@ -15,16 +15,16 @@ _TESTIMONY_SLOTS = 2
 
 
 class TrustFusion(Fusion):
-    def __init__(self, world: MultihopWorld, network: int) -> None:
-        self._learnt = list(world.detector_of_node)
-        super().__init__(world, network, self._learnt)
+    def __init__(self, plan: SensingPlan, network: int) -> None:
+        self._learnt = list(plan.detector_of_node)
+        super().__init__(plan, network, self._learnt)
         self._rules = [rule._replace(limit=USED_SHARE * rule.limit) for rule in self._rules]
         sensors = {
             node: Sensor(band - self.first_band, self._learnt[node])
-            for node, band in enumerate(world.sensed_band)
+            for node, band in enumerate(plan.sensed_band)
             if band in self._bands
         }
-        self._reliability = Reliability(world.spectrum.models_of(network), sensors)
+        self._reliability = Reliability(plan.spectrum.models_of(network), sensors)
         self._testimonies: dict[int, dict[int, Testimony]] = {}  # by slot and session
         self._next_lesson = 0
 
@@ -36,7 +36,7 @@ class TrustFusion(Fusion):
         return self._reliability.take_suspects()
 
     def follow(self, slot: int) -> None:
-        if self._world.silent_if_busy:
+        if self._plan.silent_if_busy:
             self._read_silence(slot)
         self._learn_before(slot)
         super().follow(slot)
@@ -64,5 +64,5 @@ class TrustFusion(Fusion):
                 if band in evidence:
                     evidence[band] += failure_evidence(excuse / 100)
         for band in {band for testimony in testimonies for band in testimony.worked} & evidence.keys():
-            evidence[band] = delivery_evidence(self._world.windows[band])
+            evidence[band] = delivery_evidence(self._plan.windows[band])
         return list(evidence.values())

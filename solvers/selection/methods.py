@@ -7,8 +7,8 @@ from typing import Any
 import msgpack
 
 from ...model.errors import BadInput
+from ...plugins.lookup import find_class, with_fresh_modules
 from ..context import Context
-from ..plugins import find_algorithm, with_fresh_modules
 from .accelerated import Accelerated
 from .base import Contest, Selector
 from .constants import parameter_problems
@@ -65,7 +65,7 @@ def select_paths(
     Negotiation stops after `rounds` rounds, or when it ends by itself. Sources that still disagree then
     are served first come, first served, as relays would.
     """
-    kind = find_algorithm(method, SELECTORS, Selector)
+    kind = find_class(method, SELECTORS, Selector)
     for name, problem in parameter_problems(kind, parameters or {}):
         raise BadInput(f"parameters[{name!r}]: {problem}")
     if len(paths) != len(utilities) or not all(len(path) for path in paths):

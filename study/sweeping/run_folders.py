@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import BadInput
+from ...plugins.user_files import UserFile
 from ...results.folder import check_free, unwritable
 from ...results.storage.locking import LOCK
 from ...results.stored import read_json
 from ...results.sweep import MANIFEST
-from ...solvers.user_files import UserFile
 from ..job import Outcome
 
 _DRAFT = ".draft"

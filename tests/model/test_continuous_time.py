@@ -15,7 +15,7 @@ def users(slot, channels=4, sojourns=SOJOURNS):
     spectrum = Spectrum(
         1, (Markov.sampled(sojourns, slot),) * channels, (0.2,) * channels, sojourns=(sojourns,) * channels
     )
-    return ContinuousUsers(spectrum, Timing(slot, 1, 1, 0, 0, 0, 0), seed=5)
+    return ContinuousUsers(spectrum, Timing(slot, 1, 1), seed=5)
 
 
 def history(slot, seconds):

@@ -8,7 +8,7 @@ LOSS = {"kind": "loss", "target": "nodes", "loss": 1, "at": "0.5 s", "until": "0
 
 
 def timing(gops, slots_per_gop=10):
-    return Timing(1000, slots_per_gop, gops, 0, 0, 0, 0)
+    return Timing(1000, slots_per_gop, gops)
 
 
 @pytest.mark.parametrize("faults", [0, 3, 1000])

@@ -125,7 +125,7 @@ def test_sensing_more_often_finds_more_idle_tiles(emulate, cell):
 def test_the_forecast_trusts_beliefs_for_its_slots(cell):
     def expected(forecast):
         settings = {"spectrum.utilization": 0.5, "spectrum.correlation": 0.999, "algorithm.forecast": forecast}
-        access = ChannelAccess(None, prepare(load(cell, settings)).world)
+        access = ChannelAccess(None, prepare(load(cell, settings)).assembly.specs[-1].arguments["cell"])
         access.beliefs = [1.0]
         return access.expected_tiles(20), access.tiles_a_slot
 

@@ -40,7 +40,7 @@ def test_a_generated_network_keeps_to_the_limit_on_links():
 
 def test_too_many_interfering_pairs_are_refused(monkeypatch):
     monkeypatch.setattr(network, "_MOST_INTERFERING_PAIRS", 10_000)
-    assert prepare(load("realistic")).world.interferers
+    assert prepare(load("realistic")).world.regions.interferers
     with pytest.raises(BadInput, match=r"topology\.interference: .*the limit is 10,000"):
         prepare(load("realistic", {"topology.interference": 30}))
 

@@ -36,7 +36,7 @@ def test_a_fault_that_is_warned_of_changes_nothing(emulate, fault, reason):
 @pytest.mark.parametrize("name", ["small", "multicast"])
 def test_every_kind_of_message_has_its_senders_and_receivers(name):
     setup = prepare(load(name))
-    assert traffic_by_kind(setup.loaded.scenario).keys() == set(map(kind_of, setup.roster.control_messages))
+    assert traffic_by_kind(setup.loaded.scenario).keys() == set(map(kind_of, setup.assembly.control_messages))
 
 
 HEALING = {
@@ -56,7 +56,7 @@ RESTART = {"gops": 2, "slot.gop": "100 ms", "fault": [{"kind": "crash", "target"
 )
 def test_no_message_goes_between_other_roles_than_those_listed(emulate, name, settings):
     setup = prepare(load(name, settings))
-    traffic, roles = traffic_by_kind(setup.loaded.scenario), {role.kind for role in setup.roster.roles} - {"air"}
+    traffic, roles = traffic_by_kind(setup.loaded.scenario), setup.roster.roles
     unlisted = [
         loss(messages=kind, **{side: f"100% of {role}"})
         for kind, own in traffic.items()

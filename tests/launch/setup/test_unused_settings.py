@@ -12,6 +12,7 @@ from typing import Literal, get_args, get_origin
 
 import pytest
 
+from crvideo.agents.assembly import PROTOCOLS
 from crvideo.configs.keys import NEEDS, keys, lookup
 from crvideo.configs.layers import builtin_names
 from crvideo.configs.loading import as_toml, load
@@ -27,6 +28,7 @@ from crvideo.solvers.tiles.methods import PARTITIONERS
 
 KEYS = {key.name: key for key in keys() if not key.table}
 METHODS = {
+    "algorithm.protocol": PROTOCOLS,
     "algorithm.scheduling": SCHEDULERS,
     "algorithm.selection": SELECTORS,
     "algorithm.partition": PARTITIONERS,
@@ -159,7 +161,8 @@ VALUES = {
     "report.fault_costs": [True],
     "spectrum.busy_value": [0],
 }
-FIXED = {"format"}  # It has only one valid value.
+# The format has only one valid value, and tests/agents tries the keys that need a user's class or program.
+FIXED = {"format", *(name for name in KEYS if name.startswith("agents."))}
 BOUNDS = {"topology.delay"}  # Too long a delay is refused, which shows that the key is read.
 # Where a key of a list or of a named table is set.
 ITEMS = {"sessions.list": "0", "multicast.groups": "0", "multicast.changes": "0", "fault": "0", "videos": "bus"}
@@ -317,7 +320,7 @@ def test_a_key_without_its_rule_is_found(files, monkeypatch):
     rules = unused_settings._general_rules
     names = ["control.jitter", "control.jitter_shape"]
     monkeypatch.setattr(
-        unused_settings, "_general_rules", lambda s: [rule for rule in rules(s) if rule[0] not in names]
+        unused_settings, "_general_rules", lambda *given: [rule for rule in rules(*given) if rule[0] not in names]
     )
     assert silent_keys(MESH, {}, names) == ["control.jitter_shape"]
 

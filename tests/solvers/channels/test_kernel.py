@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 import pytest
 
-from crvideo.model.world import Route
+from crvideo.model.regions import Route
 from crvideo.solvers.channels import chances, exact, greedy, joint, reuse
 from crvideo.solvers.channels.compiled import KERNEL, kernel_in_use
 from crvideo.solvers.channels.conflicts import path_conflicts

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from crvideo.model import BadInput
-from crvideo.model.world import Route
+from crvideo.model.regions import Route
 from crvideo.solvers import Contest, schedule_channels
 from crvideo.solvers.channels.exact import expected_packets, packets_bound
 from crvideo.solvers.channels.exact_path_values import ExactValuer

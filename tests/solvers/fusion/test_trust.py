@@ -67,11 +67,11 @@ def test_two_verdicts_keep_the_limit_together_however_the_reports_are_split(loss
     """Every reading of a busy channel's four sensors, for every set of them that each of two heads could hear."""
     settings = {"spectrum.channels": 1, "topology.nodes": 4, "sessions": {"count": 1, "hops": [1, 3]}}
     settings |= {"spectrum.access": "threshold", "control.loss": loss, "algorithm.recovery": True}
-    world = prepare(load("small", settings)).world
+    plan = prepare(load("small", settings)).protocol.sensing
     outcomes = list(itertools.product([False, True], repeat=4))
 
     def frees(heard, readings):
-        fusion = Fusion(world, 0)
+        fusion = Fusion(plan, 0)
         for sensor in itertools.compress(range(4), heard):
             fusion.beliefs.add(sensor, Report(0, 0, readings[sensor]))
         return fusion.verdict(0, alone).available

@@ -1,0 +1,29 @@
+"""The runs of slots for which paths are held. A lease is known by its first slot."""
+
+from dataclasses import dataclass
+
+from ...model.timing import Timing
+
+
+@dataclass(frozen=True)
+class Leases:
+    slots: int
+    first_slots: int  # the length of the first lease, which may be shorter
+    deadline_share: float  # of a lease, for which the next one is negotiated
+
+    @staticmethod
+    def of(timing: Timing, duration: int, deadline_share: float) -> "Leases":
+        slots = max(round(duration / timing.slot), 1)
+        # Leases of whole GOPs change hands in the middle of one, so that two rivals can each send its base layer.
+        shift = timing.slots_per_gop // 2 if slots % timing.slots_per_gop == 0 else 0
+        return Leases(slots, shift or slots, deadline_share)
+
+    def holding(self, slot: int) -> int:
+        return 0 if slot < self.first_slots else slot - (slot - self.first_slots) % self.slots
+
+    def before(self, lease: int) -> int:
+        """Return the lease during which `lease` is negotiated. The first is negotiated during itself."""
+        return self.holding(max(lease - 1, 0))
+
+    def after(self, lease: int) -> int:
+        return lease + self.slots if lease else self.first_slots

@@ -1,0 +1,67 @@
+"""A source's video stream: what has been acknowledged, what more bits are worth, and sending them."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from ...controlchannel.codec import Message
+from ...model.air.signals import Receipt, Transmit, Tunnel
+from ...model.stream import Reassembly
+from ...model.timing import SECOND
+from ...solvers.channels.path_values import planning_curve
+from ..knowledge import SessionKnowledge, SharedKnowledge
+from ..listener import Listener
+from ..radio import Radio
+
+_planning_curve = lru_cache(maxsize=1024)(planning_curve)
+
+
+class Sender:
+    def __init__(self, listener: Listener, radio: Radio, shared: SharedKnowledge, session: SessionKnowledge) -> None:
+        self._radio, self._shared, self._timing = radio, shared, shared.timers
+        self._session, self._video = session.number, session.video
+        self._gop, self._stream_bits, self._earned = -1, 1, 0
+        self._acknowledged = Reassembly()
+        self.receipt = Receipt(-1, 0, (), ())  # the latest
+        listener.handlers[Receipt] = self._hear
+
+    def _hear(self, message: Message) -> None:
+        receipt = self.receipt = message.body
+        if receipt.slot // self._timing.slots_per_gop == self._gop:
+            before, self._acknowledged = self._acknowledged.total, Reassembly(receipt.prefix, receipt.islands)
+            self._earned += max(self._acknowledged.total - before, 0)
+
+    def take_earned(self) -> int:
+        """Return the bits acknowledged since the last call."""
+        earned, self._earned = self._earned, 0
+        return earned
+
+    @property
+    def progress(self) -> float:
+        """The share of the current GOP's stream that has been acknowledged."""
+        return min(self._acknowledged.total / self._stream_bits, 1.0)
+
+    def start_slot(self, slot: int) -> Callable[[float], float]:
+        """Move on to a slot, and return `gain` for its GOP."""
+        timing = self._timing
+        if (gop := slot // timing.slots_per_gop) != self._gop:
+            self._gop, self._acknowledged = gop, Reassembly()
+            self._stream_bits = self._video.curve(gop).bits(timing.gop_seconds)[1]
+        return self.gain(gop)
+
+    def gain(self, gop: int, packets_to_come: float = 0.0) -> Callable[[float], float]:
+        """Return the function from more packets to the rise in a GOP's log PSNR, given those it has or will have."""
+        shared, timing = self._shared, self._timing
+        quality = _planning_curve(self._video.curve(gop), shared.settings.base_first).psnr
+        packet_rate = shared.channel_rate * timing.data_end / SECOND / timing.gop_seconds
+        rate = packets_to_come * packet_rate + (
+            self._acknowledged.total / timing.gop_seconds if gop == self._gop else 0
+        )
+        so_far = quality(rate)
+        return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
+
+    def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel], detour: Sequence[int]) -> bool:
+        """Send what the destination lacks, and return whether it lacks anything."""
+        if missing := self._acknowledged.missing(self._stream_bits):
+            self._radio.emit(Transmit(slot, self._session, path, tunnels, missing, detour))
+        return bool(missing)

@@ -1,0 +1,1 @@
+"""The paper's protocol: in every slot, sources negotiate their paths, claim them, and only then send."""

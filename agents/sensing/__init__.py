@@ -1,0 +1,1 @@
+"""Cooperative sensing: nodes report, and heads or the sources themselves fuse the reports into verdicts."""

@@ -1,0 +1,185 @@
+"""Agents on one clock: running them until a time, striking them with a fault, and telling observers the results."""
+
+import asyncio
+import traceback
+from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from types import FrameType
+from typing import Any, NoReturn, Protocol, TypeVar
+
+from .hub import Hub
+from .medium.radio_medium import medium_of
+from .plan import NEVER, AgentFault, ChannelPlan, LinkFault
+from .port import Port
+from .records import Record
+from .timers import AWAKE, NotWaiting
+
+Answer = TypeVar("Answer")
+Fault = TypeVar("Fault", LinkFault, AgentFault)
+
+_ONLY_THE_PORT = (
+    "an agent may await only its own receive() and sleep_until(), one at a time. "
+    "Other waits, timers and tasks of asyncio do not follow the emulation's clock."
+)
+
+
+class Observer(Protocol):
+    """Whatever is told of a run's records and message counts as they come."""
+
+    def begin(self) -> None: ...
+    def take(self, arrived: Iterable[Record], counts: Mapping[str, int] | None) -> None: ...
+    def advance(self, time: int) -> None:
+        """Note that every record from before `time` has been taken."""
+
+
+class Population(Protocol):
+    """The agents of a simulation, which the kernel knows only by number."""
+
+    @property
+    def message_types(self) -> Sequence[type]:
+        """The named tuples that they send, in the same order in every process."""
+        ...
+
+    def run_agent(self, port: Port) -> Coroutine[Any, Any, None]:
+        """Return the coroutine of the port's agent, which never ends."""
+        ...
+
+    def failure(self, port: Port, error: BaseException, frames: traceback.StackSummary) -> Exception:
+        """Return the error to raise for an agent that failed in these frames."""
+        ...
+
+
+class _AgentLoop(asyncio.SelectorEventLoop):
+    """An event loop that refuses what would run by the host's clock, or beside an agent's own task."""
+
+    def create_task(self, coro: Any, **options: Any) -> NoReturn:
+        coro.close()
+        raise RuntimeError(_ONLY_THE_PORT)
+
+    def call_at(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise RuntimeError(_ONLY_THE_PORT)
+
+
+class Simulation:
+    """Runs each of `agents` as an asyncio task on the virtual clock, in an event loop of its own.
+
+    With every agent here, call `run_until`. A process that has only some of them exchanges frames with the others
+    through `hub`, inside `drive`. The calling thread must not be running another event loop.
+    """
+
+    def __init__(self, plan: ChannelPlan, population: Population, agents: Sequence[int]) -> None:
+        self.now = 0
+        self.observers: list[Observer] = []
+        self._population, self._medium, self._loop = population, medium_of(plan), _AgentLoop()
+        self._tasks: dict[Port, asyncio.Task[None]] = {}
+        try:
+            self.hub = hub = self._make_hub(plan, agents, population.message_types, self._loop)
+            for port in hub.ports.values():
+                self._tasks[port] = asyncio.Task(population.run_agent(port), loop=self._loop)
+            self.drive(lambda: hub.run_window(0))
+        except BaseException:
+            self.close()
+            raise
+
+    def _make_hub(self, *arguments: Any) -> Hub:
+        return Hub(*arguments)
+
+    def run_until(self, time: int) -> None:
+        """Run every agent up to `time`, and then tell the observers what happened."""
+        before, accounts = self.now, self.hub.accounts
+        self.now = self.drive(lambda: self._advance(time))
+        records, counts = accounts.take_records(), accounts.take_counts()
+        del counts["accepted"]  # no router has counted these frames, so there is nothing to set them against
+        if before < self.hub.plan.end <= self.now:
+            counts |= self._medium.counts()
+        for observer in self.observers:
+            observer.take(records, counts)
+            observer.advance(self.now)
+
+    def _advance(self, time: int) -> int:
+        """Run the agents and the medium in turn, and return the time that they have reached."""
+        hub, medium = self.hub, self._medium
+        self._carry_frames(time)
+        while hub.next_time() < time:
+            hub.run_until(min(time, medium.next_time() + hub.plan.latency))
+            self._carry_frames(time)
+        return max(time, self.now)
+
+    def _carry_frames(self, until: int) -> None:
+        """Run the medium up to `until`, or up to the next moment at which an agent could send."""
+        hub, medium = self.hub, self._medium
+        if hub.outbox:
+            hub.accept(medium.offer(hub.take_outbox()))
+        while (when := medium.next_time()) < until and when < hub.next_time():
+            hub.accept(medium.step())
+
+    def inject(self, fault: Fault) -> Fault:
+        """Take on a fault that the plan did not have, and return it with the times at which it takes effect.
+
+        It is put off until nothing that has been settled depends on it. A run that has the returned fault in its plan
+        therefore gives the same results.
+        """
+        start = max(fault.start, self.now)
+        if isinstance(fault, AgentFault):
+            start = max(start, self.hub.decided_until(fault.agents), self._medium.decided_until)
+        fault = replace(fault, start=start, end=min(fault.end + start - fault.start, NEVER))
+        self.hub.add_fault(fault)
+        if isinstance(fault, AgentFault):
+            self._medium.add_fault(fault)
+        return fault
+
+    def drive(self, work: Callable[[], Answer]) -> Answer:
+        """Call `work` where it may wake agents: inside the event loop, but outside any task."""
+        answers: list[Answer] = []
+        errors: list[BaseException] = []
+
+        def call() -> None:
+            try:
+                answers.append(work())
+            except BaseException as error:
+                errors.append(error)
+
+        try:
+            self._turn_loop(call)
+            if errors:
+                raise errors.pop()
+        except (NotWaiting, SystemExit):
+            raise self._agents_failure() from None
+        return answers[0]
+
+    def _turn_loop(self, *callbacks: Callable[[], None]) -> None:
+        for callback in (*callbacks, self._loop.stop):
+            self._loop.call_soon(callback)
+        self._loop.run_forever()
+
+    def _agents_failure(self) -> Exception:
+        """Find the agent that has ended or that waits for something other than its port."""
+        for port, task in self._tasks.items():
+            if task.done():
+                try:
+                    task.result()
+                except BaseException as error:
+                    return self._population.failure(port, error, traceback.extract_tb(error.__traceback__))
+        port, task = next((port, task) for port, task in self._tasks.items() if port.wakes == AWAKE)
+        frames = traceback.StackSummary.extract((frame, frame.f_lineno) for frame in _awaiting(task.get_coro()))
+        return self._population.failure(port, RuntimeError(_ONLY_THE_PORT), frames)
+
+    def close(self) -> None:
+        """End every agent, and let go of the event loop."""
+        if self._loop.is_closed():
+            return
+        # Whatever an agent raises from here on is a consequence of being ended.
+        self._loop.set_exception_handler(lambda loop, problem: None)
+        try:
+            for task in self._tasks.values():
+                task.cancel()
+            self._turn_loop()
+        finally:
+            self._loop.close()
+
+
+def _awaiting(coroutine: Any) -> Iterator[FrameType]:
+    """Yield the frames of a suspended coroutine, from the outermost to the one that waits."""
+    while frame := getattr(coroutine, "cr_frame", None):
+        yield frame
+        coroutine = coroutine.cr_await

@@ -1,0 +1,56 @@
+"""Topics, which say who receives a message and how a radio sends it.
+
+A topic is one letter for the way of sending, followed by its subscribers' numbers. So any process can route a topic
+that it has never seen, and a protocol need not declare its topics.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+BROADCAST, UNICAST, POLL, TONE, DIRECT = "BUPTD"
+
+Entry = TypeVar("Entry")
+
+
+def broadcast_to(agents: Iterable[int]) -> str:
+    """Return the topic for one transmission that only these agents read."""
+    return _topic(BROADCAST, agents)
+
+
+def unicast_to(agent: int) -> str:
+    """Return the topic for one agent. A contended radio repeats such a frame until it is acknowledged."""
+    return _topic(UNICAST, [agent])
+
+
+def poll_of(agents: Iterable[int]) -> str:
+    """Return the topic for a broadcast that, under TDMA, also gives these agents turns in which to answer."""
+    return _topic(POLL, agents)
+
+
+def tone_to(agents: Iterable[int]) -> str:
+    """Return the topic for a one-bit signal in a TDMA mini-slot of its own."""
+    return _topic(TONE, agents)
+
+
+def direct_to(agents: Iterable[int]) -> str:
+    """Return a topic that bypasses the medium and its impairments, and is not counted as control traffic."""
+    return _topic(DIRECT, agents)
+
+
+def _topic(way: str, agents: Iterable[int]) -> str:
+    return way + ",".join(map(str, agents))
+
+
+def subscribers(topic: str) -> tuple[int, ...]:
+    return tuple(map(int, topic[1:].split(","))) if topic[1:] else ()
+
+
+class ByTopic(dict[str, Entry]):
+    """A table whose entry for a topic is worked out when that topic is first used."""
+
+    def __init__(self, work_out: Callable[[str], Entry]) -> None:
+        self._work_out = work_out
+
+    def __missing__(self, topic: str) -> Entry:
+        entry = self[topic] = self._work_out(topic)
+        return entry

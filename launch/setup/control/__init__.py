@@ -1,1 +1,0 @@
-"""Fitting the protocols to a scenario's control channel."""

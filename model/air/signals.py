@@ -1,0 +1,83 @@
+"""What data radios and the air pass to each other. Faults on the control channel do not touch these signals."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..stream import Span
+
+Tunnel = tuple[int, ...]  # a channel for each hop
+
+
+class Off(NamedTuple):
+    """The radio has lost power."""
+
+    slot: int
+
+
+class Tune(NamedTuple):
+    """A node sets its data radios for a path."""
+
+    slot: int
+    node: int
+    session: int
+    path: int
+
+
+class Untune(NamedTuple):
+    slot: int
+    node: int
+
+
+class Transmit(NamedTuple):
+    """A source keeps these tunnels busy until the slot's data phase ends."""
+
+    slot: int
+    session: int
+    path: int
+    tunnels: Sequence[Tunnel]
+    missing: Sequence[Span]  # the bits that the destination lacks, in order
+    detour: Sequence[int] = ()  # the path's nodes, if it was discovered during the run
+
+
+class Data(NamedTuple):
+    """What reached a destination."""
+
+    slot: int
+    session: int
+    spans: Sequence[Span]
+    working: Sequence[int]  # the tunnels that delivered, by their place in the source's list
+
+
+class Receipt(NamedTuple):
+    """What a destination has of a GOP at the end of a slot. It goes back through the tunnels to the source."""
+
+    slot: int
+    prefix: int
+    islands: Sequence[Span]
+    working: Sequence[int]
+
+
+class SentTile(NamedTuple):
+    channel: int
+    group: int
+    scheme: int
+    start: int
+    end: int
+    acknowledger: int  # the subscriber that is to answer
+
+
+class Burst(NamedTuple):
+    """A base station's tiles of one slot."""
+
+    slot: int
+    tiles: Sequence[SentTile]
+
+
+class ClearTiles(NamedTuple):
+    """The tiles of one group that met no primary user."""
+
+    slot: int
+    tiles: Sequence[SentTile]
+
+
+SIGNALS = (Off, Tune, Untune, Transmit, Data, Receipt, Burst, ClearTiles)

@@ -1,0 +1,113 @@
+"""What sensors read, given the primary users, the detectors' errors, jammers and lies."""
+
+from collections.abc import Sequence
+
+from ..faults import Jam, Lie, jammed_spells
+from ..primary import ContinuousUsers, Spectrum, primary_users
+from ..randomness import WORD, RandomStream
+from ..timing import Timing
+from ..world import World
+from .beliefs import Detector
+
+
+class SlotReadings:
+    """The reading that each sensor takes once a slot, when sensing ends. It follows from the seed alone."""
+
+    def __init__(self, spectrum: Spectrum, timing: Timing, detectors: Sequence[Detector], seed: int) -> None:
+        self.lies: list[Lie] = []
+        self.jams: list[Jam] = []
+        self._timing, self._channels, self._primary = timing, spectrum.channels, primary_users(spectrum, timing, seed)
+        self._random, self._lie_random = RandomStream(seed, "sensing"), RandomStream(seed, "lies")
+        self._errors = [(one.false_alarm * WORD, one.miss * WORD) for one in detectors]
+        self._slot = -1
+        self._busy = b""
+        self._draws: tuple[int, ...] = ()
+        self._jammed: dict[int, set[int]] = {}  # each sensor's jammed channels
+        self._lying: dict[int | None, Lie] = {}
+
+    def add_fault(self, fault: Lie | Jam) -> None:
+        if isinstance(fault, Lie):
+            self.lies.append(fault)
+        else:
+            self.jams.append(fault)
+        self._slot = -1
+
+    def read(self, slot: int, sensor: int, band: int) -> bool:
+        """Return whether a sensor says that its band is busy."""
+        if slot != self._slot:
+            self._move_to(slot)
+        busy = self._busy[band]
+        if sensor in self._jammed:
+            busy = busy or band % self._channels in self._jammed[sensor]
+        reading = (self._draws[sensor] < self._errors[sensor][busy]) != busy
+        return self._lying[sensor].told(reading) if sensor in self._lying else reading
+
+    def _move_to(self, slot: int) -> None:
+        sensors, sensed_at = len(self._errors), slot * self._timing.slot + self._timing.sensing
+        self._slot, self._busy, self._draws = slot, self._primary.busy(slot), self._random.words(sensors, slot)
+        self._jammed, self._lying = {}, {}
+        for jam in self.jams:
+            for sensor in jam.sensors if jam.start <= sensed_at < jam.end else ():
+                self._jammed.setdefault(sensor, set()).update(jam.channels)
+        for number, lie in enumerate(self.lies):
+            if lie.start <= sensed_at < lie.end:
+                draws = self._lie_random.words(sensors, number, slot)
+                self._lying |= {sensor: lie for sensor in lie.sensors if draws[sensor] < lie.chance * WORD}
+
+
+def imagined_readings(spectrum: Spectrum, timing: Timing, detectors: Sequence[Detector]) -> SlotReadings:
+    """Return readings that are drawn from the channels' statistics, and so tell nothing of any run."""
+    return SlotReadings(spectrum, timing, detectors, seed=-1)
+
+
+class Sensors(SlotReadings):
+    """Every sensor of a world. One copy serves all the radios of a process."""
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world.spectrum, world.timing, world.sensor_detectors, world.seed)
+        self._world = world
+        for fault in (*world.lies, *world.jams):
+            self.add_fault(fault)
+
+    def read_now(self, time: int, node: int, channel: int) -> bool:
+        """Return whether a node that listens to any channel at any moment reads it busy.
+
+        A detector's error is drawn once a slot, so reading again within the slot does not average it away.
+        """
+        world, slot = self._world, time // self._timing.slot
+        if slot != self._slot:
+            self._move_to(slot)
+        band, sensor = world.regions.networks[node] * self._channels + channel, world.sensor_at(node, channel)
+        if isinstance(self._primary, ContinuousUsers):
+            busy = any(start <= time < end for start, end in self._primary.spells(slot)[band])
+        else:
+            busy = bool(self._busy[band])
+        busy = busy or any(
+            jam.start <= time < jam.end and channel in jam.channels and (node in jam.receivers or sensor in jam.sensors)
+            for jam in self.jams
+        )
+        draw = self._random.words(1, slot, node, channel)[0] if sensor is None else self._draws[sensor]
+        detector = world.detector_at(node, channel)
+        reading = (draw < (detector.miss if busy else detector.false_alarm) * WORD) != busy
+        lie = self._lying.get(world.liar_at(node, channel))
+        return lie.told(reading) if lie else reading
+
+
+class NodeSensors:
+    """What can be sensed at one node, which is all that an agent's radio is connected to."""
+
+    def __init__(self, sensors: Sensors, world: World, node: int) -> None:
+        self._sensors, self._node = sensors, node
+        self._own = [world.sensor_at(node, channel) for channel in range(world.spectrum.channels)]
+
+    def read(self, slot: int, band: int) -> bool:
+        sensor = self._own[band % len(self._own)]
+        assert sensor is not None
+        return self._sensors.read(slot, sensor, band)
+
+    def read_now(self, time: int, channel: int) -> bool:
+        return self._sensors.read_now(time, self._node, channel)
+
+    def is_jammed(self, channel: int, start: int, end: int) -> bool:
+        jams = self._sensors.jams
+        return bool(jams and jammed_spells(jams, [(self._node, channel)], start, end))

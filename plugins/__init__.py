@@ -1,0 +1,1 @@
+"""Loading the classes that users write, afresh for each run."""
