@@ -11,8 +11,8 @@ from ...model.field.traces import Trace, Track
 from ...model.timing import SECOND
 from ..readers.foreign import RECOGNISED_WITHIN, refuse_all_but_tables
 from ..readers.text import read_text
-from ..readers.topology.positions import look_like_degrees
 from ..readers.values import counted, quoted
+from ..topology.positions import look_like_degrees
 from .bonnmotion import is_bonnmotion, read_bonnmotion
 from .ns2_commands import is_ns2, parse_ns2
 from .ns2_tracks import ns2_tracks

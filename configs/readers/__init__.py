@@ -1,1 +1,1 @@
-"""Readers for the files that a scenario can name."""
+"""What the readers of topologies, spectrum traces, quality curves and motion share."""

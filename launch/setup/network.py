@@ -9,11 +9,11 @@ from pathlib import Path
 import networkx as nx
 
 from ...configs.loading import Loaded
-from ...configs.readers.topology.listing import tidy
-from ...configs.readers.topology.networks import assign_networks
-from ...configs.readers.topology.reading import read_topology, why_unusable
 from ...configs.readers.values import counted
 from ...configs.schema import Session
+from ...configs.topology.listing import tidy
+from ...configs.topology.networks import assign_networks
+from ...configs.topology.reading import read_topology, why_unusable
 from ...configs.units import show_time
 from ...model import topology
 from ...model.errors import BadInput

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from ...configs.loading import Loaded
-from ...configs.readers.spectrum.reading import read_spectrum
 from ...configs.rules import MOST_EVENTS_A_SLOT
+from ...configs.spectrum.reading import read_spectrum
 from ...configs.units import show_time
 from ...model.errors import BadInput
 from ...model.primary import Activity, Markov, Spectrum

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ...configs.curves.reading import read_curve_points
 from ...configs.loading import Loaded
-from ...configs.readers.curves.reading import read_curve_points
 from ...configs.schema import Group, Session
 from ...model.errors import BadInput
 from ...model.quality import Curve, Video

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import pytest
 
-from crvideo.configs import readers
-from crvideo.configs.readers.curves.reading import read_curve_points
-from crvideo.configs.readers.spectrum.reading import read_spectrum
-from crvideo.configs.readers.topology.networks import assign_networks
-from crvideo.configs.readers.topology.reading import read_topology
+from crvideo import configs
+from crvideo.configs.curves.reading import read_curve_points
+from crvideo.configs.spectrum.reading import read_spectrum
+from crvideo.configs.topology.networks import assign_networks
+from crvideo.configs.topology.reading import read_topology
 from crvideo.model.errors import BadInput
 
 
@@ -135,7 +135,7 @@ CASES = [
         (MATRIX(-60, -70, -99), "give a matrix of 0 and 1", MATRIX(1, 1, 0)),
         (MATRIX(0.9, 0.8, 0), "or `# weight` to ignore them", quoted(2)),
         (MATRIX(30, 40, 60), "if they are distances, set topology.range", NEAR),
-        (MATRIX(1, 1, 0), "list a link a row", LINKS, {}, {"topology.formats.matrix.MAX_MATRIX_NODES": 2}),
+        (MATRIX(1, 1, 0), "list a link a row", LINKS, {}, {"topology.matrix.MAX_MATRIX_NODES": 2}),
         ("1 2 3 8\n2 3 4 5\n3 1 7 2\n4 1 2 9\n", "label its rows and columns if it is one", MATRIX(1, 1, 0)),
         (PLACES, "set topology.range to the distance", advised_range),
         (PLACES, "no node hears another; raise topology.range", advised_range, {"reach": 1}),
@@ -286,7 +286,7 @@ def attempt(read, path, settings):
 
 def first_attempt(case, write, monkeypatch):
     for name, value in case.limits.items():
-        monkeypatch.setattr(f"{readers.__name__}.{name}", value)
+        monkeypatch.setattr(f"{configs.__name__}.{name}", value)
     return attempt(case.read, write(case.text), case.settings)[1]
 
 
@@ -306,7 +306,8 @@ def test_following_the_advice_gives_the_right_values(case, write, monkeypatch):
 
 def advice_in_source():
     """Advice follows a semicolon. Give the first words after each one in the readers' strings."""
-    for path in Path(readers.__file__).parent.rglob("*.py"):
+    folders = [Path(configs.__file__).with_name(name) for name in ("readers", "topology", "spectrum", "curves")]
+    for path in (path for folder in folders for path in folder.glob("*.py")):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:

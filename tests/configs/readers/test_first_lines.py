@@ -5,9 +5,9 @@ import itertools
 import networkx as nx
 import pytest
 
-from crvideo.configs.readers.curves.reading import read_curve_points
-from crvideo.configs.readers.spectrum.reading import read_spectrum
-from crvideo.configs.readers.topology.reading import read_topology
+from crvideo.configs.curves.reading import read_curve_points
+from crvideo.configs.spectrum.reading import read_spectrum
+from crvideo.configs.topology.reading import read_topology
 from crvideo.model.errors import BadInput
 
 BUSY = [[0, 1], [1, 1], [0, 0], [1, 0]]
