@@ -46,5 +46,7 @@ def run(
             show_table(*classes)
         show_table(None, overview.findings(summary, summary["slots"] * setup.world.timing.slot / SECOND))
         print(f"Report: {page}")
+    for note in summary["notes"]:
+        tell(f"Note: {note}")
     for warning in summary["warnings"]:
         tell(f"Warning: {warning}")

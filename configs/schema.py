@@ -401,7 +401,8 @@ class Algorithm(Table):
         False, "Whether the results also give [upper bounds](paper.md#upper-bounds) on what any algorithm could reach."
     )
     folders: OneOrMore[str] = key(
-        [], "The folders in which your own modules are looked for first. If unset, it is the scenario file's folder."
+        [],
+        "Where your own modules and programs are looked for first. If unset, it is the scenario file's folder.",
     )
     parameters: dict[Name, Annotated[Any, AfterValidator(_parameter)]] = key(
         {}, "Values of any names for the algorithms to read, as in `algorithm.parameters.step = 0.2`."

@@ -14,6 +14,7 @@ HEADINGS = {
     "multicast.groups": "[[multicast.groups]]",
     "multicast.changes": "[[multicast.changes]]",
     "videos": "[videos.NAME]",
+    "agents": "[[agents]]",
     "fault": "[[fault]]",
 }
 

@@ -2,9 +2,11 @@
 
 import base64
 import runpy
+import shutil
 from pathlib import Path
 
 import nbformat
+import networkx as nx
 import pytest
 from nbclient import NotebookClient
 
@@ -21,8 +23,33 @@ def _in_the_examples_folder(monkeypatch):
     monkeypatch.chdir(EXAMPLES)
 
 
-@pytest.mark.parametrize("name", ["admm:ADMM", "auction:Auction", "reputation:Reputation"])
-def test_the_algorithms_conform(name):
+needs_node = pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
+
+
+def test_gossip_delivers_video_without_heads_and_keeps_the_limit_under_loss(emulate):
+    one, three = (emulate("gossip.toml", {"gops": 3, "control.loss": 0.1}, processes=count) for count in (1, 3))
+    assert one["digest"] == three["digest"]
+    assert one["outage_share"] < 0.2 and one["primary.exposure"] < one["primary.limit"] + 0.05
+    assert not {"report", "verdict"} & one["messages.sent_by_kind"].keys() and "head:0" not in one.detail["agents"]
+
+
+@needs_node
+def test_the_javascript_agents_find_their_distances(emulate):
+    one, three = (emulate("hops.toml", {"gops": 3}, processes=count) for count in (1, 3))
+    assert one["digest"] == three["digest"]
+    hops = nx.single_source_shortest_path_length(nx.Graph(map(tuple, one.detail["links"])), 1)
+    assert one.table("metrics")["mean"].iloc[-1] == pytest.approx(sum(hops.values()) / len(hops)) and len(hops) > 8
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("admm:ADMM", "auction:Auction", "reputation:Reputation", "gossip:Gossip"),
+        pytest.param(["node", "hops.js"], marks=needs_node),
+    ],
+    ids=str,
+)
+def test_the_examples_conform(name):
     assert [check for check in check_algorithm(name) if not check.passed] == []
 
 
