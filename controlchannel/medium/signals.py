@@ -4,6 +4,7 @@ The levels are the defaults of ns-3's 802.11 radio.
 """
 
 import math
+from array import array
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -34,11 +35,12 @@ def power_of(dbm: float) -> float:
     return 10 ** ((dbm - _UNIT_DBM) / 10) // 1
 
 
-def powers_of(dbm: Sequence[float]) -> list[float]:
+def powers_of(dbm: Sequence[float]) -> "array[float]":
     """Convert many levels as `power_of` does, and cap them at `STRONGEST_DBM`."""
     import numpy
 
-    return numpy.floor(numpy.exp((numpy.minimum(dbm, STRONGEST_DBM) - _UNIT_DBM) * (math.log(10) / 10))).tolist()
+    powers = numpy.exp((numpy.minimum(dbm, STRONGEST_DBM, dtype=float) - _UNIT_DBM) * (math.log(10) / 10))
+    return array("d", numpy.floor(powers).tobytes())
 
 
 def noise_dbm(bandwidth: float) -> float:

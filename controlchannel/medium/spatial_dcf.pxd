@@ -7,20 +7,22 @@ ctypedef long long Time
 cdef Time NEVER
 cdef double inf, _SENSITIVITY, _OWN_SIGNAL, _LOCK_SINR
 cdef int _FIRST_WINDOW, _LAST_WINDOW
-cdef int _FRAME_ENDS, _ACK_OVERDUE, _OFFER, _ACK_STARTS, _TURN, _PREAMBLE_HEARD
+cdef int _FRAME_ENDS, _SIGNAL_ENDS, _ACK_OVERDUE, _OFFER, _ACK_STARTS, _TURN, _PREAMBLE_HEARD
 
 
 @cython.final
 cdef class ErrorCurve:
-    cdef double safe_sinr, _middle, _at_middle, _slope_below, _slope_above
+    cdef double safe_sinr, _lowest_db, _step_db, _bytes_per_ns
 
-    cdef double errors_per_ns(self, double sinr)
+    @cython.locals(size=double, place=double, below=Py_ssize_t, failure=double)
+    cdef double errors(self, double sinr, Time duration)
 
 
 @cython.final
 cdef class Footprint:
     cdef object step
-    cdef list reached, in_range
+    cdef list stations, in_range
+    cdef double[::1] powers
 
 
 @cython.final
@@ -34,8 +36,8 @@ cdef class Transmission:
 
 @cython.final
 cdef class Station:
-    cdef double power, harmless_power, _noise, _signal, _errors
-    cdef Time busy_from, nav_until, eifs_until, deaf_until, timer, ack_due, airtime
+    cdef double power, harmless_power, _noise, signal, _errors
+    cdef Time busy_from, still_busy_at, nav_until, eifs_until, deaf_until, timer, ack_due, airtime
     cdef Time _slot, _difs, _idle_from, _time_busy, _errors_until, _slots, _counts_from
     cdef bint contending, fragment_arrived
     cdef Transmission receiving, sending
@@ -73,19 +75,21 @@ cdef class SpatialDcf:
     cdef _set_timer(self, Station station)
     cdef _take_turn(self, Station station)
     cdef bint _down(self, Station station)
-    @cython.locals(reached=list)
+    @cython.locals(stations=list)
     cdef Footprint _footprint(self, Station sender)
-    @cython.locals(now=Time, noticed=Time, station=Station, power=double, before=double, after=double)
+    @cython.locals(now=Time, noticed=Time, station=Station, index=Py_ssize_t, before=double, after=double)
     cdef _send(self, Station sender, datagram, receiver, Time airtime, ErrorCurve curve)
-    @cython.locals(start=Time, payload_from=Time, station=Station, signal=double, noise=double)
+    @cython.locals(start=Time, payload_from=Time, station=Station, index=Py_ssize_t, signal=double, noise=double)
     cdef _lock_receivers(self, Station sender)
-    @cython.locals(now=Time, station=Station, power=double, before=double, after=double)
+    @cython.locals(now=Time, station=Station, index=Py_ssize_t, before=double, after=double)
+    cdef _end_signal(self, Station sender)
     cdef _end_frame(self, Station sender)
     @cython.locals(now=Time, station=Station)
     cdef list _readers(self, Transmission frame)
     cdef _end_broadcast(self, Station sender, datagram, list readers)
     @cython.locals(now=Time)
     cdef _end_unicast(self, Station sender, Station receiver, Transmission frame, list readers)
+    @cython.locals(index=Py_ssize_t)
     cdef _why_unread(self, Transmission frame, Station receiver)
     cdef _await_ack(self, Station sender, Time until)
     cdef _acknowledge(self, Station station)

@@ -25,7 +25,7 @@ from .station import Footprint, Station, Transmission
 _SENSITIVITY, _OWN_SIGNAL, _LOCK_SINR = power_of(SENSITIVITY_DBM), power_of(STRONGEST_DBM), 10 ** (LOCK_SINR_DB / 10)
 
 # The kinds of event, in the order in which they are taken at one instant.
-_FRAME_ENDS, _ACK_OVERDUE, _OFFER, _ACK_STARTS, _TURN, _PREAMBLE_HEARD = range(6)
+_FRAME_ENDS, _SIGNAL_ENDS, _ACK_OVERDUE, _OFFER, _ACK_STARTS, _TURN, _PREAMBLE_HEARD = range(7)
 
 
 class SpatialDcf:
@@ -87,6 +87,8 @@ class SpatialDcf:
                 self._lock_receivers(station)
             elif kind == _FRAME_ENDS:
                 self._end_frame(station)
+            elif kind == _SIGNAL_ENDS:
+                self._end_signal(station)
             elif kind == _OFFER:
                 self._accept(station, event[4])
             elif kind == _ACK_STARTS:
@@ -160,10 +162,12 @@ class SpatialDcf:
         step = self._propagation.step_at(self._now)
         if sender.footprint is None or sender.footprint.step != step:
             nodes, dbm = self._propagation.heard_by(sender.number, step)
-            everyone = self._stations
-            reached = list(zip([everyone[node] for node in nodes], powers_of(dbm)))
-            in_range = [link for link in reached if link[1] >= _SENSITIVITY]
-            sender.footprint = Footprint(step, [(sender, _OWN_SIGNAL), *reached], in_range)
+            everyone, powers = self._stations, powers_of(dbm)
+            stations = [everyone[node] for node in nodes]
+            in_range = [index for index, power in enumerate(powers) if power >= _SENSITIVITY]
+            stations.append(sender)
+            powers.append(_OWN_SIGNAL)
+            sender.footprint = Footprint(step, stations, powers, in_range)
         return sender.footprint
 
     def _send(
@@ -171,9 +175,9 @@ class SpatialDcf:
     ) -> None:
         now, footprint = self._now, self._footprint(sender)
         noticed = now + self._sense_delay
-        for station, power in footprint.reached:
+        for index, station in enumerate(footprint.stations):
             before = station.power
-            station.power = after = before + power
+            station.power = after = before + footprint.powers[index]
             if after >= _SENSITIVITY:
                 if before < _SENSITIVITY:
                     station.busy_from = noticed
@@ -187,17 +191,18 @@ class SpatialDcf:
         """Let each free station in range lock on to a frame that stands out from everything else on the air there."""
         frame = sender.sending
         assert frame is not None
-        start, noise = frame.start, self._noise
+        start, footprint, noise = frame.start, frame.footprint, self._noise
         payload_from = start + self._preamble
-        for station, signal in frame.footprint.in_range:
+        for index in footprint.in_range:
+            station, signal = footprint.stations[index], footprint.powers[index]
             if station.deaf_until <= start and signal >= _LOCK_SINR * (station.power - signal + noise):
                 station.lock_on(frame, signal, payload_from)
                 frame.listeners.append(station)
 
     def _end_frame(self, sender: Station) -> None:
-        frame, now = sender.sending, self._now
+        frame = sender.sending
         assert frame is not None
-        sender.sending = None
+        heappush(self._events, (self._now, _SIGNAL_ENDS, sender.number))
         readers = self._readers(frame)
         if frame.datagram is None:
             self._end_ack(frame, readers)
@@ -205,9 +210,14 @@ class SpatialDcf:
             self._end_broadcast(sender, frame.datagram, readers)
         else:
             self._end_unicast(sender, self._station(frame.receiver), frame, readers)
-        for station, power in frame.footprint.reached:
+
+    def _end_signal(self, sender: Station) -> None:
+        """Take a frame's power off the air, once every reception that ends at this instant has been decided."""
+        assert sender.sending is not None
+        now, footprint, sender.sending = self._now, sender.sending.footprint, None
+        for index, station in enumerate(footprint.stations):
             before = station.power
-            station.power = after = before - power
+            station.power = after = before - footprint.powers[index]
             if before >= _SENSITIVITY:
                 if after < _SENSITIVITY:
                     station.medium_cleared(now)
@@ -225,6 +235,9 @@ class SpatialDcf:
             elif is_down is None or not is_down(station.number, now):
                 station.eifs_until = 0
                 readers.append(station.number)
+                # Weaker frames come from further away, so even those that end now outlast this one by a moment.
+                if station.power - station.signal >= _SENSITIVITY:
+                    station.still_busy_at = now
         return readers
 
     # What follows a frame
@@ -260,10 +273,10 @@ class SpatialDcf:
 
     def _why_unread(self, frame: Transmission, receiver: Station) -> str:
         """Blame the distance if noise alone would spoil most such frames, and otherwise a collision."""
-        for station, signal in frame.footprint.in_range:
-            if station is receiver:
+        for index in frame.footprint.in_range:
+            if frame.footprint.stations[index] is receiver:
                 payload_time = frame.end - frame.start - self._preamble
-                errors = frame.curve.errors_per_ns(signal / self._noise) * payload_time
+                errors = frame.curve.errors(frame.footprint.powers[index] / self._noise, payload_time)
                 return COLLIDED if errors < log(2) else OUT_OF_RANGE
         return OUT_OF_RANGE
 

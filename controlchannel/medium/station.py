@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from math import exp, inf
 
 from ...model.randomness import RandomStream
@@ -18,10 +19,11 @@ _DRAWS_IN_BATCH = 16
 class Footprint:
     """Where one station's signal reaches during one step of motion."""
 
-    def __init__(self, step: int, reached: list[tuple[Station, float]], in_range: list[tuple[Station, float]]) -> None:
+    def __init__(self, step: int, stations: list[Station], powers: Sequence[float], in_range: list[int]) -> None:
         self.step = step
-        self.reached = reached  # with the power at each. The sender is one, as its own signal keeps its medium busy.
-        self.in_range = in_range  # the others at which it is strong enough to be received
+        self.stations = stations  # the sender is the last, as its own signal keeps its medium busy
+        self.powers = powers  # at each of those
+        self.in_range = in_range  # the indices of the others at which it is strong enough to be received
 
 
 class Transmission:
@@ -52,10 +54,10 @@ class Station:
 
     # With this many attributes and no slots, Python would keep them in a dictionary, which is much slower.
     __slots__ = (
-        "_batches", "_counts_from", "_difs", "_errors", "_errors_until", "_idle_from", "_noise", "_signal", "_slot",
-        "_slots", "_stream", "_time_busy", "_uniforms", "ack_due", "ack_for", "airtime", "busy_from", "contending",
+        "_batches", "_counts_from", "_difs", "_errors", "_errors_until", "_idle_from", "_noise", "_slot", "_slots",
+        "_stream", "_time_busy", "_uniforms", "ack_due", "ack_for", "airtime", "busy_from", "contending",
         "deaf_until", "eifs_until", "failure", "footprint", "fragment_arrived", "harmless_power", "holders",
-        "nav_until", "number", "power", "queue", "receiving", "sending", "timer",
+        "nav_until", "number", "power", "queue", "receiving", "sending", "signal", "still_busy_at", "timer",
     )  # fmt: skip
 
     def __init__(self, number: int, radio: ControlRadio, noise: float, stream: RandomStream) -> None:
@@ -69,6 +71,7 @@ class Station:
         # Carrier sense
         self.power = 0.0  # of all signals on the air here
         self.busy_from = NEVER  # when it notices the power that is there now, or NEVER while that is too weak
+        self.still_busy_at = -1  # an instant at which the medium is busy, though all signals may end then
         self.nav_until = 0
         self.eifs_until = 0
         self._idle_from = 0  # the end of the last busy time, NAV included
@@ -78,7 +81,7 @@ class Station:
         self.receiving: Transmission | None = None
         self.deaf_until = 0  # it misses frames that start earlier, as it was sending or receiving
         self.harmless_power = inf  # a total above this causes errors in the frame that it is receiving
-        self._signal = 0.0
+        self.signal = 0.0  # the power of that frame
         self._errors = 0.0  # expected in that frame so far
         self._errors_until = 0
 
@@ -110,7 +113,7 @@ class Station:
         counted = max(min(now, self.busy_from) - self._counts_from, 0) // self._slot
         if counted < self._slots:
             return
-        if self.busy_from < now or now < self._idle_from:
+        if self.busy_from < now or now < self._idle_from or now == self.still_busy_at:
             self.back_off(now, 0)
         else:
             self._slots, self._counts_from = 0, max(self._counts_from, now + self._difs)
@@ -148,15 +151,15 @@ class Station:
     def lock_on(self, frame: Transmission, signal: float, payload_from: int) -> None:
         """Begin to receive a frame that arrives with the power `signal`."""
         self.receiving, self.deaf_until = frame, frame.end
-        self._signal, self._errors, self._errors_until = signal, 0.0, payload_from
+        self.signal, self._errors, self._errors_until = signal, 0.0, payload_from
         self.harmless_power = signal + signal / frame.curve.safe_sinr - self._noise
 
     def count_errors(self, now: int, power: float) -> None:
         """Close a stretch of the frame being received, throughout which the total power was `power`."""
         if now > self._errors_until:
             if power > self.harmless_power and self.receiving is not None:
-                sinr = self._signal / (power - self._signal + self._noise)
-                self._errors += self.receiving.curve.errors_per_ns(sinr) * (now - self._errors_until)
+                sinr = self.signal / (power - self.signal + self._noise)
+                self._errors += self.receiving.curve.errors(sinr, now - self._errors_until)
             self._errors_until = now
 
     def finish_receiving(self, now: int) -> bool:

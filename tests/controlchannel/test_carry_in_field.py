@@ -28,6 +28,7 @@ CAPTURE = [
     (10, 45, -50, 0.0),
     (10, 45, 0, 1.0),
     (39, 40, 50, 0.8665),
+    (42, 40, 50, 0.1775),
 ]
 # Two saturated links of 30 m on a line. The second sender's place, the first receiver's, and each link's Mb/s.
 REUSE = [
@@ -48,6 +49,7 @@ FLOODS = [
     (13, 13, 40, 1, 100, 0.9869, 2634.3, 5249.0),
     (13, 13, 30, 5, 1000, 0.9997, 5385.9, 12223.1),
     (13, 13, 40, 5, 10000, 0.9999, 35725.2, 83835.8),
+    (15, 1, 25, 5, 0, 0.3581, 718.4, 1554.0),
 ]
 EFFORTS = [1, pytest.param(5, marks=pytest.mark.slow)]
 
@@ -103,7 +105,11 @@ def test_floods(row, effort):
     columns, rows, spacing, origin_count, jitter, share, mean_us, last_us = row
     positions = [(x * spacing, y * spacing) for y in range(rows) for x in range(columns)]
     count = len(positions)
-    origins = [0, columns - 1, count - columns, count - 1, count // 2] if rows > 1 else range(0, count, 5)
+    origins = (
+        [0, columns - 1, count - columns, count - 1, count // 2]
+        if rows > 1
+        else [n * (count - 1) // 4 for n in range(5)]
+    )
     messages = [(0, origin, None, 40) for origin in origins[:origin_count]]
     seeds = range(effort * max(8, 6000 // (count * origin_count)))
     answers = [carry_in_field(positions, messages, seed, jitter * US) for seed in seeds]

@@ -188,17 +188,17 @@ def test_a_saturated_link_has_the_closed_form_s_throughput(radio):
 
 @pytest.mark.parametrize(("db", "share"), [(-1, 0.31), (0, 0.034), (1, 0.0015)])
 def test_the_error_curve_at_6_megabits(db, share):
-    errors = ErrorCurve(RADIO.standard, 6e6).errors_per_ns(10 ** (db / 10)) * 256 / 6e6 * 1e9
+    errors = ErrorCurve(RADIO.standard, 6e6).errors(10 ** (db / 10), 256 / 6e6 * 1e9)
     assert 1 - math.exp(-errors) == pytest.approx(share)
 
 
-# The SNRs at which ns-3 3.37 loses 31% of frames of 1,000 bytes. The curves were not made from these.
+# The SNRs at which ns-3 3.37 loses 31% of frames of 1,000 bytes.
 @pytest.mark.parametrize(
     ("radio", "db"), list(zip(EVERY_RADIO, [0.38, 2.35, 3.39, 5.88, 9.03, 12.15, 16.34, 17.66] * 2))
 )
-def test_long_frames_fail_within_half_a_decibel_of_where_they_do_in_ns3(radio, db):
+def test_long_frames_fail_within_a_tenth_of_a_decibel_of_where_they_do_in_ns3(radio, db):
     curve, length = ErrorCurve(radio.standard, radio.bitrate), 8000 / radio.bitrate * 1e9
-    worse, better = (1 - math.exp(-curve.errors_per_ns(10 ** (at / 10)) * length) for at in (db - 0.5, db + 0.5))
+    worse, better = (1 - math.exp(-curve.errors(10 ** (at / 10), length)) for at in (db - 0.1, db + 0.1))
     assert worse > 0.31 > better
 
 
@@ -207,7 +207,7 @@ def test_the_narrower_channel_has_half_the_noise():
         messages = [(0, 0, None, 1000)] * 100
         return len(Run({(0, 1): dbm}, messages, radio=ControlRadio(name, bitrate)).receptions)
 
-    assert 20 < delivered("802.11a", 54e6, -76.5) == delivered("802.11p", 27e6, -79.51) < 80
+    assert 20 < delivered("802.11a", 54e6, -76.5) == delivered("802.11p", 27e6, -79.5103) < 80
 
 
 def crowd(seed):
