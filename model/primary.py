@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import fmean, variance
+from statistics import fmean
 from typing import NamedTuple
 
 from .randomness import RandomStream
@@ -74,7 +74,8 @@ class Activity(NamedTuple):
         correlation, means, length = Activity.of_chain(Markov.fitted(busy)).correlation, busy, 1
         while len(means) >= 2 * _FEWEST_BLOCKS:
             means, length = [(first + second) / 2 for first, second in zip(means[::2], means[1::2])], 2 * length
-            correlation_time = length * variance(means) / (utilization * (1 - utilization))
+            variance = math.fsum((mean - utilization) ** 2 for mean in means) / (len(means) - 1)
+            correlation_time = length * variance / (utilization * (1 - utilization))
             correlation = max(correlation, (correlation_time - 1) / (correlation_time + 1))
         return Activity(utilization, correlation**rows_a_slot)
 
