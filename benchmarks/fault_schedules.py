@@ -32,7 +32,7 @@ GOP_US, FAULTY_GOPS, GOPS = 200_000, 4, 9
 # bits by more than a tenth.
 LEASED_GOPS = 16
 # Two runs that a fault has parted draw their losses and back-offs apart, so a shortfall must last in longer runs.
-CONFIRMING_GOPS = (100, 500)
+SECOND_LOOK_GOPS, CONFIRMING_GOPS = 30, (100, 500)
 _STANDARD_ERRORS = 2
 # The chance that any schedule of a batch fails the test of exposure by luck.
 FALSE_ALARM = 0.01
@@ -195,6 +195,10 @@ def _services(number: int, run: Run) -> dict[str, Service]:
 
 def _unserved(number: int, scenario: dict, doubted: list[str], lengths: Sequence[int]) -> list[str]:
     """Give those of the doubted receivers that are proven short in ever longer runs."""
+    if doubted and lengths[0] > SECOND_LOOK_GOPS:
+        # A few GOPs put many receivers in doubt by chance, and a run of middling length clears most of them cheaply.
+        services = _services(number, _run(scenario | {"gops": SECOND_LOOK_GOPS}))
+        doubted = [name for name in doubted if services[name].is_in_doubt]
     for gops in lengths:
         if not doubted:
             break

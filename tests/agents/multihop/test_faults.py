@@ -105,8 +105,12 @@ ONCE_BROKEN = {
     190: "multipliers were carried over to other paths",
     310: "detours were kept for ever",
 }
+NEED_LONGER_RUNS = (22, 143, 209, 310)
 
 
-@pytest.mark.parametrize("number", [*range(0, 220, 11), *ONCE_BROKEN])
+@pytest.mark.parametrize(
+    "number",
+    [pytest.param(n, marks=[pytest.mark.slow] * (n in NEED_LONGER_RUNS)) for n in (*range(0, 220, 11), *ONCE_BROKEN)],
+)
 def test_random_fault_schedules(number):
     assert schedules["examine"](number, batch=20).violations == []
