@@ -161,7 +161,7 @@ def decided_shares(setting: Setting, trials: int, lengths: tuple[int, ...] = LEN
     return {verdict: [counts[verdict, slots] / trials for slots in lengths] for verdict in right.values()}
 
 
-def main(trials: int = 400) -> None:
+def main(trials: int = 100) -> None:
     lengths, totals = ", ".join(map(str, LENGTHS)), Counter[str]()
     print(
         f"| Network | Primary users | Verdicts at the limit | False `kept` | False `broken` | {CLEARLY_KEPT} is ",

@@ -1,4 +1,4 @@
-"""Running a scenario again without its faults, to learn what they cost. Both runs meet the same primary users."""
+"""Running a scenario again without its faults, to learn what they cost. All runs meet the same primary users."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,11 +10,14 @@ from ..agents import records
 from ..controlchannel.codec import kind_of
 from ..controlchannel.records import Record
 from ..model.timing import Timing
+from ..model.world import MulticastWorld
 from ..results.counting.recorder import Recorder
 from ..results.counting.service import Notices, Service, Strike
 from ..results.fault_costs import compared_gops, cost_of, write_costs
 from .setup.preparation import Setup
 from .workers.coordinator import run_in_process
+
+_MOST_RUNS_WITHOUT_FAULTS = 4
 
 
 class FaultCosts:
@@ -34,19 +37,31 @@ class FaultCosts:
         if not strikes:
             return {}
         scenario, timing, costs = setup.loaded.scenario, setup.world.timing, []
-        # A user's own code may write files or take hours, so it is not run twice unasked.
+        # A user's own code may write files or take hours, so it is not run again unasked.
         wanted = setup.code is None if scenario.report.fault_costs is None else scenario.report.fault_costs
-        if wanted and (gops := compared_gops(timing, setup.protocol.lease_slots, strikes)):
-            faultless = self._run_without_faults(gops, stop)
+        lease_slots = setup.protocol.lease_slots
+        if wanted and (gops := compared_gops(timing, lease_slots, strikes)):
+            faultless = self._runs_without_faults(gops, stop)
+            delivery_slots = timing.slots_per_gop if isinstance(setup.world, MulticastWorld) else 1
             costs = [
-                cost_of(strike, timing, setup.protocol.lease_slots, self._service, faultless) for strike in strikes
+                cost_of(strike, timing, lease_slots, delivery_slots, self._service, faultless) for strike in strikes
             ]
         return {"recovery": write_costs(folder, scenario.fault, strikes, self._notices.times, costs)}
 
-    def _run_without_faults(self, gops: int, stop: Event) -> Service:
+    def _runs_without_faults(self, gops: int, stop: Event) -> list[Service]:
+        """Give the control channel the run's own seed and then others, unless its seed turns out to change nothing."""
+        runs: list[Service] = []
+        for offset in range(_MOST_RUNS_WITHOUT_FAULTS):
+            runs.append(self._run_without_faults(gops, self._setup.world.seed + offset, stop))
+            if offset == 1 and runs[0].gained == runs[1].gained:
+                break
+        return runs
+
+    def _run_without_faults(self, gops: int, control_seed: int, stop: Event) -> Service:
         setup, timing = self._setup.with_world(lies=(), jams=()), self._setup.world.timing
         setup = setup.with_settings(recording=replace(setup.agents.settings.recording, bounds=False))
-        plan = setup.run_plan(link_faults=(), agent_faults=(), traced=(0, 0), end=gops * timing.gop_duration)
+        end = gops * timing.gop_duration
+        plan = setup.run_plan(seed=control_seed, link_faults=(), agent_faults=(), traced=(0, 0), end=end)
         service = Service(self._receivers)
         run_in_process(plan, _Receipts(timing, service), stop)
         return service

@@ -1,26 +1,73 @@
-"""What each fault cost, from a run beside the same run without faults."""
+"""What each fault cost, from a run beside runs of the same scenario without faults.
 
+The runs without faults meet the same primary users. They differ in the control channel's own luck, such as back-offs
+and losses, which any fault also reshuffles. How far they differ is the noise floor, below which nothing is a cost.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
 
 from ..configs.schema import Fault
 from ..model.timing import SECOND, Timing
 from .counting.service import Service, Strike
 from .tables import Table
 
-COLUMNS = ("fault", "kind", "target", "at_s", "until_s", "noticed_s", "restored_s", "lost_bits", "overlaps")
+COLUMNS = (
+    *("fault", "kind", "target", "at_s", "until_s", "noticed_s", "restored_s", "lost_bits", "overlaps"),
+    *("raw_lost_bits", "noise_bits"),
+)
 _SERVED_SHARE = 0.8
 _INTERRUPTED_SHARE = 0.5
 _GOPS_TO_RESTORE = 5  # after a fault's end, besides two leases
+_ERROR_CHANCE = 1e-3  # that normally distributed noise passes its floor
 
 
 class Cost(NamedTuple):
-    """Times count from the fault's start."""
+    """One fault's cost. The fields are None if it was not measured."""
 
-    restored: int | None
-    lost_bits: int | None
-    gops: range  # over which the bits were counted
+    restored: int | None = None  # from the fault's start; also None if a video did not come back
+    lost_bits: int | None = None  # 0 if neither they nor any interruption stand out from the noise
+    raw_lost_bits: int | None = None
+    noise_bits: int | None = None
+    gops: range = range(0)  # over which the bits were counted
+
+
+class _Faultless:
+    """The bits gained in each slot of each run without faults. `memory` is how many slots chance may tie together."""
+
+    def __init__(self, gained: NDArray[np.int64], memory: int) -> None:
+        self._gained, self._memory = gained, memory
+        self._totals = np.pad(gained.cumsum(axis=1), ((0, 0), (1, 0)))
+        self.runs, self.slots = gained.shape
+
+    def bits(self, slots: range) -> NDArray[np.int64]:
+        """Give each run's bits in these slots."""
+        return self._totals[:, min(slots.stop, self.slots)] - self._totals[:, slots.start]
+
+    def noise(self, slots: range) -> float:
+        """Give the most by which chance takes one run's bits in these slots from their expected value."""
+        if (self._gained == self._gained[0]).all():
+            return 0.0
+        # A few runs say little about one stretch of slots, so the variance is also pooled over the whole run.
+        block = min(self._memory, self.slots)
+        blocks = self._totals[:, block:] - self._totals[:, :-block]
+        pooled = blocks.var(axis=0, ddof=1).mean() * max(len(slots) / block, 1)
+        quantile = -float(stdtrit((self.runs - 1) * (self.slots // block), _ERROR_CHANCE))
+        # Chance can also cost a whole slot, too seldom for a few runs to show. A cell gains a GOP's bits in one slot,
+        # and loses only some of its receivers' by chance.
+        one_slot = min(self._gained[:, slots.start : slots.stop].max(), blocks.mean() / 2)
+        return max(quantile * math.sqrt(max(pooled, self.bits(slots).var(ddof=1))), float(one_slot))
+
+    def explains(self, got: int, slots: range) -> bool:
+        """Say whether chance could leave a run with only `got` bits in these slots."""
+        noise = self.noise(slots) * math.sqrt(1 + 1 / self.runs)  # the runs' mean has its own error
+        return noise > 0 and self.bits(slots).mean() - got <= noise
 
 
 def compared_gops(timing: Timing, lease_slots: int, strikes: Sequence[Strike]) -> int:
@@ -30,35 +77,54 @@ def compared_gops(timing: Timing, lease_slots: int, strikes: Sequence[Strike]) -
     return min(settled // timing.gop_duration + _GOPS_TO_RESTORE + 1, timing.gops) if ends else 0
 
 
-def cost_of(strike: Strike, timing: Timing, lease_slots: int, run: Service, faultless: Service) -> Cost:
-    slots, length = len(faultless.gained[0]), timing.slots_per_gop
-    first, end = strike.start // timing.slot, min(-(-strike.end // timing.slot), slots)
-    if first >= slots:
-        return Cost(None, None, range(0))
-    pairs = list(zip(run.gained, faultless.gained))
-    backs = [_first_slot_back(got, due, range(first, end), length + lease_slots) for got, due in pairs]
+def cost_of(
+    strike: Strike, timing: Timing, lease_slots: int, delivery_slots: int, run: Service, faultless: Sequence[Service]
+) -> Cost:
+    """Measure one fault. The first of the `faultless` runs has the run's own seed on the control channel.
+
+    Receivers say what they have gained once in every `delivery_slots`.
+    """
+    gained = np.array([service.gained for service in faultless])  # by run, video and slot
+    slots, length = gained.shape[2], timing.slots_per_gop
+    fault = range(strike.start // timing.slot, min(-(-strike.end // timing.slot), slots))
+    if fault.start >= slots:
+        return Cost()
+    span = length + lease_slots
+    shown_by = max(fault.stop + 1, -(-fault.stop // delivery_slots) * delivery_slots)
+    watched = range(fault.start, min(fault.start + span, shown_by, slots))
+    backs = [
+        _first_slot_back(got, _Faultless(gained[:, video], span), fault, watched, span)
+        for video, got in enumerate(run.gained)
+    ]
     known = [back for back in backs if back is not None]
     back = max(known) if len(known) == len(backs) else None
-    gops = range(first // length, min(max(end, slots if back is None else back) // length + 2, slots // length))
-    counted = slice(gops.start * length, gops.stop * length)
-    lost = sum(sum(due[counted]) - sum(got[counted]) for got, due in pairs)
-    return Cost(None if back is None else max(back * timing.slot - strike.start, 0), lost, gops)
+    end = max(fault.stop, slots if back is None else back)
+    gops = range(fault.start // length, min(end // length + 2, slots // length))
+    counted, all_videos = range(gops.start * length, gops.stop * length), _Faultless(gained.sum(axis=1), span)
+    lost = int(all_videos.bits(counted)[0]) - sum(sum(got[counted.start : counted.stop]) for got in run.gained)
+    noise = round(math.sqrt(2) * all_videos.noise(counted))  # of the difference between two runs
+    restored = None if back is None else max(back * timing.slot - strike.start, 0)
+    return Cost(restored, lost if abs(lost) > noise or back != fault.start else 0, lost, noise, gops)
 
 
-def _first_slot_back(got: Sequence[int], due: Sequence[int], fault: range, span: int) -> int | None:
-    """For one video. It is the fault's first slot if the video is not interrupted within `span` slots of that."""
-    watched = range(fault.start, min(fault.start + span, fault.stop + 1, len(due)))
-    lasting = sum(got[slot] for slot in watched) < _SERVED_SHARE * sum(due[slot] for slot in watched)
-    share = _SERVED_SHARE if lasting else _INTERRUPTED_SHARE
-    cut = next((slot for slot in watched if got[slot] < share * due[slot]), None)
-    if cut is None:
-        return fault.start
-    for slot in range(cut + 1, len(due)):
+def _first_slot_back(got: Sequence[int], due: _Faultless, fault: range, watched: range, span: int) -> int | None:
+    """Find when one video is served again, which is at once if it is not interrupted in the `watched` slots."""
+
+    def bits(slots: range) -> int:
+        return sum(got[slots.start : min(slots.stop, due.slots)])
+
+    def is_back(slot: int) -> bool:
         # One good slot is not enough: it must last for a while, and for the rest of the fault.
-        stretches = slice(slot, min(slot + span, len(due))), slice(slot, max(fault.stop, slot))
-        if got[slot] and all(sum(got[part]) >= _SERVED_SHARE * sum(due[part]) for part in stretches):
-            return slot
-    return None
+        stretches = range(slot, slot + span), range(slot, max(fault.stop, slot))
+        return got[slot] > 0 and all(bits(part) >= _SERVED_SHARE * due.bits(part).min() for part in stretches)
+
+    share = _SERVED_SHARE if bits(watched) < _SERVED_SHARE * due.bits(watched).mean() else _INTERRUPTED_SHARE
+    for cut in (slot for slot in watched if got[slot] < share * due.bits(range(slot, slot + 1)).mean()):
+        back = next(filter(is_back, range(cut + 1, due.slots)), None)
+        outage = range(cut, back or due.slots)
+        if not due.explains(bits(outage), outage):
+            return back
+    return fault.start
 
 
 def write_costs(
@@ -67,17 +133,21 @@ def write_costs(
     """Write faults.csv, and return the summary's part. `costs` is empty if there was no run without faults."""
     summary, rows = {}, []
     for number, (fault, strike) in enumerate(zip(faults, strikes)):
-        restored, lost_bits, gops = costs[number] if costs else Cost(None, None, range(0))
-        summary[str(number)] = measured = {
+        cost = costs[number] if costs else Cost()
+        measured = {
             "noticed_s": _seconds(noticed[number] - strike.start if number in noticed else None),
-            "restored_s": _seconds(restored),
-            "lost_bits": lost_bits,
+            "restored_s": _seconds(cost.restored),
+            "lost_bits": cost.lost_bits,
         }
-        shared = [
-            at for at, other in enumerate(costs) if max(gops.start, other.gops.start) < min(gops.stop, other.gops.stop)
+        noise = {"raw_lost_bits": cost.raw_lost_bits, "noise_bits": cost.noise_bits}
+        summary[str(number)] = measured | noise
+        overlaps = [
+            str(at)
+            for at, other in enumerate(costs)
+            if at != number and max(cost.gops.start, other.gops.start) < min(cost.gops.stop, other.gops.stop)
         ]
         given = fault.kind, ", ".join(fault.target), _seconds(fault.at), _seconds(fault.until)
-        rows.append((number, *given, *measured.values(), " ".join(str(at) for at in shared if at != number)))
+        rows.append((number, *given, *measured.values(), " ".join(overlaps), *noise.values()))
     table = Table(folder / "faults.csv", COLUMNS)
     try:
         table.add(rows)

@@ -1,6 +1,6 @@
 """A run's faults in words, with what each cost."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..page import Page
 from .stored import StoredRun
@@ -25,31 +25,46 @@ def _time(seconds: float) -> str:
     return f"{seconds:g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
 
 
-def _cost_cells(noticed: float | None, restored: float | None, lost_bits: float | None, overlaps: str) -> list[str]:
-    first = "never" if noticed is None else _time(noticed)
-    if lost_bits is None:
-        return [first, "not measured", "not measured"]
-    back = "not in this run" if restored is None else _time(restored) if restored else "not interrupted"
-    return [first, back, f"{lost_bits:,.0f}" + "*" * bool(overlaps)]
+class _Cost(NamedTuple):
+    """A row of faults.csv. Older run folders have no noise floor."""
+
+    noticed_s: float | None
+    restored_s: float | None
+    lost_bits: float | None
+    overlaps: str
+    noise_bits: float | None = None
+
+    def cells(self) -> list[str]:
+        noticed = "never" if self.noticed_s is None else _time(self.noticed_s)
+        if self.lost_bits is None:
+            return [noticed, "not measured", "not measured"]
+        unbroken = "no interruption beyond chance" if self.noise_bits else "not interrupted"
+        back = "not in this run" if self.restored_s is None else _time(self.restored_s) if self.restored_s else unbroken
+        lost = f"{self.lost_bits:,.0f}"
+        if self.noise_bits:
+            lost = f"{lost} ± {self.noise_bits:,.0f}" if self.lost_bits else f"within chance (± {self.noise_bits:,.0f})"
+        return [noticed, back, lost + "*" * bool(self.overlaps)]
 
 
 def add_faults(page: Page, run: StoredRun) -> None:
     if not run.faults:
         return
-    columns = ("noticed_s", "restored_s", "lost_bits", "overlaps")
-    costs = list(run.rows("faults", *columns)) if run.columns("faults") else []
+    columns = [name for name in _Cost._fields if name not in _Cost._field_defaults or name in run.columns("faults")]
+    costs = [_Cost(*row) for row in run.rows("faults", *columns)] if run.columns("faults") else []
     rows = []
     for number, fault in enumerate(run.detail["faults"]):
         if fault["at_s"] < run.seconds:
             start, end = fault["at_s"], fault["until_s"]
             rows.append([kind_words(fault), fault["target"], f"{start:g}–{end:g} s" if end else f"from {start:g} s"])
-            rows[-1] += _cost_cells(*costs[number]) if number < len(costs) else []
+            rows[-1] += costs[number].cells() if number < len(costs) else []
     page.heading("Faults")
     page.table(("Fault", "Target", "When", *(_COSTS if costs else ())), rows)
     if costs:
         text = (
             "Times count from the fault's start. A fault is noticed when any agent first suspects those that it struck."
         )
-        if any(lost is not None for _, _, lost, _ in costs):
+        if any(cost.lost_bits is not None for cost in costs):
             text += " Service and bits are judged against the same run without faults, so a lucky fault can gain bits."
-        page.text(text + " *Faults this close together share their lost bits." * any(cost[-1] for cost in costs))
+        if any(cost.noise_bits for cost in costs):
+            text += " The figure after ± is how far the control channel's own luck can move the bits with no fault."
+        page.text(text + " *Faults this close together share their lost bits." * any(cost.overlaps for cost in costs))

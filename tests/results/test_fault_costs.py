@@ -34,7 +34,13 @@ def test_a_harmless_fault_costs_nothing_and_a_lasting_one_is_never_mended(emulat
     never_sent = {"kind": "loss", "messages": "release", "loss": 1, "until": "200 ms"}
     faults = [never_sent, crash("node:b", "2 s"), crash("node:a", "1 min")]
     done = emulate(pair, MEASURED | {"fault": faults})
-    assert done["recovery.0"] == {"noticed_s": None, "restored_s": 0, "lost_bits": 0}
+    assert done["recovery.0"] == {
+        "noticed_s": None,
+        "restored_s": 0,
+        "lost_bits": 0,
+        "raw_lost_bits": 0,
+        "noise_bits": 0,
+    }
     assert done["recovery.1.restored_s"] is None
     assert done["recovery.1.lost_bits"] == emulate(pair)["delivered_bits"] / 6
     assert set(done["recovery.2"].values()) == {None}
@@ -57,6 +63,33 @@ def test_a_cell_is_not_served_while_a_third_of_its_subscribers_are_down(emulate)
     cell = {"gops": 6, "slot.gop": "200 ms", "multicast.groups": [{"users": [3] * 6}]}
     done = emulate("multicast", MEASURED | cell | {"fault": [crash("subscriber:2", "200 ms", "800 ms")]})
     assert done["recovery.0.restored_s"] == pytest.approx(0.78)  # a cell plays each GOP in its last slot
+
+
+def test_a_cell_shows_a_brief_fault_when_it_plays_the_gop(emulate):
+    cell = {"gops": 3, "slot.gop": "200 ms", "multicast.groups": [{"users": [3] * 6}]}
+    done = emulate("multicast", MEASURED | cell | {"fault": [crash("station", "200 ms", "340 ms")]})
+    assert done["recovery.0.restored_s"] == pytest.approx(0.38)
+
+
+CONTENDED = MEASURED | {"gops": 5, "slot.duration": "20 ms", "slot.gop": "200 ms", "slot.deadline": "auto"}
+CONTENDED |= {"control.radio": "802.11a", "control.mac": "csma"}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_reshuffled_back_offs_are_neither_a_cost_nor_an_interruption(emulate, seed):
+    delay = {"kind": "delay", "target": "all", "delay": "20 us", "at": "200 ms", "until": "600 ms"}
+    cost = emulate("small", CONTENDED | {"fault": [delay]}, seed)["recovery.0"]
+    assert 0 < abs(cost["raw_lost_bits"]) < cost["noise_bits"]
+    assert (cost["restored_s"], cost["lost_bits"]) == (0, 0)
+
+
+def test_a_real_fault_stands_out_from_the_noise(emulate):
+    done, whole = (
+        emulate("small", CONTENDED | {"fault": faults}) for faults in ([crash("heads", "0.2 s", "0.6 s")], [])
+    )
+    assert done["recovery.0.restored_s"] == pytest.approx(0.4, abs=0.1)
+    assert done["recovery.0.lost_bits"] == whole["delivered_bits"] - done["delivered_bits"]
+    assert done["recovery.0.lost_bits"] > done["recovery.0.noise_bits"] > 0
 
 
 def test_a_fault_is_noticed_only_by_its_own_symptom(emulate):
