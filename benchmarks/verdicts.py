@@ -21,6 +21,7 @@ from crvideo.launch.setup.preparation import prepare
 from crvideo.model.primary import Activity, Markov
 from crvideo.model.world import MultihopWorld, World
 from crvideo.results.counting.protection import Protection
+from crvideo.solvers.fusion.plan import access_windows
 
 LIMIT, UTILIZATION, FALSE_ALARM = 0.2, 0.6, 0.3
 CLEARLY_KEPT, CLEARLY_BROKEN = 0.05, 0.5
@@ -54,7 +55,9 @@ class Setting:
     def __init__(self, network: str, primary_users: str) -> None:
         scenario, overrides = NETWORKS[network]
         overrides = overrides | PRIMARY_USERS[primary_users] | {"spectrum.utilization": UTILIZATION}
-        self._world = world = prepare(load(scenario, overrides)).world
+        setup = prepare(load(scenario, overrides))
+        self._world = world = setup.world
+        self._access_start = setup.protocol.access_start
         self._bands = bands = world.spectrum.bands
         self._trace = _drifting_trace(bands) if primary_users == "replayed trace" else None
         if self._trace is not None:
@@ -68,7 +71,7 @@ class Setting:
         """Yield each policy's summary after each number of slots. All policies meet the same primary users."""
         rng, slots = np.random.default_rng(seed), max(lengths)
         world = self._world_for(seed, slots, rng)
-        sensed, busy, at_risk = _history(world, slots)
+        sensed, busy, at_risk = _history(world, self._access_start, slots)
         for policy in policies:
             chances = np.where(sensed, self._miss_chances(policy), 1 - FALSE_ALARM)
             used = rng.random(sensed.shape) < chances * (_needed(sensed) if policy.light_load else 1)
@@ -97,7 +100,7 @@ class Setting:
                 needed = (
                     binom.pmf(others, bands - 1, 1 - UTILIZATION) @ _need(others, bands) if policy.light_load else 1
                 )
-                window, busy_share = world.windows[0], UTILIZATION
+                window, busy_share = access_windows(world.spectrum, world.timing, self._access_start)[0], UTILIZATION
                 by_returns = needed * (1 - UTILIZATION) * (1 - FALSE_ALARM) * window.busy_if_idle
                 by_misses = needed * UTILIZATION * pattern.mean() * window.busy_if_busy
             else:
@@ -124,13 +127,13 @@ def _drifting_trace(bands: int) -> np.ndarray:
     return rng.random((TRACE_ROWS, bands)) < np.where(crowded, 0.9, 0.3)
 
 
-def _history(world: World, slots: int) -> tuple[np.ndarray, list[Any], np.ndarray]:
+def _history(world: World, access_start: int, slots: int) -> tuple[np.ndarray, list[Any], np.ndarray]:
     """Give each slot's sensed states, its busy shares, and the busy time that a transmission would meet."""
     primary, timing, sensed, busy, at_risk = world.primary_users(), world.timing, [], [], []
     for slot in range(slots):
         sensed.append(list(primary.busy(slot)))
         busy.append(primary.busy_shares(slot))
-        window = slot * timing.slot + world.access_start, slot * timing.slot + timing.data_end
+        window = slot * timing.slot + access_start, slot * timing.slot + timing.data_end
         at_risk.append([share and primary.busy_share(slot, band, *window) for band, share in enumerate(busy[-1])])
     return np.array(sensed, dtype=bool), busy, np.array(at_risk)
 

@@ -1,5 +1,7 @@
 import random
+import runpy
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -142,3 +144,10 @@ def test_a_short_run_among_slow_primary_users_proves_nothing(emulate, seed, miss
     done = emulate(scenario, seed=seed)
     assert (done["primary.exposure"] > 0.2) != (0.6 * miss > 0.2)
     assert (done["primary.verdict"], done["primary.protected"]) == ("undetermined", True)
+
+
+@pytest.mark.parametrize("network", ["cell, 4 channels", "multi-hop, 10 channels"])
+def test_the_benchmarks_policies_have_the_exposure_that_they_claim(network):
+    benchmark = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "verdicts.py"))
+    for _, _, found in benchmark["Setting"](network, "mean_idle 100 ms").trial(1, benchmark["AT_THE_LIMIT"], (2000,)):
+        assert found["exposure"] == pytest.approx(0.2, abs=0.02)
