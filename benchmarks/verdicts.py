@@ -25,7 +25,7 @@ from crvideo.solvers.fusion.plan import access_windows
 
 LIMIT, UTILIZATION, FALSE_ALARM = 0.2, 0.6, 0.3
 CLEARLY_KEPT, CLEARLY_BROKEN = 0.05, 0.5
-LENGTHS = (20, 100, 500, 2000)  # in slots of 20 ms
+LENGTHS, CLEAR_LENGTHS = (20, 100, 500, 2000), (100, 500, 2000, 10_000)  # in slots of 20 ms
 TRACE_ROWS, TRACE_DRIFT = 100_000, 0.998
 NETWORKS = {
     "cell, 4 channels": ("multicast", {"spectrum.channels": 4, "slot.gop": "200 ms"}),
@@ -138,12 +138,12 @@ def _history(world: World, access_start: int, slots: int) -> tuple[np.ndarray, l
     return np.array(sensed, dtype=bool), busy, np.array(at_risk)
 
 
-def false_verdicts(setting: Setting, trials: int, lengths: tuple[int, ...] = LENGTHS) -> Counter[str]:
+def false_verdicts(setting: Setting, trials: int) -> Counter[str]:
     """Count the verdicts at the limit. There `broken` is false, and `kept` is false for any higher exposure at all."""
     counts: Counter[str] = Counter()
     for seed in range(trials):
         # The longest runs cost the most, so only every fourth trial goes that far.
-        for policy, _, summary in setting.trial(seed, AT_THE_LIMIT, lengths[: -1 if seed % 4 else None] or lengths):
+        for policy, _, summary in setting.trial(seed, AT_THE_LIMIT, LENGTHS[:-1] if seed % 4 else LENGTHS):
             # Uneven sensors truly break the limit on their worse channels, so only the overall interval is judged.
             overall = summary["exposure_interval"]["least"] > LIMIT or summary["exposure_interval"]["most"] <= LIMIT
             counts["verdicts"] += 1
@@ -152,20 +152,20 @@ def false_verdicts(setting: Setting, trials: int, lengths: tuple[int, ...] = LEN
     return counts
 
 
-def decided_shares(setting: Setting, trials: int, lengths: tuple[int, ...] = LENGTHS) -> dict[str, list[float]]:
+def decided_shares(setting: Setting, trials: int) -> dict[str, list[float]]:
     """Give the share of clear cases that get the right verdict, after each number of slots."""
     right = {Policy(CLEARLY_KEPT): "kept", Policy(CLEARLY_BROKEN): "broken"}
     counts = Counter(
         (right[policy], slots)
         for seed in range(trials)
-        for policy, slots, summary in setting.trial(seed, list(right), lengths)
+        for policy, slots, summary in setting.trial(seed, list(right), CLEAR_LENGTHS)
         if summary["verdict"] == right[policy]
     )
-    return {verdict: [counts[verdict, slots] / trials for slots in lengths] for verdict in right.values()}
+    return {verdict: [counts[verdict, slots] / trials for slots in CLEAR_LENGTHS] for verdict in right.values()}
 
 
 def main(trials: int = 100) -> None:
-    lengths, totals = ", ".join(map(str, LENGTHS)), Counter[str]()
+    lengths, totals = ", ".join(map(str, CLEAR_LENGTHS)), Counter[str]()
     print(
         f"| Network | Primary users | Verdicts at the limit | False `kept` | False `broken` | {CLEARLY_KEPT} is ",
         end="",
