@@ -1,15 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# A change to any of these needs a new install, which compiles the kernels again.
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard */__init__.py solvers/channels/kernel/*) \
+	$(addprefix controlchannel/medium/,station.py error_curves.py spatial_dcf.py spatial_dcf.pxd)
 FLOOR_TESTS := \
 	tests/cli/test_commands.py tests/configs tests/controlchannel/transport tests/controlchannel/test_channel.py \
 	tests/launch/supervision/test_stuck_sweeps.py tests/launch/test_own_ideas.py tests/learning \
 	tests/reports/drawing tests/reports/test_reports.py tests/results/test_intervals.py \
 	tests/solvers/channels/test_fixing.py tests/solvers/selection tests/study/sweeping/test_extending.py \
-	tests/video/test_playback.py
+	tests/solvers/channels/test_kernel.py tests/video/test_playback.py
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
-FIGURES := run sessions comparisons healing realism fault_schedules realistic learner convergence slots paper
+FIGURES := run speed sessions comparisons healing realism fault_schedules realistic learner learners convergence slots paper
 COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
 COMMAND_learner := $(BIN)/python examples/learner.py
 COMMAND_slots := ($(BIN)/crvideo slot-study --radios --out figures/slots && cp figures/slots/plots/slot-study.svg docs)
@@ -40,7 +43,7 @@ docs-test: .venv/.has-dev
 floors: .venv/floors/.ready
 	.venv/floors/bin/pytest --numprocesses 2 --dist loadfile --disable-warnings $(FLOOR_TESTS) -k "not ($(NOT_AT_FLOORS))"
 
-.venv/floors/.ready: pyproject.toml .ci/floors.py | $(BIN)/pip
+.venv/floors/.ready: $(BUILD_INPUTS) .ci/floors.py | $(BIN)/pip
 	$(PYTHON) -m venv --clear .venv/floors
 	$(PYTHON) .ci/floors.py > .venv/floors/floors.txt
 	.venv/floors/bin/pip install --quiet --disable-pip-version-check --no-compile --requirement .venv/floors/floors.txt \
@@ -48,6 +51,7 @@ floors: .venv/floors/.ready
 	touch $@
 
 benchmarks: .venv/.has-bench
+	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/run.py
 
 # Every figure in the README and the manual that depends on the code. It takes hours, and goes on where it stopped.
@@ -58,7 +62,7 @@ figures/%.txt: | .venv/.has-bench
 	$(or $(COMMAND_$*),$(BIN)/python benchmarks/$*.py) > $@.part
 	mv $@.part $@
 
-.venv/.has-%: pyproject.toml | $(BIN)/pip
+.venv/.has-%: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@
 

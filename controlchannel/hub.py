@@ -29,6 +29,7 @@ class _Audience(NamedTuple):
     local: list[Port]
     any_remote: bool
     direct: bool
+    charged: bool  # its frames take airtime by their size
 
 
 class Hub(TimerQueue):
@@ -49,7 +50,8 @@ class Hub(TimerQueue):
         self._restorers = [restorer(named) for named in message_types]
         self.accounts = Accounts(plan, self._kind_names)
         self._latency, self._queued, self._full_trace = plan.latency, plan.shared_medium, plan.full_trace
-        self._overhead = 0 if plan.radio else HEADER_BYTES  # a radio adds its own header
+        self._overhead = 1 + (0 if plan.radio else HEADER_BYTES)  # a byte for the kind; a radio adds its own header
+        self._drawn_until = plan.traced[1]
         self._impairer = Impairer(plan)
         self._no_impairments = self._impairer.is_idle and not plan.full_trace
         self._pack = Packer(default=plain).pack
@@ -60,7 +62,7 @@ class Hub(TimerQueue):
     def _audience(self, topic: str) -> _Audience:
         everyone = subscribers(topic)
         local = [self.ports[agent] for agent in everyone if agent in self.ports]
-        return _Audience(local, len(local) < len(everyone), topic[0] == DIRECT)
+        return _Audience(local, len(local) < len(everyone), topic[0] == DIRECT, topic[0] not in (DIRECT, TONE))
 
     def add_fault(self, fault: LinkFault | AgentFault) -> None:
         """Take on a fault that starts no sooner than `decided_until` says."""
@@ -89,8 +91,8 @@ class Hub(TimerQueue):
 
     def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, expires: int, body: Any) -> None:
         kind, data, accounts = self._kinds[type(body)], self._pack(body), self.accounts
-        local, any_remote, direct = self._audiences[topic]
-        size = 0 if direct or topic[0] == TONE else self._overhead + 1 + len(data)
+        local, any_remote, direct, charged = self._audiences[topic]
+        size = self._overhead + len(data) if charged else 0
         frame = _new_tuple(Frame, (sent, sender, sequence, kind, sent, due, data, topic, size, expires, ""))
         if not direct:
             if size > MAX_MESSAGE_BYTES:
@@ -112,7 +114,7 @@ class Hub(TimerQueue):
     def accept(self, frames: Iterable[Frame]) -> None:
         """Deliver frames that came back from the medium or from other processes."""
         for frame in frames:
-            local, _, direct = self._audiences[frame.topic]
+            local, _, direct, _ = self._audiences[frame.topic]
             if frame.lost:
                 self.accounts.note_lost(frame, [port.agent for port in local if port.agent != frame.sender])
             else:
@@ -134,15 +136,15 @@ class Hub(TimerQueue):
         return frames
 
     def _deliver(self, frame: Frame, ports: list[Port], direct: bool, body: Any) -> None:
-        sender, sequence = frame.sender, frame.sequence
+        time, sender, sequence, _, sent, due, _, _, _, _, _ = frame
         if direct:
-            arrival = frame.time + self.plan.direct_delay
+            arrival = time + self.plan.direct_delay
             message = _new_tuple(Message, (arrival, 0, sender, sequence, body))
             for port in ports:
                 if not (port.health and port.health.is_down(arrival)):
                     self._post(port, message)
         elif self._no_impairments:
-            arrival = frame.time + self._latency
+            arrival = time + self._latency
             receivers, draw, accounts = 0, self.ties.draw(sender, arrival), self.accounts
             for port in ports:
                 if port.agent != sender:
@@ -152,10 +154,10 @@ class Hub(TimerQueue):
                     if arrival < port.listens_until:
                         port.listens_until = arrival
                         self.wake_at(port, arrival)
-            if arrival <= frame.due and frame.sent not in accounts.drawn:
+            if arrival <= due and (sent >= self._drawn_until or sent not in accounts.drawn):
                 accounts.delivered += receivers
             else:
-                fate = "late" if arrival > frame.due else "delivered"
+                fate = "late" if arrival > due else "delivered"
                 accounts.note_fate(frame, [port.agent for port in ports if port.agent != sender], arrival, fate)
         else:
             for port in ports:

@@ -31,6 +31,9 @@ class Port:
         *("wakes", "wakeup"),
     )
 
+    # The time without the agent's clock error, for its radio and records. Here it is `time` itself; see the end.
+    true_now: int
+
     def __init__(self, hub: "Hub", agent: int, loop: AbstractEventLoop) -> None:
         self.hub = hub
         self.agent = agent
@@ -51,11 +54,6 @@ class Port:
             return self.time
         time = self.true_now
         return time + self.health.clock_error(time) if self.health else time
-
-    @property
-    def true_now(self) -> int:
-        """The time without this agent's clock error. It is for the agent's radio and records, not for its decisions."""
-        return self.time
 
     def publish(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> None:
         """Send a named tuple to a topic's subscribers.
@@ -160,3 +158,7 @@ class Port:
         if listening:
             self.listens_until = when
         yield self.hub.block(self, when)
+
+
+# A second name for the slot, which is read several times quicker than a property would be.
+Port.true_now = vars(Port)["time"]

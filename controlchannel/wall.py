@@ -51,7 +51,7 @@ class WallPort(Port):
         self._period = self._behind = 0
 
     @property
-    def true_now(self) -> int:
+    def true_now(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
         return max(self.wall.clock.now(), 0)
 
     def publish(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> None:

@@ -4,12 +4,13 @@ Graphs are undirected. Nodes carry `network`; links carry `delay` in nanoseconds
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import islice, pairwise
 from typing import Any, TypeVar
 
 import networkx as nx
+import numpy as np
 
 from .randomness import RandomStream
 
@@ -37,13 +38,20 @@ def generate(sizes: Sequence[int], degree: float, seed: int) -> nx.Graph:
     draws = RandomStream(seed, "positions").uniforms(2 * count)
     points = sorted(zip(draws[::2], draws[1::2]))
     radius = math.sqrt(degree / (math.pi * count))
-    in_range = nx.random_geometric_graph(count, radius, pos=dict(enumerate(points)))
     networks = [network for network, size in enumerate(sizes) for _ in range(size)]
     graph = nx.Graph()
     for node, (point, network) in enumerate(zip(points, networks)):
         graph.add_node(str(node), position=point, network=network)
-    graph.add_edges_from((str(a), str(b)) for a, b in sorted(map(sorted, in_range.edges)))
+    graph.add_edges_from((str(a), str(b)) for a, b in _pairs_within(points, radius))
     return graph
+
+
+def _pairs_within(points: Sequence[tuple[float, float]], radius: float) -> Iterator[tuple[int, int]]:
+    """Yield the pairs of sorted points that are in range. networkx would import scipy.spatial, which takes 12 MB."""
+    xs, ys = np.array(points).T
+    for a, end in enumerate(np.searchsorted(xs, xs + radius, side="right")):
+        near = (xs[a + 1 : end] - xs[a]) ** 2 + (ys[a + 1 : end] - ys[a]) ** 2 <= radius**2
+        yield from ((a, a + 1 + int(b)) for b in np.flatnonzero(near))
 
 
 def draw_delays(graph: nx.Graph, least: int, most: int, seed: int) -> None:
