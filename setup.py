@@ -10,7 +10,6 @@ from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).parent
 KERNEL = "solvers/channels/kernel"
-MEDIUM = "controlchannel/medium"
 
 
 def packages() -> list[str]:
@@ -32,11 +31,11 @@ def kernel() -> Extension:
     )
 
 
-def spatial_dcf() -> Extension:
-    """Describe the compiled version of the 802.11 medium in space, which is optional too."""
-    files = ("station.py", "error_curves.py", "spatial_dcf.py", "spatial_dcf.pxd")
-    sources = [f"{MEDIUM}/{name}" for name in files]
-    return Extension("crvideo.controlchannel.medium._spatial_dcf", sources, optional=True)
+def typed_python(folder: str, *modules: str) -> Extension:
+    """Describe Python modules that are also compiled together, with the last one's .pxd. This is optional too."""
+    # controlchannel/compiled.py lists the same files, and refuses a build from other source.
+    sources = [*(f"{folder}/{module}.py" for module in modules), f"{folder}/{modules[-1]}.pxd"]
+    return Extension(f"crvideo.{folder.replace('/', '.')}._{modules[-1]}", sources, optional=True)
 
 
 def joined(ext: Extension, folder: Path) -> str:
@@ -46,8 +45,8 @@ def joined(ext: Extension, folder: Path) -> str:
     """
     *modules, types = [ROOT / source for source in ext.sources]
     code = b"".join(module.read_bytes() for module in modules)
-    between_them = rf"^from \.({'|'.join(module.stem for module in modules)}) import .*$"
-    text = re.sub(between_them, "", code.decode(), flags=re.MULTILINE)
+    between_them = rf"^( *)from \.({'|'.join(module.stem for module in modules)}) import .*$"
+    text = re.sub(between_them, r"\1pass", code.decode(), flags=re.MULTILINE)
     target = folder.joinpath(*ext.name.split(".")).with_suffix(".py")
     target.parent.mkdir(parents=True, exist_ok=True)
     directives = "# cython: annotation_typing=False, auto_pickle=False"
@@ -77,4 +76,6 @@ class BuildKernel(build_ext):
 
 
 if __name__ == "__main__":
-    setup(packages=packages(), ext_modules=[kernel(), spatial_dcf()], cmdclass={"build_ext": BuildKernel})
+    hub = typed_python("controlchannel", "accounts", "timers", "port", "hub")
+    medium = typed_python("controlchannel/medium", "station", "error_curves", "spatial_dcf")
+    setup(packages=packages(), ext_modules=[kernel(), hub, medium], cmdclass={"build_ext": BuildKernel})

@@ -27,6 +27,10 @@ class Accounts:
         self.sent_bytes = self.delivered = self.accepted = 0
         self.drawn = range(*plan.traced)  # the sending times of the messages that a diagram may draw
 
+    def note_sent(self, kind: int, size: int) -> None:
+        self.sent[kind] += 1
+        self.sent_bytes += size
+
     def note_fate(
         self, frame: Frame, receivers: Sequence[int], time: int, fate: str, cause: str = "", duplicate: bool = False
     ) -> None:

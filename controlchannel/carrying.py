@@ -8,12 +8,13 @@ from typing import Any
 from ..model.errors import BadInput
 from ..model.randomness import RandomStream
 from .codec import MAX_MESSAGE_BYTES
-from .medium.compiled import fastest_spatial_dcf
+from .compiled import fastest
 from .medium.log_distance import LogDistance
 from .medium.mac import Datagram
 from .medium.radio_medium import contention_mac
 from .medium.radios import ControlRadio
 from .medium.receptions import Reception
+from .medium.spatial_dcf import SpatialDcf
 from .plan import NEVER
 
 
@@ -60,7 +61,7 @@ def carry_in_field(
     for name, time in ("jitter", jitter), ("stop", stop):
         if time is not None and not _is_time(time):
             raise BadInput(f"{name} is {time!r:.60}; give nanoseconds from 0, or None")
-    mac = fastest_spatial_dcf()(ControlRadio.checked("802.11a", None), LogDistance(points), len(points), seed)
+    mac = fastest(SpatialDcf)(ControlRadio.checked("802.11a", None), LogDistance(points), len(points), seed)
     for datagram in datagrams:
         mac.offer(datagram)
     uniform = RandomStream(seed, "jitter").generator().random

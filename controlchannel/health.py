@@ -10,6 +10,10 @@ class Crashed(BaseException):
     """Raised in an agent at the moment it crashes. Not an Exception, so that no algorithm can swallow it."""
 
 
+class NotWaiting(Exception):
+    """An agent was woken and did not come back to wait at its port."""
+
+
 class Health:
     """The faults that strike one agent."""
 

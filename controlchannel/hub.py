@@ -1,10 +1,14 @@
-"""One process's end of the control channel: its ports, and delivery to them."""
+"""One process's end of the control channel: its ports, and delivery to them.
+
+Where there is a compiler, this file, accounts.py, port.py and timers.py are also compiled, with the C types in hub.pxd.
+Declare each new attribute there.
+"""
 
 from asyncio import AbstractEventLoop
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from heapq import heappush
 from types import NoneType
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgpack import Packer
 
@@ -14,22 +18,34 @@ from .codec import HEADER_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, pla
 from .health import Health
 from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
 from .medium.mac import DOWN
-from .plan import AgentFault, ChannelPlan, LinkFault
+from .plan import NEVER, AgentFault, ChannelPlan, LinkFault
 from .port import Port
 from .timers import TimerQueue
-from .topics import DIRECT, TONE, ByTopic, subscribers
+from .topics import DIRECT, TONE, subscribers
 
 _new_tuple: Any = tuple.__new__  # several times quicker than calling a named tuple's type
-_survive_encoding = frozenset((int, bool, float, str, bytes, NoneType)).issuperset
+_UNCHANGED_BY_ENCODING = frozenset((int, bool, float, str, bytes, NoneType))
 
 
-class _Audience(NamedTuple):
-    """Where a topic's subscribers are."""
+def _survives_encoding(body: Any) -> bool:
+    for value in body:  # noqa: SIM110 - a generator would cost more than the encoding that this saves
+        if type(value) not in _UNCHANGED_BY_ENCODING:
+            return False
+    return True
 
-    local: list[Port]
-    any_remote: bool
-    direct: bool
-    charged: bool  # its frames take airtime by their size
+
+class Audience:
+    """Where a topic's subscribers are, and how it is sent."""
+
+    def __init__(self, topic: str, ports: Mapping[int, Port]) -> None:
+        everyone = subscribers(topic)
+        self.local = [ports[agent] for agent in everyone if agent in ports]
+        self.any_remote = len(self.local) < len(everyone)
+        self.direct = topic[0] == DIRECT
+        self.charged = topic[0] not in (DIRECT, TONE)  # its frames take airtime by their size
+
+    def agents_but(self, sender: int) -> list[int]:
+        return [port.agent for port in self.local if port.agent != sender]
 
 
 class Hub(TimerQueue):
@@ -44,6 +60,7 @@ class Hub(TimerQueue):
         self.plan = plan
         self.outbox: list[Frame] = []
         self.ties = TieBreak(plan.seed)
+        self._draw = self.ties.draw
         self.ports = {agent: self._port_type(self, agent, loop) for agent in agents}
         self._kinds = {named: kind for kind, named in enumerate(message_types)}
         self._kind_names = [kind_of(named) for named in message_types]
@@ -51,18 +68,18 @@ class Hub(TimerQueue):
         self.accounts = Accounts(plan, self._kind_names)
         self._latency, self._queued, self._full_trace = plan.latency, plan.shared_medium, plan.full_trace
         self._overhead = 1 + (0 if plan.radio else HEADER_BYTES)  # a byte for the kind; a radio adds its own header
-        self._drawn_until = plan.traced[1]
+        self._direct_delay = plan.direct_delay
+        self._drawn_from, self._drawn_until = plan.traced
         self._impairer = Impairer(plan)
         self._no_impairments = self._impairer.is_idle and not plan.full_trace
         self._pack = Packer(default=plain).pack
-        self._audiences = ByTopic(self._audience)
+        self._audiences: dict[str, Audience] = {}
         for fault in (*plan.link_faults, *plan.agent_faults):
             self.add_fault(fault)
 
-    def _audience(self, topic: str) -> _Audience:
-        everyone = subscribers(topic)
-        local = [self.ports[agent] for agent in everyone if agent in self.ports]
-        return _Audience(local, len(local) < len(everyone), topic[0] == DIRECT, topic[0] not in (DIRECT, TONE))
+    def _audience(self, topic: str) -> Audience:
+        audience = self._audiences[topic] = Audience(topic, self.ports)
+        return audience
 
     def add_fault(self, fault: LinkFault | AgentFault) -> None:
         """Take on a fault that starts no sooner than `decided_until` says."""
@@ -79,8 +96,11 @@ class Hub(TimerQueue):
 
     def decided_until(self, agents: Iterable[int]) -> int:
         """Return the time from which nothing has yet been settled about these agents, such as that one arrives."""
-        arrivals = (message.arrival + 1 for port in self._ports_of(agents) for message in port.inbox)
-        return max([self.horizon, *arrivals])
+        latest = self.horizon
+        for port in self._ports_of(agents):
+            if port.inbox:
+                latest = max(latest, max(port.inbox).arrival + 1)
+        return latest
 
     def _ports_of(self, agents: Iterable[int]) -> list[Port]:
         return [self.ports[agent] for agent in agents if agent in self.ports]
@@ -90,40 +110,42 @@ class Hub(TimerQueue):
         return 1 + len(self._pack(body))
 
     def send(self, topic: str, sender: int, sequence: int, sent: int, due: int, expires: int, body: Any) -> None:
-        kind, data, accounts = self._kinds[type(body)], self._pack(body), self.accounts
-        local, any_remote, direct, charged = self._audiences[topic]
-        size = self._overhead + len(data) if charged else 0
+        kind, data = self._kinds[type(body)], self._pack(body)
+        audience = self._audiences.get(topic) or self._audience(topic)
+        size = self._overhead + len(data) if audience.charged else 0
+        queued = self._queued and not audience.direct
+        if audience.local and not queued and not _survives_encoding(body):
+            body = self._decode(kind, data)  # a receiver in this process must see just what it would over the wire
+        if not audience.direct and size <= MAX_MESSAGE_BYTES:
+            self.accounts.note_sent(kind, size)
+            if not (audience.any_remote or queued) and self._is_routine(sent, sent, due):
+                self._deliver_routinely(audience, sent, sender, sequence, body)
+                return
         frame = _new_tuple(Frame, (sent, sender, sequence, kind, sent, due, data, topic, size, expires, ""))
-        if not direct:
-            if size > MAX_MESSAGE_BYTES:
-                accounts.note_oversized(frame)
-                return
-            accounts.sent[kind] += 1
-            accounts.sent_bytes += size
-            if self._full_trace:
-                accounts.trace_sending(frame, size)
-            if self._queued:
-                self.outbox.append(frame)
-                return
-        if any_remote:
+        if size > MAX_MESSAGE_BYTES:
+            self.accounts.note_oversized(frame)
+            return
+        if self._full_trace and not audience.direct:
+            self.accounts.trace_sending(frame, size)
+        if queued or audience.any_remote:
             self.outbox.append(frame)
-        if local:
-            # A receiver in this process must see just what it would over the wire.
-            self._deliver(frame, local, direct, body if _survive_encoding(map(type, body)) else self._decode(frame))
+        if not queued:
+            self._deliver(frame, audience, body)
 
     def accept(self, frames: Iterable[Frame]) -> None:
         """Deliver frames that came back from the medium or from other processes."""
         for frame in frames:
-            local, _, direct, _ = self._audiences[frame.topic]
-            if frame.lost:
-                self.accounts.note_lost(frame, [port.agent for port in local if port.agent != frame.sender])
+            _, sender, _, kind, _, _, data, topic, _, _, lost = frame
+            audience = self._audiences.get(topic) or self._audience(topic)
+            if lost:
+                self.accounts.note_lost(frame, audience.agents_but(sender))
             else:
-                self._deliver(frame, local, direct, self._decode(frame))
-            if not direct:
-                self.accounts.accepted += len(local) - (self.ports.get(frame.sender) in local)
+                self._deliver(frame, audience, self._decode(kind, data))
+            if not audience.direct:
+                self.accounts.accepted += len(audience.local) - (self.ports.get(sender) in audience.local)
 
-    def _decode(self, frame: Frame) -> Any:
-        return self._restorers[frame.kind](unpack(frame.data))
+    def _decode(self, kind: int, data: bytes) -> Any:
+        return self._restorers[kind](unpack(data))
 
     def run_until(self, limit: int) -> None:
         """Run window after window up to `limit`, stopping early once a frame has to leave."""
@@ -135,52 +157,51 @@ class Hub(TimerQueue):
         frames, self.outbox = self.outbox, []
         return frames
 
-    def _deliver(self, frame: Frame, ports: list[Port], direct: bool, body: Any) -> None:
+    def _deliver(self, frame: Frame, audience: Audience, body: Any) -> None:
         time, sender, sequence, _, sent, due, _, _, _, _, _ = frame
-        if direct:
-            arrival = time + self.plan.direct_delay
+        if audience.direct:
+            arrival = time + self._direct_delay
             message = _new_tuple(Message, (arrival, 0, sender, sequence, body))
-            for port in ports:
+            for port in audience.local:
                 if not (port.health and port.health.is_down(arrival)):
-                    self._post(port, message)
-        elif self._no_impairments:
-            arrival = time + self._latency
-            receivers, draw, accounts = 0, self.ties.draw(sender, arrival), self.accounts
-            for port in ports:
-                if port.agent != sender:
-                    receivers += 1
-                    rank = port.tie_multiplier * draw & RANK_MASK
-                    heappush(port.inbox, _new_tuple(Message, (arrival, rank, sender, sequence, body)))
-                    if arrival < port.listens_until:
-                        port.listens_until = arrival
-                        self.wake_at(port, arrival)
-            if arrival <= due and (sent >= self._drawn_until or sent not in accounts.drawn):
-                accounts.delivered += receivers
-            else:
-                fate = "late" if arrival > due else "delivered"
-                accounts.note_fate(frame, [port.agent for port in ports if port.agent != sender], arrival, fate)
+                    self._post(port, message, arrival)
+        elif self._is_routine(time, sent, due):
+            self._deliver_routinely(audience, time, sender, sequence, body)
         else:
-            for port in ports:
+            for port in audience.local:
                 if port.agent != sender:
                     self._deliver_impaired(frame, port, body)
+
+    def _is_routine(self, time: int, sent: int, due: int) -> bool:
+        """Return whether a message that leaves at `time` reaches everyone in time, and need only be counted."""
+        return self._no_impairments and time + self._latency <= due and not self._drawn_from <= sent < self._drawn_until
+
+    def _deliver_routinely(self, audience: Audience, time: int, sender: int, sequence: int, body: Any) -> None:
+        arrival = time + self._latency
+        draw = self._draw(sender, arrival)
+        for port in audience.local:
+            if port.agent != sender:
+                rank = port.tie_multiplier * draw & RANK_MASK
+                self._post(port, _new_tuple(Message, (arrival, rank, sender, sequence, body)), arrival)
+                self.accounts.delivered += 1
 
     def _deliver_impaired(self, frame: Frame, port: Port, body: Any) -> None:
         accounts, health, sender = self.accounts, port.health, frame.sender
         for copy, delay in enumerate(self._impairer.delays(frame, port.agent, self._kind_names[frame.kind])):
-            arrival = frame.time + self._latency + max(delay, 0)
+            arrival = min(frame.time + self._latency + max(delay, 0), NEVER)
             if delay < 0 or (health and health.is_down(arrival)):
                 fate, cause = "dropped", DROP_CAUSES.get(delay, DOWN)
             else:
-                rank = port.tie_multiplier * self.ties.draw(sender, arrival) & RANK_MASK
-                self._post(port, _new_tuple(Message, (arrival, rank, sender, frame.sequence, body)))
+                rank = port.tie_multiplier * self._draw(sender, arrival) & RANK_MASK
+                self._post(port, _new_tuple(Message, (arrival, rank, sender, frame.sequence, body)), arrival)
                 arrival = health.resumes(arrival) if health else arrival
                 fate, cause = "late" if arrival > frame.due else "delivered", ""
             accounts.note_fate(frame, [port.agent], arrival, fate, cause, duplicate=copy > 0)
             if delay == CORRUPT:
                 accounts.counts["corrupt"] += 1
 
-    def _post(self, port: Port, message: Message) -> None:
+    def _post(self, port: Port, message: Message, arrival: int) -> None:
         heappush(port.inbox, message)
-        if message.arrival < port.listens_until:
-            port.listens_until = message.arrival
-            self.wake_at(port, message.arrival)
+        if arrival < port.listens_until:
+            port.listens_until = arrival
+            self.wake_at(port, arrival)

@@ -7,12 +7,14 @@ from dataclasses import replace
 from types import FrameType
 from typing import Any, NoReturn, Protocol, TypeVar
 
+from .compiled import fastest
+from .health import NotWaiting
 from .hub import Hub
 from .medium.radio_medium import medium_of
 from .plan import NEVER, AgentFault, ChannelPlan, LinkFault
 from .port import Port
 from .records import Record
-from .timers import AWAKE, NotWaiting
+from .timers import AWAKE
 
 Answer = TypeVar("Answer")
 Fault = TypeVar("Fault", LinkFault, AgentFault)
@@ -82,7 +84,7 @@ class Simulation:
             raise
 
     def _make_hub(self, *arguments: Any) -> Hub:
-        return Hub(*arguments)
+        return fastest(Hub)(*arguments)
 
     def run_until(self, time: int) -> None:
         """Run every agent up to `time`, and then tell the observers what happened."""

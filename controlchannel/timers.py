@@ -7,16 +7,13 @@ from itertools import repeat
 from types import NoneType
 from typing import TYPE_CHECKING, Any
 
+from .health import NotWaiting
 from .plan import NEVER
 
 if TYPE_CHECKING:
     from .port import Port
 
 AWAKE = -1  # in place of the time at which a port is due
-
-
-class NotWaiting(Exception):
-    """An agent was woken and did not come back to wait at its port."""
 
 
 class Wakeup:
@@ -26,15 +23,17 @@ class Wakeup:
     agent that is due.
     """
 
-    __slots__ = ("_asyncio_future_blocking", "_loop", "get_loop", "resume")
-
     # A task calls this and `get_loop` at every wake-up, so both are callables written in C.
     result = NoneType
 
     def __init__(self, loop: AbstractEventLoop) -> None:
         self._loop, self.get_loop = loop, repeat(loop).__next__
         self._asyncio_future_blocking = False
-        self.resume: Callable[[Wakeup], None]
+        self.resume: Any = None
+
+    def __await__(self) -> Any:
+        self._asyncio_future_blocking = True
+        return iter((self,))
 
     def add_done_callback(self, resume: Callable[["Wakeup"], None], *, context: Any = None) -> None:
         self.resume = resume
@@ -55,16 +54,14 @@ class TimerQueue:
         self._due: dict[int, list[Port]] = {}
 
     def block(self, port: "Port", when: int) -> Wakeup:
-        """Return what an agent's task must yield in order to sleep until `when`."""
+        """Return what an agent's task must await in order to sleep until `when`."""
         self._awake -= 1
         port.wakes = when
         if (ports := self._due.get(when)) is None:
             self.wake_at(port, when)
         else:
             ports.append(port)
-        wakeup = port.wakeup
-        wakeup._asyncio_future_blocking = True
-        return wakeup
+        return port.wakeup
 
     def wake_at(self, port: "Port", when: int) -> None:
         # An earlier entry for this port stays behind; it is skipped because `wakes` no longer matches.

@@ -10,7 +10,7 @@ from typing import Any
 
 from .hub import Hub
 from .plan import NEVER, ChannelPlan
-from .port import Port, Wait
+from .port import Port
 from .records import HostDelay
 from .simulation import Population, Simulation
 from .transport.host_time import host_ns
@@ -40,8 +40,6 @@ class WallPort(Port):
     Turns that send or compute delay whatever follows, so their lateness adds up within a period.
     """
 
-    __slots__ = ("_acted", "_behind", "_period", "_turn", "wall")
-
     def __init__(self, hub: "WallHub", agent: int, loop: AbstractEventLoop) -> None:
         super().__init__(hub, agent, loop)
         self.wall, self.undisturbed = hub, False
@@ -51,7 +49,7 @@ class WallPort(Port):
         self._period = self._behind = 0
 
     @property
-    def true_now(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
+    def true_now(self) -> int:
         return max(self.wall.clock.now(), 0)
 
     def publish(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> None:
@@ -62,7 +60,7 @@ class WallPort(Port):
     def _has_come(self, when: int) -> bool:
         return when <= self.wall.clock.now() and when < self.hub.plan.end
 
-    def _block(self, when: int, listening: bool) -> Wait[None]:
+    async def _block(self, when: int, listening: bool) -> None:
         wall = self.wall
         if self._turn is not None:
             period = self._turn // wall.clock.period
@@ -72,7 +70,7 @@ class WallPort(Port):
             if behind > wall.behind.get(period, 0):
                 wall.behind[period] = behind
         self._acted = False
-        yield from super()._block(when, listening)
+        await super()._block(when, listening)
         self._turn = min(when, self.inbox[0].arrival) if listening and self.inbox else when
         if self.health:
             self._turn = min(when, self.health.resumes(self._turn))

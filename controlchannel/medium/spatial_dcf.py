@@ -4,7 +4,7 @@ Stations can therefore be hidden from each other, a strong frame can survive a w
 the same time. There is no RTS/CTS, and signals take no time to travel. Times are nanoseconds.
 
 Where there is a compiler, this file, station.py and error_curves.py are also compiled, with the C types in
-spatial_dcf.pxd. Declare each new attribute there. `compiled.py` picks the version to use.
+spatial_dcf.pxd. Declare each new attribute there. `controlchannel/compiled.py` picks the version to use.
 """
 
 from collections.abc import Callable

@@ -11,7 +11,6 @@ from crvideo.agents import Agent, AgentSpec, Leased, PerSlot, Protocol, Verdict
 from crvideo.agents.radio import Radio
 from crvideo.agents.routing.messages import Neighbours
 from crvideo.configs.loading import load
-from crvideo.controlchannel.port import Port
 from crvideo.launch import run
 from crvideo.launch.setup.preparation import prepare
 from crvideo.launch.workers.host import Host
@@ -138,7 +137,7 @@ def reachable(agent):
     seen, waiting = set(), [agent]
     while waiting:
         found = waiting.pop()
-        is_boundary = isinstance(found, Port | Radio | type | types.ModuleType | types.CodeType)
+        is_boundary = isinstance(found, type(agent._port) | Radio | type | types.ModuleType | types.CodeType)
         if id(found) in seen or is_boundary:
             continue
         seen.add(id(found))

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from crvideo.controlchannel.medium.compiled import compiled_spatial_dcf
+from crvideo.controlchannel.compiled import compiled
 from crvideo.controlchannel.medium.error_curves import ErrorCurve
 from crvideo.controlchannel.medium.log_distance import LogDistance
 from crvideo.controlchannel.medium.mac import COLLIDED, DOWN, OVERFLOWED, Datagram
@@ -234,12 +234,12 @@ def test_a_crowd_s_fates_are_consistent_and_do_not_depend_on_the_order_of_offers
     assert all(run.mac.airtime(node) <= run.mac.time_busy(node) <= run.fates[-1].time for node in range(30))
 
 
-@pytest.mark.skipif(compiled_spatial_dcf() is None, reason="the medium was not compiled")
+@pytest.mark.skipif(compiled(SpatialDcf) is None, reason="the medium was not compiled")
 @pytest.mark.parametrize("seed", range(8))
 def test_the_compiled_medium_gives_the_same_results(seed):
-    runs = [Run(*crowd(seed), medium) for medium in (SpatialDcf, compiled_spatial_dcf())]
-    python, compiled = ([run.fates, [(run.mac.airtime(n), run.mac.time_busy(n)) for n in range(30)]] for run in runs)
-    assert compiled == python
+    runs = [Run(*crowd(seed), medium) for medium in (SpatialDcf, compiled(SpatialDcf))]
+    python, typed = ([run.fates, [(run.mac.airtime(n), run.mac.time_busy(n)) for n in range(30)]] for run in runs)
+    assert typed == python
 
 
 def test_log_distance_finds_every_node_within_reach():

@@ -1,0 +1,99 @@
+# The C types with which setup.py compiles accounts.py, timers.py, port.py and hub.py, which hold all the logic.
+
+cimport cython
+
+ctypedef long long Time
+ctypedef unsigned long long Word  # a rank keeps only the low bits of a product, so it may wrap
+
+cdef Time NEVER, AWAKE, MAX_MESSAGE_BYTES
+cdef Word RANK_MASK
+
+cdef class Port
+cdef class Hub
+
+cdef bint _survives_encoding(body)
+
+
+@cython.final
+cdef class Accounts:
+    cdef object _plan, _kinds, _subscribers, counts, drawn
+    cdef list _records, sent
+    cdef Time sent_bytes, delivered, accepted
+
+    cdef note_sent(self, Py_ssize_t kind, Time size)
+
+
+@cython.final
+cdef class Wakeup:
+    cdef public object _asyncio_future_blocking, get_loop
+    cdef object _loop, resume
+
+
+cdef class TimerQueue:
+    cdef readonly Time horizon
+    cdef Py_ssize_t _awake
+    cdef list _times
+    cdef dict _due
+
+    cdef Wakeup block(self, Port port, Time when)
+    cdef wake_at(self, Port port, Time when)
+    @cython.locals(port=Port, when=Time)
+    cpdef Time next_time(self)
+    @cython.locals(port=Port, when=Time, wakeup=Wakeup)
+    cpdef run_window(self, Time horizon)
+
+
+@cython.final
+cdef class Port:
+    cdef readonly Hub hub
+    cdef readonly object agent, health
+    cdef readonly Time time, wakes
+    cdef Time listens_until, sequence
+    cdef bint undisturbed
+    cdef Word tie_multiplier
+    cdef list inbox
+    cdef Wakeup wakeup
+
+    @cython.locals(arrival=Time)
+    cdef Time _next_event(self, Time until)
+    cdef _take(self, Time when)
+
+
+@cython.final
+cdef class Audience:
+    cdef list local
+    cdef bint any_remote, direct, charged
+
+
+@cython.final
+cdef class Hub(TimerQueue):
+    cdef readonly object plan, ties
+    cdef readonly Accounts accounts
+    cdef readonly list outbox
+    cdef readonly dict ports
+    cdef dict _kinds, _audiences
+    cdef list _kind_names, _restorers
+    cdef object _impairer, _pack, _draw
+    cdef Time _latency, _direct_delay, _overhead, _drawn_from, _drawn_until
+    cdef bint _queued, _full_trace, _no_impairments
+
+    @cython.locals(audience=Audience)
+    cdef Audience _audience(self, topic)
+    @cython.locals(port=Port)
+    cpdef add_fault(self, fault)
+    @cython.locals(port=Port, latest=Time)
+    cpdef decided_until(self, agents)
+    @cython.locals(size=Time, audience=Audience, queued=bint)
+    cdef send(self, topic, sender, sequence, Time sent, Time due, expires, body)
+    @cython.locals(audience=Audience)
+    cpdef accept(self, frames)
+    cdef _decode(self, kind, data)
+    @cython.locals(start=Time, lookahead=Time)
+    cpdef run_until(self, Time limit)
+    @cython.locals(port=Port, time=Time, arrival=Time)
+    cdef _deliver(self, frame, Audience audience, body)
+    cdef bint _is_routine(self, Time time, Time sent, Time due)
+    @cython.locals(port=Port, arrival=Time, draw=Word, rank=Word)
+    cdef _deliver_routinely(self, Audience audience, Time time, sender, sequence, body)
+    cdef _deliver_impaired(self, frame, Port port, body)
+    cdef _post(self, Port port, message, Time arrival)
