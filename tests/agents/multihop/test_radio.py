@@ -109,7 +109,7 @@ def test_a_relay_that_forgets_its_lease_serves_one_session_and_soon_again(emulat
     faults = [{"kind": "loss", "messages": "round", "loss": 1}]
     faults += [
         {"kind": "crash", "target": ["node:x", "node:y"], "at": f"{at} ms", "until": f"{at + 3} ms"}
-        for at in range(101, 1500, 47)
+        for at in range(101, 1500, 29)
     ]
     done = emulate(crossing, LEASED | {"gops": 10, "fault": faults, "control.jitter": "5 ms"})
     slots = done.table("slots")
