@@ -1,6 +1,5 @@
 """The `crvideo` command. Each command imports what it needs when it runs, so that --help is quick."""
 
-import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -266,7 +265,6 @@ def profile(
 
 
 def main() -> None:
-    gc.set_threshold(20_000)  # agents make many short-lived tuples and few cycles
     requests = StopRequests()
     try:
         with kept_apart(), watching(lambda text: print(text, file=sys.stderr)):

@@ -1,9 +1,11 @@
 """Agents on one clock: running them until a time, striking them with a fault, and telling observers the results."""
 
 import asyncio
+import gc
 import traceback
 from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from selectors import SelectSelector
 from types import FrameType
 from typing import Any, NoReturn, Protocol, TypeVar
 
@@ -19,6 +21,8 @@ from .timers import AWAKE
 Answer = TypeVar("Answer")
 Fault = TypeVar("Fault", LinkFault, AgentFault)
 
+# Agents make many short-lived tuples and few cycles. At Python's own threshold, garbage is looked for in every slot.
+_NEW_OBJECTS_BEFORE_COLLECTING = 20_000
 _ONLY_THE_PORT = (
     "an agent may await only its own receive() and sleep_until(), one at a time. "
     "Other waits, timers and tasks of asyncio do not follow the emulation's clock."
@@ -51,8 +55,16 @@ class Population(Protocol):
         ...
 
 
+class _NoPolling(SelectSelector):
+    def select(self, timeout: float | None = None) -> list[Any]:
+        return []
+
+
 class _AgentLoop(asyncio.SelectorEventLoop):
     """An event loop that refuses what would run by the host's clock, or beside an agent's own task."""
+
+    def __init__(self) -> None:
+        super().__init__(_NoPolling())  # agents have no sockets
 
     def create_task(self, coro: Any, **options: Any) -> NoReturn:
         coro.close()
@@ -152,7 +164,12 @@ class Simulation:
     def _turn_loop(self, *callbacks: Callable[[], None]) -> None:
         for callback in (*callbacks, self._loop.stop):
             self._loop.call_soon(callback)
-        self._loop.run_forever()
+        thresholds = gc.get_threshold()
+        gc.set_threshold(thresholds[0] and max(thresholds[0], _NEW_OBJECTS_BEFORE_COLLECTING))
+        try:
+            self._loop.run_forever()
+        finally:
+            gc.set_threshold(*thresholds)
 
     def _agents_failure(self) -> Exception:
         """Find the agent that has ended or that waits for something other than its port."""

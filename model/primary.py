@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
+from operator import ge
 from statistics import fmean
 from typing import NamedTuple
 
@@ -115,12 +117,17 @@ class Spectrum:
         return self.models[network * self.channels : (network + 1) * self.channels]
 
 
+@lru_cache(maxsize=_SLOTS_REMEMBERED)  # the sensors, the air and the results each ask for the same slots
+def _draws(seed: int, networks: int, channels: int, slot: int) -> list[float]:
+    random = RandomStream(seed, "primary")
+    return [draw for network in range(networks) for draw in random.uniforms(channels, slot, network)]
+
+
 class PrimaryUsers:
     """The truth about every band. It follows from the seed alone, so each process can hold a copy."""
 
     def __init__(self, spectrum: Spectrum, seed: int) -> None:
-        self._spectrum = spectrum
-        self._random = RandomStream(seed, "primary")
+        self._spectrum, self._seed = spectrum, seed
         self._recent: dict[int, bytes] = {}
         self._latest = -1
 
@@ -157,12 +164,7 @@ class PrimaryUsers:
         else:
             before = self._recent[slot - 1]
             chances = [model.become_idle if busy else model.stay_idle for model, busy in zip(models, before)]
-        draws = [
-            draw
-            for network in range(spectrum.networks)
-            for draw in self._random.uniforms(spectrum.channels, slot, network)
-        ]
-        return bytes([draw >= idle for draw, idle in zip(draws, chances)])
+        return bytes(map(ge, _draws(self._seed, spectrum.networks, spectrum.channels, slot), chances))
 
 
 class ContinuousUsers(PrimaryUsers):
@@ -170,7 +172,7 @@ class ContinuousUsers(PrimaryUsers):
 
     def __init__(self, spectrum: Spectrum, timing: Timing, seed: int) -> None:
         super().__init__(spectrum, seed)
-        self._timing, self._seed = timing, seed
+        self._timing = timing
         self._bands: list[Spells] = []
         self._spells: dict[int, list[list[Spell]]] = {}
 

@@ -15,6 +15,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def cell(value: Any) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if type(value) is int:
+        return str(value)
     if isinstance(value, str):
         return "'" + value if value.lstrip(" '").startswith(_FORMULA_STARTS) else value
     if isinstance(value, float):

@@ -71,6 +71,11 @@ class Context:
         self._on_measure = on_measure
         self._measured: set[str] = set()
 
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))  # a source copies its context in every slot, and `copy`'s own way is slow
+        vars(twin).update(vars(self))
+        return twin
+
     def measure(self, name: str, value: float) -> None:
         """Record a number. The run's summary has the mean of all that were recorded under a name."""
         if name not in self._measured:

@@ -79,7 +79,6 @@ def _run_agents(
         # What set-up made lives as long as the run; scanning it again and again only adds pauses.
         gc.collect()
         gc.freeze()
-        gc.set_threshold(20_000)  # agents make many short-lived tuples and few cycles
         routed = simulation.drive(lambda: _follow(launcher, plan, assignment, simulation.hub))
         accounts = simulation.hub.accounts
         finished = commands.Finished(accounts.take_records(), accounts.take_counts() | routed)

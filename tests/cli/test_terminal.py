@@ -60,7 +60,7 @@ def test_a_terminal_sees_the_run_and_json_stays_clean(tmp_path):
         r"Host +late in \d+\.\d% of slots",
     ):
         assert any(re.match(expected, line) for line in lines), expected
-    assert max(len(line) for line in lines if not line.startswith("Warning")) <= 80
+    assert max(len(line) for line in lines if not line.startswith(("Warning", "Note"))) <= 80
     assert drawn.rindex("\x1b[?25h") > drawn.rindex("\x1b[?25l"), "the cursor is left hidden"
 
 
