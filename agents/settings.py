@@ -21,7 +21,7 @@ class KnownNetwork:
     timing: Timing
     spectrum: Spectrum  # its statistics, without any trace
     regions: Regions
-    detectors: tuple[Detector, ...]  # for each channel
+    detectors: tuple[Detector, ...]  # for each channel, at the SNR that sensors assume
     videos: tuple[Video, ...]
 
 

@@ -26,7 +26,7 @@ REPLACES = {
 # Keys for which 0 means the same as leaving them out.
 OFF_AT_ZERO = ("spectrum.mean_idle", "sensing.time")
 # Keys that may be set while sensing.time is off, so that a sweep can turn it on.
-DETECTOR_KEYS = ("sensing.snr", "sensing.bandwidth")
+DETECTOR_KEYS = ("sensing.snr", "sensing.bandwidth", "sensing.snr_error", "sensing.margin")
 # A key that has an effect only beside another.
 NEEDS = {
     **dict.fromkeys(("topology.link_types", "topology.range"), "topology.file"),

@@ -192,7 +192,20 @@ class Sensing(Table):
     )
     snr: Range[Annotated[Decibels, Field(ge=-100, le=100)]] = key(
         "-15 dB",
-        "With `time`, a primary user's signal-to-noise ratio at a sensor. From a range, each sensor draws its own.",
+        "With `time`, the signal-to-noise ratio that a sensor expects of a primary user. From a range, each sensor "
+        "draws its own.",
+    )
+    snr_error: Decibels = key(
+        "0 dB",
+        "With `time`, the true signal-to-noise ratio less the expected one. Below 0, sensors miss more than they know.",
+        ge=-60,
+        le=60,
+    )
+    margin: Decibels = key(
+        "0 dB",
+        "With `time`, sensors set their thresholds for a signal this much weaker than they expect.",
+        ge=0,
+        le=60,
     )
     bandwidth: Frequency = key(
         "6 MHz", "The detector's bandwidth, which is also the number of samples that it takes in a second.", gt=0
@@ -371,6 +384,12 @@ class Algorithm(Table):
         MULTIHOP,
     )
     recovery: bool = key(False, "Give each head a deputy, and let sources route around relays that are down.", MULTIHOP)
+    repair: Literal["instant", "next-slot"] = key(
+        "instant",
+        "When a lost packet is sent again. With `instant` that is at once, at no cost. With `next-slot` the source "
+        "waits for the slot's one acknowledgement, which can be lost, as in the paper.",
+        MULTIHOP,
+    )
     least_chance: Probability = key(
         0,
         "A tunnel is used only if it has at least this chance to deliver, and a channel only if it has at least this "

@@ -18,7 +18,7 @@ class World:
     timing: Timing
     spectrum: Spectrum
     regions: Regions
-    detectors: tuple[Detector, ...]  # for each channel
+    detectors: tuple[Detector, ...]  # for each channel; the true error rates, which agents may not know
     videos: tuple[Video, ...]
     lies: tuple[Lie, ...]
     jams: tuple[Jam, ...]
@@ -55,6 +55,7 @@ class MultihopWorld(World):
     channel_rate: float
     sensed_band: tuple[int, ...]  # for each node
     node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`
+    repair: str  # how lost packets are repeated, as `algorithm.repair` names it
 
     @property
     def sensor_detectors(self) -> Sequence[Detector]:

@@ -66,6 +66,7 @@ RELAYS_CRASH = {
     ],
 }
 INTERFERENCE = {"topology.interference": 1, "algorithm.avoid_interference": True}
+WRONG_SNR = {"sensing.time": "1 ms", "sensing.snr": [-18, -12], "sensing.snr_error": -3, "sensing.margin": 1}
 MULTIHOP_OPTIONS = {
     "hops": {"control.reach": "hops", "control.loss": 0.02, "algorithm.recovery": True},
     "local fusion": {"sensing.fusion": "local", "sensing.reporters": 2, "control.loss": 0.1},
@@ -75,6 +76,9 @@ MULTIHOP_OPTIONS = {
     "bounds": {"algorithm.bound": True, "algorithm.selection": "sf"},
     "computing time": {"algorithm.step_cost": "30 ns", "algorithm.selection": "exact"},
     "continuous time": {"spectrum.mean_idle": "80 ms", "sensing.time": "1 ms", "sensing.snr": [-18, -12]},
+    "wrong SNR": WRONG_SNR,
+    "next-slot repair": {"algorithm.repair": "next-slot"},
+    "next-slot repair in continuous time": {"algorithm.repair": "next-slot", "spectrum.mean_idle": "80 ms"},
     "interference": {"topology.interference": 1},
     "interference avoided under csma": INTERFERENCE | {"control.radio": "802.11a"},
     "healing": RELAYS_CRASH,
@@ -84,6 +88,7 @@ CELL_OPTIONS = {
     "trust": {"sensing.rule": "trust", "algorithm.bound": True},
     "majority": {"sensing.rule": "majority"},
     "continuous time": {"spectrum.mean_idle": "80 ms", "sensing.time": "1 ms"},
+    "wrong SNR": WRONG_SNR,
 }
 
 

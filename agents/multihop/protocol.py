@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 from ...controlchannel.plan import Schedule
 from ...model.randomness import RandomStream
+from ...model.sensing.beliefs import Detector
 from ...solvers.channels.exact import scheduling_steps
 from ...solvers.fusion.exposure import expected_exposure
 from ...solvers.fusion.plan import SensingPlan, access_windows
@@ -39,6 +40,8 @@ class MultihopProtocol(Protocol):
 
     Node: ClassVar[type[Relay]]  # pyright: ignore[reportIncompatibleVariableOverride]
     Source: ClassVar[type[BaseSource]]
+    # Each node's, for `expected_exposure`. Only the launcher's copy, whose agents never start, is told them.
+    true_detectors: Sequence[Detector] = ()
     _network: KnownMesh
     _settings: MultihopSettings  # pyright: ignore[reportIncompatibleVariableOverride]
 
@@ -257,7 +260,9 @@ class MultihopProtocol(Protocol):
         )
 
     def expected_exposure(self, band: int) -> float | None:
-        return None if self.Source.finds_own_verdicts() else expected_exposure(self.sensing, band)
+        if self.Source.finds_own_verdicts():
+            return None
+        return expected_exposure(self.sensing, band, self.true_detectors)
 
     def warnings(self) -> Iterator[str]:
         timers, traffic, control = self.timers, self.traffic, self._control

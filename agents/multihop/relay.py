@@ -45,6 +45,7 @@ class Relay(Agent):
             self._streams[data.session] = gop, stream
         for start, end in data.spans:
             stream.add(start, end)
-        receipt = Receipt(data.slot, stream.prefix, stream.islands, data.working)
-        self._radio.emit(receipt, self._shared.addresses.upstream(data.session))
+        if data.acknowledged:
+            receipt = Receipt(data.slot, stream.prefix, stream.islands, data.working)
+            self._radio.emit(receipt, self._shared.addresses.upstream(data.session))
         self._port.record(data.slot, records.Received(data.session, stream.prefix, stream.total))

@@ -1,6 +1,6 @@
 """What a scenario comes to, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ...agents.multihop.protocol import MultihopProtocol
 from ...configs.readers.values import counted
@@ -10,6 +10,10 @@ from ...reports.overview import budget_text
 from .preparation import Setup
 
 _NAMES_SHOWN = 4
+
+
+def _range_text(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{pick(values):.3g}" for pick in (min, max)))
 
 
 def describe(setup: Setup) -> Iterator[str]:
@@ -41,8 +45,11 @@ def describe(setup: Setup) -> Iterator[str]:
         idle = sum(one.mean_idle for one in spectrum.sojourns) / spectrum.bands
         yield f"Primary users keep continuous time, and a channel stays idle for {idle / 1e6:,.4g} ms on average."
     if timing.sensing:
-        rates = dict.fromkeys(f"{pick(one.false_alarm for one in world.sensor_detectors):.3g}" for pick in (min, max))
-        yield f"Sensing for {show_time(timing.sensing)} gives a false-alarm rate of {' to '.join(rates)}."
+        false_alarms = _range_text([one.false_alarm for one in world.sensor_detectors])
+        yield f"Sensing for {show_time(timing.sensing)} gives a false-alarm rate of {false_alarms}."
+        if scenario.sensing.snr_error + scenario.sensing.margin:
+            misses = _range_text([one.miss for one in world.sensor_detectors])
+            yield f"Sensors assume a miss rate of {_range_text(scenario.sensing.miss)}, and the true one is {misses}."
     sources = [
         f"clip {content.clip}" if content.curve is None
         else f"{content.curve.psnrs[0]:.2f} dB at {show_rate(round(content.curve.rates[0], -2))} to "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ...agents.assembly import AgentPlan, Assembly
+from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
 from ...agents.roster import Roster
 from ...configs.loading import Loaded
@@ -40,6 +41,10 @@ class Setup:
     faults: Faults
     notes: list[str]  # what was read and assumed
     code: UserCode | None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.protocol, MultihopProtocol):
+            self.protocol.true_detectors = self.world.sensor_detectors
 
     @property
     def protocol(self) -> Protocol:

@@ -16,9 +16,11 @@ from ...configs.rules import deadline_of
 from ...configs.units import parse_time, show_time
 from ...controlchannel.medium.radios import ControlRadio
 from ...model.errors import BadInput
+from ...model.sensing.energy_detector import EnergyDetector
 from ...model.world import World
 from ...solvers.fusion.exposure import least_chance_binds_first
 from .centres import central_nodes
+from .detectors import channel_detectors, node_detectors
 from .network import Network
 from .world import WARNING
 
@@ -28,12 +30,15 @@ _JITTER_ALLOWANCE = {"uniform": 2, "exponential": 4, "pareto": 4}
 
 def agent_plan(loaded: Loaded, world: World, network: Network | None) -> AgentPlan:
     scenario = loaded.scenario
+    detectors = channel_detectors(scenario, EnergyDetector.assumed_rates)
     if network:
         search = scenario.control.reach == "hops" or has_own_agents(scenario)
         centres = central_nodes(network, world.spectrum.networks, search)
-        known, settings = _known(KnownMesh, world, central_nodes=centres), _multihop_settings(loaded)
+        by_node = node_detectors(scenario, network.sensed_band, EnergyDetector.assumed_rates)
+        known = _known(KnownMesh, world, detectors=detectors, node_detectors=by_node, central_nodes=centres)
+        settings = _multihop_settings(loaded)
     else:
-        known, settings = _known(KnownCell, world), _cell_settings(loaded)
+        known, settings = _known(KnownCell, world, detectors=detectors), _cell_settings(loaded)
     return AgentPlan(scenario.algorithm.protocol, known, settings, world.seed)
 
 

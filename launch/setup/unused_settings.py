@@ -10,7 +10,7 @@ from typing import Any
 
 from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
-from ...configs.keys import class_names
+from ...configs.keys import DETECTOR_KEYS, class_names
 from ...configs.loading import Loaded
 from ...configs.schema import Group, Scenario, Session
 from ...plugins.lookup import is_users_class
@@ -46,6 +46,7 @@ def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
     leased, bursts = protocol.lease_slots > 0, control.burst not in (0, "0 s")
     avoiding = algorithm.avoid_interference and scenario.topology.interference
     states_change = spectrum.trace or any(0 < share < 1 for row in spectrum.utilization for share in row)
+    has_threshold = not (sensing.time and (sensing.snr_error or sensing.margin)) or set(sensing.miss) - {0, 1}
     replans = not issubclass(PARTITIONERS.get(algorithm.partition, object), PlansOnce)
     gop_slots = scenario.slot.gop // scenario.slot.duration
     names = class_names(scenario.model_dump(include={"algorithm", "sensing"})).values()
@@ -57,8 +58,9 @@ def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
         ("spectrum.correlation", states_change, "while spectrum.utilization is 0 or 1"),
         ("spectrum.mean_idle", not spectrum.trace_step, "beside spectrum.trace_step"),
         ("spectrum.packet", spectrum.mean_idle or spectrum.trace_step, "without spectrum.mean_idle"),
-        ("sensing.snr", sensing.time, "without sensing.time"),
-        ("sensing.bandwidth", sensing.time, "without sensing.time"),
+        *((key, sensing.time, "without sensing.time") for key in DETECTOR_KEYS),
+        ("sensing.snr_error", has_threshold, "while sensing.miss is 0 or 1"),
+        ("sensing.margin", has_threshold, "while sensing.miss is 0 or 1"),
         ("algorithm.lease", leased, 'without algorithm.protocol = "leased"'),
         ("algorithm.lease_deadline", leased, 'without algorithm.protocol = "leased"'),
         ("algorithm.scheduling", algorithm.selection != "sf" or avoiding, 'beside algorithm.selection = "sf"'),

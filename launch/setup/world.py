@@ -4,6 +4,7 @@ from typing import Any
 
 from ...configs.loading import Loaded
 from ...model.regions import Regions
+from ...model.sensing.energy_detector import EnergyDetector
 from ...model.subscribers import Subscriber
 from ...model.timing import SECOND, Timing
 from ...model.world import MulticastWorld, MultihopWorld
@@ -26,7 +27,7 @@ def _common(loaded: Loaded, networks: int, found: list[Content], notes: list[str
         "seed": scenario.seed,
         "timing": timing,
         "spectrum": spectrum_of(loaded, networks, timing.slots, notes),
-        "detectors": channel_detectors(scenario),
+        "detectors": channel_detectors(scenario, EnergyDetector.true_rates),
         "videos": videos_of(found, [None] * len(found)),
         "lies": (),  # faults are found later, since they name agents
         "jams": (),
@@ -41,7 +42,8 @@ def multihop_world(loaded: Loaded, network: Network, found: list[Content], notes
         routes=network.routes,
         channel_rate=scenario.spectrum.rate,
         sensed_band=network.sensed_band,
-        node_detectors=node_detectors(scenario, network.sensed_band),
+        node_detectors=node_detectors(scenario, network.sensed_band, EnergyDetector.true_rates),
+        repair=scenario.algorithm.repair,
     )
 
 

@@ -1,13 +1,9 @@
-"""What becomes of the packets sent along a path.
-
-The destination acknowledges packets as they come, and a lost one is sent again at once through a tunnel that
-works. So whatever the working tunnels can carry arrives in order. With one acknowledgement a slot, a repeat that
-is a few bits shorter than its gap would void all the bits behind it, whatever size packets have.
-"""
+"""What becomes of the packets sent along a path, and of the acknowledgement that comes back."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,10 +12,9 @@ from ..primary import ContinuousUsers
 from ..randomness import WORD, RandomStream
 from ..regions import Route
 from ..spells import overlaps, packets_between
-from ..stream import first_bits
-from ..timing import SECOND
 from ..world import MultihopWorld
 from .outcomes import PACKET_FATES, Carriage, DataStart, Emission, Truth
+from .repair import REPAIRS, SentPacket
 from .signals import Data, Transmit, Tune, Tunnel, Untune
 
 
@@ -53,46 +48,50 @@ def _fate(packet: _Packet, tuned: bool, jammed: bool) -> str:
     return "arrived" if packet.survived_links else "lost_link"
 
 
+def _link_success(route: Route, tunnel: Tunnel) -> float:
+    """Return the chance that none of a tunnel's links loses a packet."""
+    return math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
+
+
 class MultihopAir:
     """`jams` holds the world's jammers, and any that are added during the run."""
 
     def __init__(self, world: MultihopWorld, jams: Sequence[Jam]) -> None:
         self._world, self._timing, self._primary, self._jams = world, world.timing, world.primary_users(), jams
         self._random = RandomStream(world.seed, "packets")
+        self._repair, self._return_random = REPAIRS[world.repair](world), RandomStream(world.seed, "acknowledgements")
 
     def settle(self, slot: int, emissions: Sequence[Emission]) -> tuple[Truth, list[tuple[int, Data]]]:
-        world, end = self._world, slot * self._timing.slot + self._timing.data_end
+        end = slot * self._timing.slot + self._timing.data_end
         flows, double_booked = self._flows(emissions)
         senders = self._senders_by_channel(flows)
         on_air_from: dict[int, int] = {}  # by band
         counts: Counter[str] = Counter()
         carried, arrivals = [], []
         for flow in flows:
-            bits, fates, tuned = 0, dict.fromkeys(PACKET_FATES, 0), all(flow.tuned)
-            working = []
+            fates, tuned = dict.fromkeys(PACKET_FATES, 0), all(flow.tuned)
+            by_tunnel, working = [], []
             for place, tunnel in enumerate(flow.sent.tunnels):
-                bands = {
-                    network * world.spectrum.channels + channel
-                    for ends, channel in zip(pairwise(flow.route.networks), tunnel)
-                    for network in ends
-                }
+                bands = self._bands(flow.route, tunnel)
                 on_air_from |= {band: min(flow.start, on_air_from.get(band, end)) for band in bands}
                 jammed = bool(senders) and self._is_jammed(flow.route, tunnel, senders)
                 packets = self._packets(flow, tunnel, bands, end)
-                airtime = 0
+                sent = []
                 for packet in packets:
                     fate = _fate(packet, tuned, jammed)
                     fates[fate] += 1
-                    airtime += packet.airtime if fate == "arrived" else 0
+                    sent.append(SentPacket(packet.airtime, fate == "arrived"))
                 counts["packets"] += len(packets)
                 counts["collided"] += sum([packet.collided for packet in packets])
                 counts["jammed"] += jammed * len(packets)
-                bits += int(world.channel_rate * airtime / SECOND)
-                working += [place] * (airtime > 0)
+                by_tunnel.append(sent)
+                working += [place] * any(one.arrived and one.airtime > 0 for one in sent)
+            spans, bits = self._repair.payload(flow.sent, by_tunnel)
             counts["arrived"] += fates["arrived"]
             carried.append(Carriage(flow.sent.session, [*fates.values()], bits, end - flow.ready))
-            if spans := first_bits(flow.sent.missing, bits):
-                arrivals.append((flow.sent.session, Data(slot, flow.sent.session, spans, working)))
+            if spans:
+                acknowledged = self._repair.is_acknowledged(partial(self._crosses_back, flow, working))
+                arrivals.append((flow.sent.session, Data(slot, flow.sent.session, spans, working, acknowledged)))
         hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(on_air_from.items())]
         truth = Truth(
             [(band, share) for band, share in hits if share],
@@ -105,6 +104,27 @@ class MultihopAir:
             carried=carried,
         )
         return truth, arrivals
+
+    def _bands(self, route: Route, tunnel: Tunnel) -> set[int]:
+        channels = self._world.spectrum.channels
+        return {
+            network * channels + channel for ends, channel in zip(pairwise(route.networks), tunnel) for network in ends
+        }
+
+    def _crosses_back(self, flow: _Flow, working: Sequence[int]) -> bool:
+        """Return whether an acknowledgement that is sent back through each working tunnel survives in any of them."""
+        slot, route, primary = flow.sent.slot, flow.route, self._primary
+        phase = slot * self._timing.slot + self._timing.data_end, (slot + 1) * self._timing.slot
+        for place in working:
+            tunnel = flow.sent.tunnels[place]
+            # A primary user that keeps to slots cannot be on a tunnel that has just worked.
+            collided = isinstance(primary, ContinuousUsers) and any(
+                overlaps(phase, primary.spells(slot)[band]) for band in self._bands(route, tunnel)
+            )
+            survived = self._return_random.uniform(slot, flow.sent.session, tunnel[0]) < _link_success(route, tunnel)
+            if survived and not collided and not jammed_spells(self._jams, zip(route.nodes, tunnel), *phase):
+                return True
+        return False
 
     def _flows(self, emissions: Sequence[Emission]) -> tuple[list[_Flow], int]:
         """Return each session's transmission, and how many nodes were tuned for two sessions at once."""
@@ -151,7 +171,7 @@ class MultihopAir:
         if isinstance(primary, ContinuousUsers):
             spells = [spell for band in bands for spell in primary.spells(slot)[band]]
             times = packets_between(flow.ready, end, self._timing.packet)
-            success = WORD * math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
+            success = WORD * _link_success(route, tunnel)
             draws = self._random.words(len(times), slot, flow.sent.session, tunnel[0])[::-1]
             return [
                 _Packet(time[1] - time[0], overlaps(time, spells), draw < success, overlaps(time, jams))

@@ -35,7 +35,7 @@ class Transmit(NamedTuple):
     session: int
     path: int
     tunnels: Sequence[Tunnel]
-    missing: Sequence[Span]  # the bits that the destination lacks, in order
+    missing: Sequence[Span]  # the bits that the destination has not acknowledged, in order
     detour: Sequence[int] = ()  # the path's nodes, if it was discovered during the run
 
 
@@ -46,6 +46,7 @@ class Data(NamedTuple):
     session: int
     spans: Sequence[Span]
     working: Sequence[int]  # the tunnels that delivered, by their place in the source's list
+    acknowledged: bool  # whether a receipt would survive the way back
 
 
 class Receipt(NamedTuple):

@@ -1,9 +1,10 @@
 """A multi-hop band's exposure in closed form, when every report arrives."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
 
-from ...model.sensing.access import AccessRule, admission, score_chances, weighted_admission
+from ...model.sensing.access import AccessRule, Admission, admission, score_chances, weighted_admission
 from ...model.sensing.beliefs import Detector
 from .plan import SensingPlan
 from .rules import BAYES, FUSION_RULES, TRUST, Vote
@@ -11,8 +12,8 @@ from .rules import BAYES, FUSION_RULES, TRUST, Vote
 _MOST_SENSORS = 200  # more would take quadratic time, and hardly make a channel's state any surer
 
 
-def expected_exposure(plan: SensingPlan, band: int) -> float | None:
-    """Return None where there is no closed form.
+def expected_exposure(plan: SensingPlan, band: int, true_detectors: Sequence[Detector]) -> float | None:
+    """Return the exposure when the plan's rule meets nodes with these error rates, or None without a closed form.
 
     That is under `trust` or a user's rule, and with `least_chance`, which withholds channels
     by beliefs that depend on all earlier slots.
@@ -21,16 +22,22 @@ def expected_exposure(plan: SensingPlan, band: int) -> float | None:
         return None
     rule, vote = plan.access_rules[band], FUSION_RULES.get(plan.fusion_rule)
     if plan.fusion_rule == BAYES and not plan.node_detectors:
-        return admission(plan.reporters[band], plan.detectors[band % plan.spectrum.channels], rule).exposure
+        reports, assumed = plan.reporters[band], plan.detectors[band % plan.spectrum.channels]
+        true = [true_detectors[node] for node in plan.report_schedule.reporting(band, 0)]
+        return _of_admission(admission(reports, assumed, rule), [assumed] * reports, true, rule)
     # The sensors that take turns at reporting come round again after as many slots as there are of them.
     sensors = plan.sensed_band.count(band)
     slots = range(sensors if plan.reporters[band] < sensors else 1)
     turns = [sorted(plan.report_schedule.reporting(band, slot)) for slot in slots]
-    detectors = [tuple(plan.detector_of_node[node] for node in turn) for turn in turns]
+    true_by_turn = [[true_detectors[node] for node in turn] for turn in turns]
     if plan.fusion_rule == BAYES:
-        return fmean(weighted_admission(turn, rule).exposure for turn in detectors)
+        assumed_by_turn = [[plan.detector_of_node[node] for node in turn] for turn in turns]
+        return fmean(
+            _of_admission(weighted_admission(tuple(assumed), rule), assumed, true, rule)
+            for assumed, true in zip(assumed_by_turn, true_by_turn)
+        )
     if vote and issubclass(vote, Vote):
-        return fmean(_of_vote(turn, max(vote.idle_reports_needed(len(turn)), 1), rule) for turn in detectors)
+        return fmean(_of_vote(turn, max(vote.idle_reports_needed(len(turn)), 1), rule) for turn in true_by_turn)
     return None
 
 
@@ -61,6 +68,13 @@ def _score_chances_by_state(weights: Sequence[int], detectors: Sequence[Detector
         score_chances(weights, [one.miss for one in detectors]),
         score_chances(weights, [1 - one.false_alarm for one in detectors]),
     )
+
+
+def _of_admission(admitted: Admission, assumed: list[Detector], true: list[Detector], rule: AccessRule) -> float:
+    if true == assumed:
+        return admitted.exposure
+    outcomes = zip(admitted.chances, *_score_chances_by_state(admitted.weights, true))
+    return math.fsum(chance * (rule.if_busy * busy + rule.if_idle * idle) for chance, busy, idle in outcomes)
 
 
 def _of_vote(detectors: Sequence[Detector], needed: int, rule: AccessRule) -> float:
