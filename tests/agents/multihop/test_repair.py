@@ -125,3 +125,25 @@ def test_a_dead_tunnel_does_not_block_the_stream(world):
 def test_every_bit_that_arrives_is_new_unless_an_acknowledgement_was_lost(world, slots, end):
     assert stream_after(world, slots, end).total <= end
     assert stream_after(world, slots).total == sum(bits * sum(working) for bits, working in slots)
+
+
+def test_the_session_table_adds_up(emulate, line):
+    done = emulate(*lossy(line, 0.3, 2, gops=12, **{"videos.bus.max_rate": "800 kb/s"}))
+    rows, gops = done.table("sessions"), done.table("gops").set_index("gop")
+    assert (rows.groupby("gop").delivered_bits.last() == gops.delivered_bits).all()
+    assert (rows.groupby("gop").carried_bits.sum() >= gops.received_bits).all()
+    assert (gops.received_bits > gops.delivered_bits).any()
+    assert set(rows.query("unsent == 'finished'").delivered_bits) == {160_000}
+
+
+def test_a_learner_is_rewarded_only_for_what_is_acknowledged(line):
+    learning = pytest.importorskip("crvideo.learning")
+    env, rewards = learning.single_env(*lossy(line, 0.4, gops=30)), []
+    env.reset(seed=1)
+    for _ in range(300):
+        _, reward, _, _, info = env.step([1, 1])
+        rewards.append(reward)
+    env.close()
+    assert sum(reward > 0 for reward in rewards) / 300 == near(0.6**2, 300)
+    # Each GOP may end with one packet that arrived and was never acknowledged.
+    assert 0 < info["summary"]["delivered_bits"] / 19_600 - sum(rewards) <= 30
