@@ -128,12 +128,12 @@ def test_every_bit_that_arrives_is_new_unless_an_acknowledgement_was_lost(world,
 
 
 def test_the_session_table_adds_up(emulate, line):
-    done = emulate(*lossy(line, 0.3, 2, gops=12, **{"videos.bus.max_rate": "800 kb/s"}))
+    done = emulate(*lossy(line, 0.3, 2, gops=20, **{"videos.bus.max_rate": "1.1 Mb/s"}))
     rows, gops = done.table("sessions"), done.table("gops").set_index("gop")
     assert (rows.groupby("gop").delivered_bits.last() == gops.delivered_bits).all()
     assert (rows.groupby("gop").carried_bits.sum() >= gops.received_bits).all()
     assert (gops.received_bits > gops.delivered_bits).any()
-    assert set(rows.query("unsent == 'finished'").delivered_bits) == {160_000}
+    assert set(rows.query("unsent == 'finished'").delivered_bits) == {220_000}
 
 
 def test_a_learner_is_rewarded_only_for_what_is_acknowledged(line):
