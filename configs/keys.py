@@ -18,6 +18,7 @@ _CLASS_KEYS = (
 REPLACES = {
     "topology.file": ("topology.nodes", "topology.degree"),
     "topology.graph": ("topology.nodes", "topology.degree", "topology.file"),
+    "field": ("topology.degree", "topology.range", "topology.link_types", "topology.loss", "topology.interference"),
     "sessions.list": ("sessions.count",),
     "spectrum.trace": ("spectrum.utilization", "spectrum.correlation"),
     "spectrum.mean_idle": ("spectrum.correlation",),
@@ -84,3 +85,7 @@ def class_names(tree: dict[str, Any]) -> dict[str, str]:
 
 def has_own_agents(scenario: Scenario) -> bool:
     return bool(scenario.agents) or ":" in scenario.algorithm.protocol
+
+
+def avoids_interference(scenario: Scenario) -> bool:
+    return scenario.algorithm.avoid_interference and bool(scenario.field or scenario.topology.interference)

@@ -15,7 +15,7 @@ from .keys import NEEDS, OFF_AT_ZERO, REPLACES, lookup, remove
 from .python_objects import as_text
 from .readers.text import read_text
 from .readers.values import plainly_spaced, visible
-from .schema import FORMAT
+from .schema import FORMAT, WAYPOINT
 
 BUILTIN = Path(__file__).parent / "builtin"
 LARGEST_SCENARIO = 2**20
@@ -27,7 +27,7 @@ _MOST_KEY_PARTS = 64
 _LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}""")
 _TOO_MANY_PARTS = f"a key has over {_MOST_KEY_PARTS} dotted parts, which is the limit; flatten it"
 _BUILTIN_VIDEOS = "the built-in videos"
-_PATH_KEYS = ("file", "trace", "clip", "folders")
+_PATH_KEYS = ("file", "trace", "clip", "folders", "mobility")
 _CURVE_FORMS = (("base_rate", "base_psnr", "slope", "max_rate"), ("points",), ("file",))
 
 
@@ -221,7 +221,7 @@ def _plain(value: Any, key: str, folder: Path, origin: str, depth: int) -> Any:
         }
     if isinstance(value, list | tuple):
         return [_plain(item, key, folder, origin, depth + 1) for item in value]
-    if key in _PATH_KEYS and isinstance(value, str | os.PathLike):
+    if key in _PATH_KEYS and isinstance(value, str | os.PathLike) and (key, value) != ("mobility", WAYPOINT):
         return os.path.abspath(folder / os.path.expanduser(value))
     return value
 

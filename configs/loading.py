@@ -16,7 +16,7 @@ from .keys import DETECTOR_KEYS, NEEDS, OFF_AT_ZERO, REPLACES, class_names, keys
 from .layers import Layers
 from .python_objects import CELL_PREFIX
 from .rules import Problem, problems
-from .schema import Scenario
+from .schema import MULTICAST, Scenario
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -84,6 +84,10 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
         # A run folder keeps its classes from cells beside its scenario.
         if any(method.startswith(CELL_PREFIX) for method in methods) and isinstance(folders, list):
             folders += [folder for folder in layers.folders if folder not in folders]
+    in_mesh_field = "field" in layers.tree and layers.tree.get("network") != MULTICAST
+    if in_mesh_field and isinstance(algorithm := layers.tree.setdefault("algorithm", {}), dict):
+        # A field always has interference, and a path that reuses a channel after two hops delivers next to nothing.
+        algorithm.setdefault("avoid_interference", True)
     try:
         checked = Scenario.model_validate(layers.tree)
         found = [*_idle_keys(layers.tree, checked.network), *problems(checked)]
@@ -99,7 +103,9 @@ def load(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, s
 
 def as_toml(scenario: Scenario) -> str:
     """Every key that has an effect, so that the file repeats the run whatever later defaults are."""
-    tree = scenario.model_dump(exclude_none=True, exclude=set() if scenario.agents else {"agents"})
+    tree = scenario.model_dump(
+        exclude_none=True, exclude={key for key in ("agents", "primary") if not getattr(scenario, key)}
+    )
     for key, _ in list(_idle_keys(tree, scenario.network)):
         remove(tree, key)
     defaults = Scenario().model_dump()

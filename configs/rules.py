@@ -39,6 +39,7 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
     yield from _channels(scenario)
     yield from _within_a_slot(scenario)
     yield from _sizes(scenario)
+    yield from _space(scenario)
     control = scenario.control
     if control.burst not in (0, "0 s"):
         bad_share = control.loss / control.burst_loss
@@ -93,9 +94,34 @@ def _sizes(scenario: Scenario) -> Iterator[Problem]:
         )
 
 
+def _space(scenario: Scenario) -> Iterator[Problem]:
+    field, topology, sensing, last = scenario.field, scenario.topology, scenario.sensing, scenario.spectrum.channels - 1
+    for index, transmitter in enumerate(scenario.primary):
+        if (highest := max(transmitter.channels or [0])) > last:
+            yield f"primary.{index}.channels", f"there is no channel {highest}; give numbers from 0 to {last}"
+    if scenario.primary:
+        if not field:
+            yield "primary", "a transmitter needs a field to stand in; add [field]"
+        if scenario.algorithm.bound:
+            yield "algorithm.bound", "the bounds do not hold where a busy channel may carry packets; turn them off"
+        if not sensing.time and max(sensing.false_alarm, default=0) + max(sensing.miss, default=0) > 1:
+            yield "sensing.miss", "with false_alarm it adds up to over 1, which no energy detector does; lower either"
+    if not field:
+        return
+    if field.mobility and scenario.control.reach == "hops":
+        yield "control.reach", 'hops are counted over fixed links, and these nodes move; use "all"'
+    if field.trace and scenario.network == MULTICAST:
+        yield "field.mobility", 'a cell cannot take its subscribers from a file; use "waypoint"'
+    elif field.trace and (topology.file or topology.graph):
+        yield "field.mobility", "it gives the nodes, and so does the topology's file or graph; remove one of the two"
+    if scenario.multicast.changes:
+        yield "multicast.changes", "in a field, schemes follow from positions; set it to []"
+
+
 def _channels(scenario: Scenario) -> Iterator[Problem]:
     spectrum, sensing = scenario.spectrum, scenario.sensing
-    networks = 1 if scenario.network == MULTICAST else spectrum.networks
+    networks = 1 if scenario.network == MULTICAST else len(scenario.primary) or spectrum.networks
+    owners = "transmitters" if scenario.primary else "primary networks"
     for key, rows in (
         ("spectrum.utilization", spectrum.utilization),
         ("spectrum.correlation", spectrum.correlation),
@@ -104,7 +130,7 @@ def _channels(scenario: Scenario) -> Iterator[Problem]:
         ("sensing.miss", [sensing.miss]),
     ):
         if len(rows) not in (1, networks):
-            yield key, f"{len(rows)} lists for {networks} primary networks; give one, or one each"
+            yield key, f"{len(rows)} lists for {networks} {owners}; give one, or one each"
         elif wrong := [len(row) for row in rows if len(row) not in (1, spectrum.channels)]:
             yield key, f"{wrong[0]} values for {spectrum.channels} channels; give one, or one each"
 
@@ -203,7 +229,7 @@ def _cell(scenario: Scenario) -> Iterator[Problem]:
         yield "multicast.groups", 'there are none; add [[multicast.groups]], or extends = "multicast"'
     for index, group in enumerate(cell.groups):
         key, users = f"multicast.groups.{index}.users", group.users
-        if len(users) != len(cell.rates):
+        if len(users) != len(cell.rates) and not (scenario.field and len(users) == 1):
             yield (
                 key,
                 f"{len(users)} counts for {len(cell.rates)} schemes; give one for each of multicast.rates",

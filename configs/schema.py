@@ -8,15 +8,20 @@ from unicodedata import category
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from .units import (
+    Coordinate,
     CountOrWord,
     Decibels,
     Distance,
     Drift,
     Frequency,
     LengthOrTime,
+    Metres,
+    Power,
     Probability,
     Rate,
+    ShareOfNodes,
     SignedTime,
+    Speed,
     Time,
     TimeOrAuto,
     TimeOrShare,
@@ -26,6 +31,7 @@ from .units import (
 FORMAT = 1
 MULTIHOP, MULTICAST = "multihop", "multicast"
 MOST_SESSIONS = 200
+WAYPOINT = "waypoint"
 
 
 def key(default: Any, meaning: str, only: str | None = None, **limits: Any) -> Any:
@@ -51,6 +57,12 @@ def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
     if pair[0] > pair[1]:
         raise ValueError("the first value is above the second; write the range as [least, most]")
     return pair
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f'{value!r:.60} is not two lengths; give east and north, like ["400 m", "300 m"]')
+    return value
 
 
 def _listed(value: Any) -> Any:
@@ -93,6 +105,7 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Psnr = Annotated[Decibels, Field(ge=1, le=200)]
 OneOrMore = Annotated[list[Item], BeforeValidator(_listed)]
 ByChannel = Annotated[OneOrMore[Probability], _ONE_UNLISTED]
+Pair = Annotated[tuple[Item, Item], BeforeValidator(_pair)]
 Range = Annotated[
     tuple[Item, Item],
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value, value)),
@@ -130,12 +143,17 @@ class Slot(Table):
 class Spectrum(Table):
     channels: Whole = key(10, "The number of licensed channels.", ge=1, le=64)
     networks: Whole = key(
-        3, "The number of primary networks. Each covers its own region and has its own activity.", MULTIHOP, ge=1, le=64
+        3,
+        "The number of primary networks. Each covers its own region and has its own activity. With `[[primary]]`, it "
+        "is the number of groups of nodes that fuse their reports.",
+        MULTIHOP,
+        ge=1,
+        le=64,
     )
     utilization: Annotated[list[list[float]], _rows_of(parse_probability), _ONE_UNLISTED] = key(
         0.6,
         "The share of slots in which a channel is busy. Give one value, one for each channel, or a list for each "
-        "primary network, like [[0.3], [0.6], [0.8]].",
+        "primary network or `[[primary]]`, like [[0.3], [0.6], [0.8]].",
     )
     correlation: Annotated[list[list[float]], _rows_of(_correlation), _ONE_UNLISTED] = key(
         0.5,
@@ -192,8 +210,8 @@ class Sensing(Table):
     )
     snr: Range[Annotated[Decibels, Field(ge=-100, le=100)]] = key(
         "-15 dB",
-        "With `time`, the signal-to-noise ratio that a sensor expects of a primary user. From a range, each sensor "
-        "draws its own.",
+        "With `time` or `[[primary]]`, the signal-to-noise ratio that a sensor expects of a primary user. From a "
+        "range, each sensor draws its own.",
     )
     snr_error: Decibels = key(
         "0 dB",
@@ -265,6 +283,39 @@ class Topology(Table):
     )
 
 
+class FieldSettings(Table):
+    size: Pair[Annotated[Metres, Field(ge=1)]] | None = key(
+        None, "The sides of the rectangle in which nodes are scattered and roam. It is 400 m by 400 m if unset."
+    )
+    exponent: Number = key(3.0, "A signal loses ten times this many dB for each tenfold distance.", ge=1, le=10)
+    shadowing: Decibels = key("0 dB", "The standard deviation of log-normal shadowing.", ge=0, le=30)
+    power: Power = key("16 dBm", "The power with which each node or base station sends.", ge=-100, le=100)
+    mobility: Annotated[str, Field(min_length=1)] | None = key(
+        None, "`waypoint` for random waypoint, or a [file of motion](space.md#motion). Nothing moves if it is unset."
+    )
+    speed: Range[Annotated[Speed, Field(gt=0, le=1000)]] | None = key(
+        None, "Under `waypoint`, the range of speeds. It is 1 to 10 m/s if unset."
+    )
+    moving: ShareOfNodes | None = key(
+        None, 'Under `waypoint`, the share of nodes that move, like "20% of nodes". All do if it is unset.'
+    )
+    start: Time | None = key(None, "The time in a file of motion at which the run begins. It is 0 if unset.")
+
+    @property
+    def trace(self) -> str | None:
+        """The file of motion, if there is one."""
+        return None if self.mobility == WAYPOINT else self.mobility
+
+
+class Primary(Table):
+    position: Pair[Coordinate] = key(..., "Where it stands, as east and north. It may lie outside the field.")
+    power: Power = key("30 dBm", "The power with which it sends on each of its channels.", ge=-100, le=150)
+    channels: Annotated[OneOrMore[Annotated[Whole, Field(ge=0)]], Field(min_length=1)] | None = key(
+        None, "The channels that it uses, by number from 0. It uses all if this is unset."
+    )
+    protected: Metres = key("150 m", "Its receivers may be anywhere within this distance of it.")
+
+
 class Session(Table):
     name: Name | None = key(None, "The session's name in the results. If unset, it is named after its video.")
     source: Name | None = key(
@@ -317,7 +368,9 @@ class Video(Table):
 class Group(Table):
     name: Name | None = key(None, "The group's name in the results. If unset, it is named after its video.")
     users: list[Annotated[Whole, Field(ge=0, le=10_000)]] = key(
-        ..., "How many subscribers decode each scheme, the paper's n(g, m).", min_length=1
+        ...,
+        "How many subscribers decode each scheme, the paper's n(g, m). In a field, one number gives the group's size.",
+        min_length=1,
     )
     video: Name | None = key(None, "The name of its video, which is defined under `[videos]`.")
     clip: str | None = key(None, "A real clip to stream instead of `video`.")
@@ -380,7 +433,8 @@ class Algorithm(Table):
     avoid_interference: bool = key(
         False,
         "Whether hops that are within `topology.interference` of each other are kept on different channels, both "
-        "along a path and between sessions.",
+        "along a path and between sessions. In a field it is on unless you set it, and applies to all hops that hear "
+        "each other.",
         MULTIHOP,
     )
     recovery: bool = key(False, "Give each head a deputy, and let sources route around relays that are down.", MULTIHOP)
@@ -541,6 +595,10 @@ class Scenario(Table):
     spectrum: Spectrum = key({}, "The licensed channels and their primary users.")
     sensing: Sensing = key({}, "How often sensors err, and how their reports are combined.")
     topology: Topology = key({}, "The cognitive radio nodes and their links.", MULTIHOP)
+    field: FieldSettings | None = key(None, "Puts the nodes [in space](space.md), so that links follow from signals.")
+    primary: list[Primary] = key(
+        [], "Primary transmitters with positions in the field, in place of regions.", MULTIHOP, max_length=64
+    )
     sessions: Sessions = key({}, "Which videos are streamed, and between which nodes.")
     multicast: Multicast = key({}, "The base station's schemes and its subscribers.", MULTICAST)
     videos: dict[Name, Video] = key(

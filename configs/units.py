@@ -17,6 +17,7 @@ _RATE = {
 _FREQUENCY = {"Hz": 1, "kHz": 10**3, "MHz": 10**6, "GHz": 10**9}
 _QUANTITY = re.compile(r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*", re.ASCII)
 _LARGEST = 10**15
+_FARTHEST = 10**8
 
 
 def _quantity(value: Any, units: Mapping[str, Any], example: str, signed: bool = False) -> Decimal:
@@ -123,6 +124,32 @@ def _parse_distance(value: Any) -> float:
     return float(_quantity(value, {"": 1, "m": 1, "km": 1000}, '250, "250 m" or "1.5 km"'))
 
 
+def _parse_metres(value: Any, signed: bool = False) -> float:
+    metres = float(_quantity(value, {"": 1, "m": 1, "km": 1000}, '"250 m" or "1.5 km"', signed))
+    if abs(metres) > _FARTHEST:
+        raise ValueError(f"{value!r} is too far; give at most {_FARTHEST // 1000:,} km")
+    return metres
+
+
+def _parse_speed(value: Any) -> float:
+    return float(_quantity(value, {"m/s": 1, "km/h": 1 / Decimal("3.6")}, '"10 m/s" or "50 km/h"'))
+
+
+def _parse_power(value: Any) -> float:
+    return float(_quantity(value, {"": 1, "dBm": 1}, '"16 dBm"', signed=True))
+
+
+def _share_of_nodes(value: Any) -> float:
+    try:
+        return parse_probability(re.sub(r"\s+of\s+(nodes|subscribers)\s*$", "", value) if type(value) is str else value)
+    except ValueError:
+        raise ValueError(f'{value!r:.60} is not a share of the nodes; write it like "20% of nodes"') from None
+
+
+def _with_unit(unit: str) -> PlainSerializer:
+    return PlainSerializer(lambda number: f"{number!r} {unit}".replace(".0 ", " "))
+
+
 def parse_decibels(value: Any) -> float:
     return float(_quantity(value, {"": 1, "dB": 1, "dBm": 1}, '"-20 dB"', signed=True))
 
@@ -137,6 +164,11 @@ Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(show_rate)]
 Probability = Annotated[float, BeforeValidator(parse_probability)]
 Decibels = Annotated[float, BeforeValidator(parse_decibels)]
 Distance = Annotated[float, BeforeValidator(_parse_distance)]
+Metres = Annotated[float, BeforeValidator(_parse_metres), _with_unit("m")]
+Coordinate = Annotated[float, BeforeValidator(lambda value: _parse_metres(value, True)), _with_unit("m")]
+Speed = Annotated[float, BeforeValidator(_parse_speed), _with_unit("m/s")]
+Power = Annotated[float, BeforeValidator(_parse_power), _with_unit("dBm")]
+ShareOfNodes = Annotated[float, BeforeValidator(_share_of_nodes)]
 Drift = Annotated[
     float,
     BeforeValidator(_parse_drift),

@@ -14,6 +14,8 @@ HEADINGS = {
     "multicast.groups": "[[multicast.groups]]",
     "multicast.changes": "[[multicast.changes]]",
     "videos": "[videos.NAME]",
+    "field": "[field]",
+    "primary": "[[primary]]",
     "agents": "[[agents]]",
     "fault": "[[fault]]",
 }

@@ -36,16 +36,18 @@ def _cause(setup: Setup, results: Mapping[str, Any]) -> _Cause:
     if collided is None:
         return _no_packets(setup, world, results) if isinstance(world, MultihopWorld) else _no_tiles(results)
     if (jammed := results.get("air", {}).get("jammed_share") or 0) > _MOST_PACKETS:
-        fix = "lower topology.interference, or set algorithm.avoid_interference = true"
+        fix = "lower sessions.count" if world.field else "lower topology.interference"
+        fix += ", or set algorithm.avoid_interference = true" * (not scenario.algorithm.avoid_interference)
         return _Cause(f"{jammed:.0%} of packets were jammed", fix)
     if collided > _MOST_PACKETS:
         fix = "raise spectrum.mean_idle" if world.spectrum.sojourns else "lower sensing.miss"
         return _Cause(f"{collided:.0%} of packets collided with primary users", f"{fix} or lower spectrum.utilization")
     if not isinstance(world, MultihopWorld):
-        return _Cause("no subscriber received the first tile of a GOP", "check the schemes in multicast.changes")
+        fix = "raise field.power" if world.field else "check the schemes in multicast.changes"
+        return _Cause("no subscriber received the first tile of a GOP", fix)
     if world.channel_rate * world.timing.slot < SECOND:
         return _Cause("a channel carries less than one bit in a slot", "raise spectrum.rate")
-    return _Cause("every packet was lost on its path", "lower the links' loss")
+    return _Cause("every packet was lost on its path", "raise field.power" if world.field else "lower the links' loss")
 
 
 def _no_tiles(results: Mapping[str, Any]) -> _Cause:

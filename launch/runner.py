@@ -106,7 +106,9 @@ def execute(
         if options.trace:
             faults = setup.loaded.scenario.fault
             recorder.trace = Trace(folder, setup.roster.names, setup.assembly.message_types, setup.world.timing, faults)
-        recorder.keep_reasons(setup.roster.names, [*setup.faults.agents, *deployment.kills_as_crashes()])
+        recorder.keep_reasons(
+            setup.roster.names, [*setup.faults.agents, *setup.absences, *deployment.kills_as_crashes()]
+        )
         recorder.tally.freezers = [clip.frozen_psnr if clip else None for clip in clips]
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
         sink, costs = WatchedRecorder(recorder), FaultCosts(setup, recorder)

@@ -11,6 +11,7 @@ from ..configs.loading import ScenarioSource, load
 from ..configs.schema import MULTICAST, Scenario
 from ..launch.setup.preparation import Setup, prepare
 from ..launch.setup.spectrum import spectrum_of
+from ..launch.setup.transmitters import transmitter_spectrum
 from ..launch.setup.videos import encode_clips
 from ..model.errors import RunFailed
 from ..model.world import MultihopWorld
@@ -49,9 +50,15 @@ class KeptScenario:
         paths = max(scenario.topology.paths, *map(len, world.routes))
         self.layout = Layout(world.spectrum.networks, world.spectrum.channels, paths)
         # The last observation is of the slot after the episode, so a replayed trace must reach that far.
-        self._spectrum = spectrum_of(loaded, world.spectrum.networks, world.timing.slots + 1, [])
+        slots = world.timing.slots + 1
+        self._spectrum = (
+            transmitter_spectrum(loaded, slots, [])
+            if world.coverage
+            else spectrum_of(loaded, world.spectrum.networks, slots, [])
+        )
         # A video that no session streams is never read, so its file need not exist.
-        named = scenario.topology.file, scenario.spectrum.trace, *(video.file for video in scenario.videos.values())
+        named = [scenario.topology.file, scenario.spectrum.trace, *(video.file for video in scenario.videos.values())]
+        named += [scenario.field.trace] if scenario.field else []
         self._files = {name: Path(name).read_bytes() for name in named if name and Path(name).is_file()}
         with tempfile.TemporaryDirectory(prefix="crvideo-") as folder:
             self._clips = encode_clips(loaded, setup.contents, Path(folder))
@@ -84,7 +91,7 @@ class KeptScenario:
         notes = setup.notes
         for original, copy in copies.items():
             notes = [note.replace(copy, original) for note in notes]
-        return replace(setup, notes=notes).with_world(spectrum=self._spectrum)
+        return replace(setup, notes=notes, world=setup.world.with_primary_spectrum(self._spectrum))
 
 
 def _write(path: Path, content: bytes) -> str:
@@ -101,4 +108,6 @@ def _reading_from(scenario: Scenario, copies: Mapping[str, str]) -> Scenario:
 
     videos = {name: moved(video, "file") if video.file in copies else video for name, video in scenario.videos.items()}
     sections = {"topology": moved(scenario.topology, "file"), "spectrum": moved(scenario.spectrum, "trace")}
+    if scenario.field and scenario.field.trace:
+        sections["field"] = moved(scenario.field, "mobility")
     return scenario.model_copy(update={**sections, "videos": videos})

@@ -2,10 +2,12 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+
+from .space import Hazards, Hop, other_senders
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ def networks_crossed(*routes: Route) -> list[int]:
 
 @dataclass(frozen=True)
 class Regions:
-    """What sensing, the data channels and the control medium ask about places. Nodes are numbered from 0."""
+    """The `Space` of a run without a field. In a field it holds what is known at the start. Nodes count from 0."""
 
     ids: tuple[str, ...]  # as the topology gives them
     networks: tuple[int, ...]  # the primary network that each node hears
@@ -44,6 +46,35 @@ class Regions:
     def route_through(self, nodes: Sequence[int]) -> Route:
         losses = [next(link.losses for link in self.links[a] if link.neighbour == b) for a, b in pairwise(nodes)]
         return Route(tuple(nodes), tuple(self.networks[node] for node in nodes), tuple(losses))
+
+    def neighbours_at(self, node: int, time: int) -> Sequence[int]:
+        return self.neighbours[node]
+
+    def bands_met(self, route: Route, tunnel: Sequence[int], channels: int) -> set[int]:
+        return {
+            network * channels + channel for ends, channel in zip(pairwise(route.networks), tunnel) for network in ends
+        }
+
+    def hazards(
+        self, route: Route, tunnel: Sequence[int], hops: Mapping[int, Sequence[Hop]], busy: Collection[int], time: int
+    ) -> Hazards:
+        jammed = bool(self.interferers) and any(
+            sender in self.interferers[route.nodes[place + 1]]
+            for place, channel in enumerate(tunnel)
+            for sender in other_senders(route, place, hops.get(channel, ()))
+        )
+        return Hazards([losses[channel] for losses, channel in zip(route.losses, tunnel)], bool(busy), jammed)
+
+    def bands_harmed(
+        self, hops: Mapping[int, Sequence[Hop]], busy_shares: Sequence[float], channels: int, time: int
+    ) -> dict[int, int]:
+        harmed: dict[int, int] = {}
+        for channel, on_channel in hops.items():
+            for hop in on_channel:
+                for network in hop.route.networks[hop.place : hop.place + 2]:
+                    if busy_shares[band := network * channels + channel]:
+                        harmed[band] = min(hop.start, harmed.get(band, hop.start))
+        return harmed
 
     def hops(self, one: int, other: int) -> int:
         """Return the hops between two nodes, or 0 if no route joins them. A node is one hop from itself."""

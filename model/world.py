@@ -1,13 +1,20 @@
 """The truth of a run, as plain data that can cross a socket. No agent is given it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Self
 
+from .coverage import Coverage, Value
 from .faults import Jam, Lie
+from .field import Field
+from .field.space import FieldSpace, PlacedSpace
 from .primary import PrimaryUsers, Spectrum, primary_users
 from .quality import Video
 from .regions import Regions, Route
 from .sensing.beliefs import Detector
+from .sensing.detection import DetectionCurve
+from .space import Space
 from .subscribers import Subscriber
 from .timing import Timing
 
@@ -16,15 +23,36 @@ from .timing import Timing
 class World:
     seed: int
     timing: Timing
-    spectrum: Spectrum
-    regions: Regions
+    spectrum: Spectrum  # with placed transmitters, only the statistics that each group of nodes sees
+    regions: Regions  # in a field, as they are at the start
     detectors: tuple[Detector, ...]  # for each channel; the true error rates, which agents may not know
     videos: tuple[Video, ...]
     lies: tuple[Lie, ...]
     jams: tuple[Jam, ...]
+    _: KW_ONLY
+    field: Field | None = None
+    coverage: Coverage | None = None  # if primary transmitters have positions
+
+    @property
+    def space(self) -> Space:
+        return self.regions
+
+    @property
+    def primary_spectrum(self) -> Spectrum:
+        """The primary users' activity, with a network for each region or for each placed transmitter."""
+        return self.coverage.spectrum if self.coverage else self.spectrum
+
+    def with_primary_spectrum(self, spectrum: Spectrum) -> Self:
+        if self.coverage:
+            return replace(self, coverage=replace(self.coverage, spectrum=spectrum))
+        return replace(self, spectrum=spectrum)
 
     def primary_users(self) -> PrimaryUsers:
-        return primary_users(self.spectrum, self.timing, self.seed)
+        return primary_users(self.primary_spectrum, self.timing, self.seed)
+
+    def by_network(self, values: Sequence[Value]) -> Sequence[Value]:
+        """Turn a value for each band of `primary_spectrum` into one for each band of `spectrum`."""
+        return self.coverage.by_group(values) if self.coverage else values
 
     @property
     def sensor_detectors(self) -> Sequence[Detector]:
@@ -56,6 +84,16 @@ class MultihopWorld(World):
     sensed_band: tuple[int, ...]  # for each node
     node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`
     repair: str  # how lost packets are repeated, as `algorithm.repair` names it
+    curves: tuple[DetectionCurve, ...] = ()  # with placed transmitters, one for each of `node_detectors` or `detectors`
+
+    @cached_property
+    def space(self) -> Space:  # pyright: ignore[reportIncompatibleMethodOverride]
+        if self.field and self.coverage:
+            return PlacedSpace(self.field, self.regions, self.coverage.transmitters, self.spectrum.channels)
+        return FieldSpace(self.field, self.regions) if self.field else self.regions
+
+    def curve_at(self, node: int, channel: int) -> DetectionCurve:
+        return self.curves[node if self.node_detectors else channel]
 
     @property
     def sensor_detectors(self) -> Sequence[Detector]:

@@ -59,7 +59,7 @@ def _protection(primary: dict[str, Any]) -> str:
     state = {"kept": "limit kept", "broken": "limit BROKEN"}.get(verdict, verdict)
     text = f"{state}: {exposure} [{interval['least']:.3f}, {interval['most']:.3f}] {against}"
     if verdict == "broken" and interval["least"] <= primary["limit"]:
-        text += ", too high on at least one channel"
+        text += ", too high on at least one channel" + " or transmitter" * ("transmitters" in primary)
     if gops := primary["gops_to_settle"]:
         text += f"; at this exposure, about {float(f'{gops:.2g}'):,.0f} GOPs would settle it"
     busy, hit = (_number(primary[key], ".1%") for key in ("busy_share", "hit_share"))
@@ -127,6 +127,7 @@ def findings(summary: dict[str, Any], emulated_s: float | None = None) -> Rows:
         text = f"{tiles['tiles']:,} sent, {tiles['tiles_arrived']:,} clear, {tiles['retransmissions']:,} repeats"
         rows.append(["Tiles", text])
     rows.append(["Primary users", _protection(primary)])
+    rows += [[f"Transmitter {number}", _protection(own)] for number, own in primary.get("transmitters", {}).items()]
     rows.append(
         [
             "Control channel",

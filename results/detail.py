@@ -16,6 +16,7 @@ from ..model.world import World
 from .counting.multicast import MulticastTally
 from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
+from .field_detail import field_detail
 
 _MOST_SPANS = 100
 _FEWEST_SPANS = 25
@@ -108,6 +109,8 @@ def detail(
         ]
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
+    if world.field:
+        found["field"] = field_detail(world, recorder.tally.replay)
     return found | protocol.details()
 
 
@@ -151,6 +154,6 @@ def _spectrum(world: World, recorder: Recorder) -> dict[str, Any]:
     return {
         "first_slot": first,
         "channels": world.spectrum.channels,
-        "busy": [list(recorder.tally.primary.busy(slot)) for slot in slots],
+        "busy": [list(world.by_network(recorder.tally.primary.busy(slot))) for slot in slots],
         "belief_idle": list(beliefs.values()),
     }

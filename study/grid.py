@@ -113,6 +113,7 @@ def _files(setup: Setup) -> tuple[str, ...]:
     names = [
         scenario.topology.file,
         scenario.spectrum.trace,
+        scenario.field and scenario.field.trace,
         *(video.file for video in scenario.videos.values()),
         *(content.clip for content in setup.contents),
     ]

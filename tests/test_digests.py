@@ -90,6 +90,19 @@ CELL_OPTIONS = {
     "continuous time": {"spectrum.mean_idle": "80 ms", "sensing.time": "1 ms"},
     "wrong SNR": WRONG_SNR,
 }
+FIELD = {"field.size": ["160 m", "160 m"], "field.shadowing": "3 dB"}
+TRANSMITTERS = [{"position": ["-150 m", "0 m"], "power": "10 dBm"}, {"position": ["80 m", "80 m"], "channels": [0, 1]}]
+WAYPOINT = {"field.mobility": "waypoint", "field.moving": "30% of nodes", "field.speed": ["5 m/s", "20 m/s"]}
+MULTIHOP_OPTIONS |= {
+    "field": FIELD,
+    "transmitters": FIELD | {"primary": TRANSMITTERS},
+    "motion and faults": FIELD
+    | WAYPOINT
+    | RELAYS_CRASH
+    | MULTIHOP_OPTIONS["continuous time"]
+    | {"primary": TRANSMITTERS, "algorithm.repair": "next-slot", "control.loss": 0.05},
+}
+CELL_OPTIONS["field"] = WAYPOINT | {"field.size": ["80 m", "80 m"], "multicast.changes": []}
 
 
 def cases():
@@ -108,7 +121,13 @@ def cases():
 
 
 CASES = {name: (scenario, overrides) for name, scenario, overrides in cases()}
-QUICK_ON_THREE = {"realistic", "per-slot, 802.11a csma", "leased, healing under tdma", "multicast, crash"}
+QUICK_ON_THREE = {
+    "leased, motion and faults",
+    "realistic",
+    "per-slot, 802.11a csma",
+    "leased, healing under tdma",
+    "multicast, crash",
+}
 
 
 def digest(name, processes):

@@ -1,7 +1,7 @@
 """A network from a file in any of the supported formats."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,6 +50,19 @@ def read_topology(
 
     A file of positions has its nodes linked within `reach`. Given `text`, that is read, and `path` only names it.
     """
+    listing = read_listing(path, text, reach)
+    notes, positions = listing.notes, _link_positions(listing)
+    drop_dangling(listing)
+    graph = _build_graph(merge(of_types(listing, link_types), listing), positions, listing)
+    unusable = _remove_unusable(graph, listing)
+    sizes = sorted(map(len, nx.connected_components(graph)), reverse=True)
+    shape = "all connected" if len(sizes) == 1 else f"in {len(sizes):,} parts, the largest of {sizes[0]:,} nodes"
+    notes.append(f"Kept {len(graph):,} nodes and {counted(graph.number_of_edges(), 'link')}, {shape}.")
+    return Topology(graph, notes, unusable)
+
+
+def read_listing(path: Path, text: str | None, reach: float | None) -> Listing:
+    """Return the nodes and links as the file lists them."""
     notes: list[str] = []
     text = text or read_text(path, MAX_TOPOLOGY_BYTES, notes)
     if header := _HTTP_HEADER.match(text):
@@ -66,14 +79,17 @@ def read_topology(
         f"Read {path.name} as {listing.format}: "
         f"{counted(len(listing.nodes), 'node')} and {counted(len(listing.links), 'link')}.",
     )
-    positions = _link_positions(listing)
-    drop_dangling(listing)
-    graph = _build_graph(merge(of_types(listing, link_types), listing), positions, listing)
-    unusable = _remove_unusable(graph, listing)
-    sizes = sorted(map(len, nx.connected_components(graph)), reverse=True)
-    shape = "all connected" if len(sizes) == 1 else f"in {len(sizes):,} parts, the largest of {sizes[0]:,} nodes"
-    notes.append(f"Kept {len(graph):,} nodes and {counted(graph.number_of_edges(), 'link')}, {shape}.")
-    return Topology(graph, notes, unusable)
+    return listing
+
+
+def graph_of_nodes(nodes: Iterable[str], listing: Listing) -> nx.Graph:
+    """Return a graph without links, of these nodes in order of id and with their labels."""
+    graph = nx.Graph()
+    graph.add_nodes_from(sorted(nodes, key=_natural_order))
+    for node in graph:
+        if (label := first_of(listing.nodes[node], _LABEL_NAMES)) is not None:
+            graph.nodes[node]["label"] = " ".join(_UNPRINTABLE.sub(" ", tidy(label)).split())
+    return graph
 
 
 def why_unusable(count: int) -> str:
@@ -137,14 +153,10 @@ def _remove_unusable(graph: nx.Graph, listing: Listing) -> list[tuple[str, str]]
 def _build_graph(
     losses: dict[frozenset[str], float | None], positions: dict[str, Position] | None, listing: Listing
 ) -> nx.Graph:
-    nodes = sorted({node for ends in losses for node in ends}, key=_natural_order)
+    graph = graph_of_nodes({node for ends in losses for node in ends}, listing)
+    nodes = list(graph)
     if unlinked := len(listing.nodes) - len(nodes):
         listing.notes.append(f"Dropped {counted(unlinked, 'node')} with no link.")
-    graph = nx.Graph()
-    graph.add_nodes_from(nodes)
-    for node in nodes:
-        if (label := first_of(listing.nodes[node], _LABEL_NAMES)) is not None:
-            graph.nodes[node]["label"] = " ".join(_UNPRINTABLE.sub(" ", tidy(label)).split())
     nx.set_node_attributes(graph, positions or node_positions(nodes, listing), "position")
     rank = {node: place for place, node in enumerate(nodes)}
     for first, second in sorted(sorted(rank[node] for node in ends) for ends in losses):

@@ -19,7 +19,7 @@ def _range_text(values: Sequence[float]) -> str:
 def describe(setup: Setup) -> Iterator[str]:
     world, scenario = setup.world, setup.loaded.scenario
     protocol, control, names = setup.protocol, setup.agents.settings.control, setup.roster.names
-    timing, spectrum = protocol.timers, world.spectrum
+    timing, spectrum = protocol.timers, world.primary_spectrum
     yield f"{setup.loaded.layers.name} is a valid {scenario.network} scenario with {len(names):,} agents."
     yield (
         f"Time: {timing.gops} GOPs of {timing.slots_per_gop} slots of {show_time(timing.slot)}; "
@@ -33,21 +33,29 @@ def describe(setup: Setup) -> Iterator[str]:
     if control.by_hops and isinstance(protocol, MultihopProtocol):
         yield f"Reports travel up to {protocol.traffic.longest_report} hops."
     yield f"Planned slot: {budget_text(protocol.budget().keyed())}."
-    busy = sum(model.utilization for model in spectrum.models) / spectrum.bands
+    used = sum(len(one.channels) for one in world.coverage.transmitters) if world.coverage else spectrum.bands
+    busy = sum(model.utilization for model in spectrum.models) / used
     activity = f"busy {busy:.1%} of the time"
     if scenario.spectrum.trace:
         # The notes give the trace's own share, from which a fit to few rows can be far.
         activity = (
             "replayed from the trace" if spectrum.replay else f"drawn from fitted Markov chains that are {activity}"
         )
-    yield f"Spectrum: {spectrum.networks} x {spectrum.channels} channels, {activity}."
+    owners = f"{counted(spectrum.networks, 'transmitter')} on" if world.coverage else f"{spectrum.networks} x"
+    yield f"Spectrum: {owners} {spectrum.channels} channels, {activity}."
+    if field := world.field:
+        nodes = counted(field.motion.node_count, "node" if setup.network else "subscriber")
+        yield (
+            f"Field: {len(field.motion.movers):,} of {nodes} move, and without shadowing a link reaches "
+            f"{field.link_reach:,.0f} m."
+        )
     if spectrum.sojourns:
         idle = sum(one.mean_idle for one in spectrum.sojourns) / spectrum.bands
         yield f"Primary users keep continuous time, and a channel stays idle for {idle / 1e6:,.4g} ms on average."
     if timing.sensing:
         false_alarms = _range_text([one.false_alarm for one in world.sensor_detectors])
         yield f"Sensing for {show_time(timing.sensing)} gives a false-alarm rate of {false_alarms}."
-        if scenario.sensing.snr_error + scenario.sensing.margin:
+        if scenario.sensing.snr_error + scenario.sensing.margin and not world.coverage:
             misses = _range_text([one.miss for one in world.sensor_detectors])
             yield f"Sensors assume a miss rate of {_range_text(scenario.sensing.miss)}, and the true one is {misses}."
     sources = [

@@ -17,8 +17,10 @@ from ...configs.topology.reading import read_topology, why_unusable
 from ...configs.units import show_time
 from ...model import topology
 from ...model.errors import BadInput
+from ...model.field import Field
 from ...model.randomness import RandomStream
 from ...model.regions import Link, Regions, Route
+from .field import layout_seed, mesh_field
 
 _PAPER_SHAPE = (173, 3, 10)  # nodes, networks, channels
 _LONGEST_PATH = 64
@@ -32,10 +34,14 @@ class Network:
     def __init__(self, loaded: Loaded, sessions: Sequence[Session], notes: list[str]) -> None:
         scenario = loaded.scenario
         self._loaded, self._settings, self._spectrum = loaded, scenario.topology, scenario.spectrum
-        self._seed = scenario.seed if scenario.topology.seed is None else scenario.topology.seed
+        self._seed = layout_seed(scenario)
         self._given = scenario.topology.file or scenario.topology.graph
         self._unusable: list[tuple[str, str]] = []
-        self.graph = self._read(notes) if self._given else self._generate()
+        self.field: Field | None = None
+        if scenario.field:
+            self.field, self.graph = mesh_field(loaded, scenario.field, notes)
+        else:
+            self.graph = self._read(notes) if self._given else self._generate()
         topology.draw_delays(self.graph, *self._settings.delay, self._seed)
         self.index = {node: index for index, node in enumerate(self.graph)}
         self.sensed_band = self._deal_sensors(notes)
@@ -64,10 +70,14 @@ class Network:
     def _interferers(self, everywhere: bool) -> dict[int, tuple[int, ...]]:
         """Map each node of any route, or `everywhere`, to those such nodes within reach, itself included."""
         reach, names = self._settings.interference, list(self.graph)
-        if not reach:
+        if not (reach or self.field):
             return {}
         used = {node for routes in self.routes for route in routes for node in route.nodes}
         used.update(range(len(names) * everywhere))
+        if field := self.field:
+            return {
+                node: tuple(sorted(used.intersection([node, *field.heard_by(node, 0)[0]]))) for node in sorted(used)
+            }
         self._check_interference(sorted(used))
         near = {node: nx.single_source_shortest_path_length(self.graph, names[node], reach) for node in sorted(used)}
         return {node: tuple(sorted(used.intersection(map(self.index.get, others)))) for node, others in near.items()}
@@ -83,7 +93,7 @@ class Network:
 
     def _sensor_table(self, sizes: Sequence[int]) -> Sequence[Sequence[int]]:
         channels = self._spectrum.channels
-        if not self._given and (sum(sizes), len(sizes), channels) == _PAPER_SHAPE:
+        if not (self._given or self.field) and (sum(sizes), len(sizes), channels) == _PAPER_SHAPE:
             return topology.PAPER_SENSORS
         return [topology.split_evenly(size, channels) for size in sizes]
 
@@ -164,7 +174,9 @@ class Network:
             fixes = [f"set sessions.hops to [1, {diameter}]"] if diameter else []
         if self._unusable:
             cause += f", and {why_unusable(len(self._unusable))}"
-        if not self._given:
+        if self.field:
+            fixes.append("raise field.power, or put more nodes closer together")
+        elif not self._given:
             fixes.append("change topology.nodes or topology.degree")
         elif self._settings.range:
             fixes.append("change topology.range")
@@ -202,6 +214,8 @@ class Network:
         paths = topology.candidate_paths(graph, source, destination, settings.paths, settings.delay_bound)
         if not paths and not nx.has_path(graph, source, destination):
             problem = "they are in different components; name two connected nodes"
+            if self.field:
+                problem = "at the start one is absent or out of reach; name two nodes that are connected then"
             if nx.has_path(nx.compose(graph, nx.Graph(self._unusable)), source, destination):
                 parts = nx.number_connected_components(graph)
                 problem = (

@@ -11,13 +11,14 @@ from ...agents.roster import Roster
 from ...configs.loading import Loaded
 from ...configs.schema import MULTICAST, Group, Session
 from ...configs.units import parse_time
-from ...controlchannel.plan import ChannelPlan, Impairments
+from ...controlchannel.plan import NEVER, AgentFault, ChannelPlan, Impairments
 from ...model.world import World
 from ...plugins.user_code import UserCode
 from ...results.detail import span_slots, traced_slots
 from ..workers.plan import RunPlan
 from .algorithms import assemble, check_algorithms, unread_parameters
 from .faults import Faults, resolve_faults
+from .field import absences
 from .network import Network
 from .own_agents import added_agents
 from .protocol import agent_plan, protocol_notes
@@ -53,6 +54,16 @@ class Setup:
     @property
     def roster(self) -> Roster:
         return self.assembly.roster
+
+    @property
+    def absences(self) -> tuple[AgentFault, ...]:
+        """When the agents of an absent node are off. Heads and deputies need no place, and stay on."""
+        hosted: dict[int, list[int]] = {}
+        for agent, member in enumerate(self.roster.members):
+            if member.role not in ("head", "deputy"):
+                hosted.setdefault(member.node, []).append(agent)
+        spans = absences(self.world.field, NEVER) if self.world.field else ()
+        return tuple(AgentFault("crash", start, end, tuple(hosted[node])) for node, start, end in spans)
 
     def with_world(self, **changes: Any) -> "Setup":
         return replace(self, world=replace(self.world, **changes))
@@ -91,7 +102,10 @@ class Setup:
             regions=self.world.regions if known.by_hops else None,
             hosts=tuple(member.node for member in roster.members) if known.by_hops else (),
         )
-        return RunPlan(self.world, self.agents, replace(channel, **changes), self.code)
+        channel = replace(channel, **changes)
+        # Absences are part of the world, so a run without faults has them too.
+        channel = replace(channel, agent_faults=channel.agent_faults + self.absences)
+        return RunPlan(self.world, self.agents, channel, self.code)
 
 
 def prepare(loaded: Loaded) -> Setup:

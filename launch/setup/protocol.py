@@ -10,7 +10,7 @@ from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
 from ...agents.records import Recording
 from ...agents.settings import CellSettings, KnownCell, KnownMesh, MultihopSettings
-from ...configs.keys import has_own_agents
+from ...configs.keys import avoids_interference, has_own_agents
 from ...configs.loading import Loaded
 from ...configs.rules import deadline_of
 from ...configs.units import parse_time, show_time
@@ -93,7 +93,7 @@ def _multihop_settings(loaded: Loaded) -> MultihopSettings:
         reporters=scenario.sensing.reporters,
         head_fusion=scenario.sensing.fusion == "head",
         randomized_access=scenario.spectrum.access == "randomized",
-        avoid_interference=algorithm.avoid_interference and scenario.topology.interference > 0,
+        avoid_interference=avoids_interference(scenario),
         delay_bound=scenario.topology.delay_bound,
         most_detours=scenario.topology.paths,
     )

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from ...agents.roster import Roster
-from ...configs.keys import has_own_agents
+from ...configs.keys import avoids_interference, has_own_agents
 from ...configs.schema import MULTICAST, Fault, Scenario
 from ...solvers.fusion.rules import TRUST
 
@@ -27,7 +27,7 @@ def traffic_by_kind(scenario: Scenario) -> dict[str, Traffic]:
             "ack": Traffic(["subscriber"], ["station"]),
         }
     algorithm, heads, by_heads = scenario.algorithm, ["head", "deputy"], scenario.sensing.fusion == "head"
-    avoiding = algorithm.avoid_interference and scenario.topology.interference
+    avoiding = avoids_interference(scenario)
     no_heads = None if by_heads else 'sensing.fusion = "head"'
     no_recovery = None if algorithm.recovery else "algorithm.recovery"
     no_trust = None if scenario.sensing.rule == TRUST else 'sensing.rule = "trust"'

@@ -10,9 +10,9 @@ from typing import Any
 
 from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
-from ...configs.keys import DETECTOR_KEYS, class_names
+from ...configs.keys import DETECTOR_KEYS, avoids_interference, class_names
 from ...configs.loading import Loaded
-from ...configs.schema import Group, Scenario, Session
+from ...configs.schema import WAYPOINT, Group, Scenario, Session
 from ...plugins.lookup import is_users_class
 from ...solvers.fusion.rules import BAYES, TRUST
 from ...solvers.tiles.methods import PARTITIONERS
@@ -33,6 +33,7 @@ def unused_settings(
         _protocol_rules(protocol),
         _video_rules(scenario, entries),
         _change_rules(scenario),
+        _field_rules(scenario),
     )
     for key, has_effect, reason in chain(rules, _network_rules(scenario, entries, network) if network else ()):
         if not has_effect and loaded.changed_by_user(key):
@@ -44,7 +45,8 @@ def unused_settings(
 def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
     control, algorithm, spectrum, sensing = scenario.control, scenario.algorithm, scenario.spectrum, scenario.sensing
     leased, bursts = protocol.lease_slots > 0, control.burst not in (0, "0 s")
-    avoiding = algorithm.avoid_interference and scenario.topology.interference
+    avoiding = avoids_interference(scenario)
+    interference = scenario.field or scenario.topology.interference
     states_change = spectrum.trace or any(0 < share < 1 for row in spectrum.utilization for share in row)
     has_threshold = not (sensing.time and (sensing.snr_error or sensing.margin)) or set(sensing.miss) - {0, 1}
     replans = not issubclass(PARTITIONERS.get(algorithm.partition, object), PlansOnce)
@@ -58,13 +60,14 @@ def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
         ("spectrum.correlation", states_change, "while spectrum.utilization is 0 or 1"),
         ("spectrum.mean_idle", not spectrum.trace_step, "beside spectrum.trace_step"),
         ("spectrum.packet", spectrum.mean_idle or spectrum.trace_step, "without spectrum.mean_idle"),
-        *((key, sensing.time, "without sensing.time") for key in DETECTOR_KEYS),
+        ("sensing.snr", sensing.time or scenario.primary, "without sensing.time"),
+        *((key, sensing.time, "without sensing.time") for key in DETECTOR_KEYS if key != "sensing.snr"),
         ("sensing.snr_error", has_threshold, "while sensing.miss is 0 or 1"),
         ("sensing.margin", has_threshold, "while sensing.miss is 0 or 1"),
         ("algorithm.lease", leased, 'without algorithm.protocol = "leased"'),
         ("algorithm.lease_deadline", leased, 'without algorithm.protocol = "leased"'),
         ("algorithm.scheduling", algorithm.selection != "sf" or avoiding, 'beside algorithm.selection = "sf"'),
-        ("algorithm.avoid_interference", scenario.topology.interference, "without topology.interference"),
+        ("algorithm.avoid_interference", interference, "without topology.interference"),
         ("algorithm.forecast", replans, f'beside algorithm.partition = "{algorithm.partition}", which plans only once'),
         ("algorithm.forecast", algorithm.forecast <= gop_slots, f"above {gop_slots}, the number of slots in a GOP"),
         ("algorithm.folders", own_code, "without an algorithm of your own, named as module:Class"),
@@ -101,6 +104,21 @@ def _network_rules(scenario: Scenario, entries: Sequence[Session | Group], netwo
             isinstance(reporters, str) or reporters <= sensors,
             f"above {sensors}, since no channel has more sensors",
         ),
+    ]
+
+
+def _field_rules(scenario: Scenario) -> list[Rule]:
+    if not (field := scenario.field):
+        return []
+    waypoint, listed = field.mobility == WAYPOINT, scenario.topology.file or scenario.topology.graph
+    return [
+        ("field.size", not (field.trace or listed), "when a file or a graph gives the positions"),
+        ("field.speed", waypoint, 'without field.mobility = "waypoint"'),
+        ("field.speed", not waypoint or field.moving != 0, "while field.moving is 0"),
+        ("field.moving", waypoint, 'without field.mobility = "waypoint"'),
+        ("field.mobility", not waypoint or field.moving != 0, "while field.moving is 0"),
+        ("field.start", field.trace, "without a file as field.mobility"),
+        ("topology.nodes", not field.trace, "beside a file of motion, which gives the nodes"),
     ]
 
 

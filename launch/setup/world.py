@@ -3,14 +3,17 @@
 from typing import Any
 
 from ...configs.loading import Loaded
+from ...model.field.space import PlacedSpace
 from ...model.regions import Regions
 from ...model.sensing.energy_detector import EnergyDetector
 from ...model.subscribers import Subscriber
 from ...model.timing import SECOND, Timing
 from ...model.world import MulticastWorld, MultihopWorld
-from .detectors import channel_detectors, node_detectors
+from .cell_field import placed_subscribers
+from .detectors import channel_detectors, detection_curves, least_assumed_snr, node_detectors
 from .network import Network
 from .spectrum import spectrum_of
+from .transmitters import coverage_of, transmitters_of
 from .videos import Content, videos_of
 
 WARNING = "Warning: "  # starts a note that puts results in doubt
@@ -18,7 +21,7 @@ WARNING = "Warning: "  # starts a note that puts results in doubt
 _MOST_TILES_A_GOP = 200_000
 
 
-def _common(loaded: Loaded, networks: int, found: list[Content], notes: list[str]) -> dict[str, Any]:
+def _common(loaded: Loaded, found: list[Content]) -> dict[str, Any]:
     scenario, slot = loaded.scenario, loaded.scenario.slot
     timing = Timing(
         slot.duration, slot.gop // slot.duration, scenario.gops, scenario.sensing.time or 0, scenario.spectrum.packet
@@ -26,7 +29,6 @@ def _common(loaded: Loaded, networks: int, found: list[Content], notes: list[str
     return {
         "seed": scenario.seed,
         "timing": timing,
-        "spectrum": spectrum_of(loaded, networks, timing.slots, notes),
         "detectors": channel_detectors(scenario, EnergyDetector.true_rates),
         "videos": videos_of(found, [None] * len(found)),
         "lies": (),  # faults are found later, since they name agents
@@ -35,10 +37,20 @@ def _common(loaded: Loaded, networks: int, found: list[Content], notes: list[str
 
 
 def multihop_world(loaded: Loaded, network: Network, found: list[Content], notes: list[str]) -> MultihopWorld:
-    scenario = loaded.scenario
+    scenario, common = loaded.scenario, _common(loaded, found)
+    regions, slots = network.regions(with_detours=scenario.algorithm.recovery), common["timing"].slots
+    if network.field and scenario.primary:
+        space = PlacedSpace(network.field, regions, transmitters_of(loaded), scenario.spectrum.channels)
+        coverage, spectrum = coverage_of(loaded, space, least_assumed_snr(scenario), slots, notes)
+    else:
+        coverage, spectrum = None, spectrum_of(loaded, scenario.spectrum.networks, slots, notes)
     return MultihopWorld(
-        **_common(loaded, scenario.spectrum.networks, found, notes),
-        regions=network.regions(with_detours=scenario.algorithm.recovery),
+        **common,
+        spectrum=spectrum,
+        regions=regions,
+        field=network.field,
+        coverage=coverage,
+        curves=detection_curves(scenario, network.sensed_band) if coverage else (),
         routes=network.routes,
         channel_rate=scenario.spectrum.rate,
         sensed_band=network.sensed_band,
@@ -48,9 +60,13 @@ def multihop_world(loaded: Loaded, network: Network, found: list[Content], notes
 
 
 def multicast_world(loaded: Loaded, found: list[Content], notes: list[str]) -> MulticastWorld:
-    subscribers = _subscribers(loaded, [content.name for content in found], notes)
-    common = _common(loaded, 1, found, notes)
+    if settings := loaded.scenario.field:
+        field, subscribers = placed_subscribers(loaded, settings, notes)
+    else:
+        field, subscribers = None, _subscribers(loaded, [content.name for content in found], notes)
+    common = _common(loaded, found)
     timing: Timing = common["timing"]
+    spectrum = spectrum_of(loaded, 1, timing.slots, notes)
     rates = loaded.scenario.multicast.rates
     tile_bits = tuple(max(round(rate * (timing.slot - timing.sensing) / SECOND), 1) for rate in rates)
     for content in found:
@@ -58,7 +74,9 @@ def multicast_world(loaded: Loaded, found: list[Content], notes: list[str]) -> M
             problem = f"{content.name}'s base layer would need over {_MOST_TILES_A_GOP:,} tiles a GOP; raise them"
             raise loaded.refusal("multicast.rates", problem)
     regions = _star(len(subscribers), len(found))
-    return MulticastWorld(**common, regions=regions, subscribers=subscribers, tile_bits=tile_bits)
+    return MulticastWorld(
+        **common, spectrum=spectrum, regions=regions, field=field, subscribers=subscribers, tile_bits=tile_bits
+    )
 
 
 def _star(subscribers: int, groups: int) -> Regions:

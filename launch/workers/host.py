@@ -19,7 +19,7 @@ from ...controlchannel.topics import direct_to
 from ...controlchannel.wall import WallSimulation
 from ...model.air.signals import Off
 from ...model.errors import BadInput, RunFailed
-from ...model.sensing.sensors import NodeSensors, Sensors
+from ...model.sensing.sensors import NodeSensors, sensors_of
 from ...plugins.tracebacks import users_traceback
 from ...plugins.user_code import CodeDiffers, CodeUse, RunModules
 from ...solvers.context import Context
@@ -57,7 +57,7 @@ class Host:
             raise CodeDiffers(f"your agents were listed when the run was set up, but here {error}") from None
         self._specs, self._roster, self.message_types = assembly.specs, assembly.roster, assembly.message_types
         self._declared, self._to_air = frozenset(assembly.control_messages), direct_to([assembly.roster.air])
-        self.sensors = Sensors(plan.world)  # a lie or a jam that the plan did not have is added to these
+        self.sensors = sensors_of(plan.world)  # a lie or a jam that the plan did not have is added to these
 
     def simulation(
         self, agents: Sequence[int] | None = None, epoch: int | None = None, stop: Event | None = None
@@ -94,7 +94,13 @@ class Host:
         radio = Radio(port, NodeSensors(self.sensors, world, node), world.timing.slot, self._to_air)
         make_context = partial(_context, port, radio, self._plan.agents.settings.parameters, world.seed)
         neighbours, channels = world.regions.neighbours[node], world.spectrum.channels
-        return Equipment(port, radio, self._roster, neighbours, world.timing, channels, self._declared, make_context)
+
+        def in_range() -> Sequence[int]:
+            return world.space.neighbours_at(node, port.true_now)
+
+        return Equipment(
+            port, radio, self._roster, neighbours, in_range, world.timing, channels, self._declared, make_context
+        )
 
     def failure(self, port: Port, error: BaseException, frames: traceback.StackSummary) -> Exception:
         if isinstance(error, CodeDiffers):

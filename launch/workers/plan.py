@@ -11,11 +11,14 @@ from ...controlchannel.codec import DataclassCodec
 from ...controlchannel.medium.radios import ControlRadio
 from ...controlchannel.plan import AgentFault, ChannelPlan, Impairments, LinkFault, Schedule
 from ...controlchannel.wall import WallClock
+from ...model.coverage import Coverage
 from ...model.faults import Jam, Lie
+from ...model.field import FIELD_CLASSES
 from ...model.primary import Activity, Markov, Spectrum
 from ...model.quality import Curve, Video
 from ...model.regions import Link, Regions, Route
 from ...model.sensing.beliefs import Detector
+from ...model.sensing.detection import DetectionCurve
 from ...model.spells import Sojourns
 from ...model.subscribers import Subscriber
 from ...model.timing import Timing
@@ -57,7 +60,7 @@ class RunPlan:
 RUN_PLAN_CODEC = DataclassCodec(
     (RunPlan, UserCode,
      MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Sojourns, Activity, Detector, Video, Curve, Regions,
-     Route, Link, Subscriber, Lie, Jam,
+     Route, Link, Subscriber, Lie, Jam, Coverage, DetectionCurve, *FIELD_CLASSES,
      AgentPlan, AddedAgents, Program, KnownMesh, KnownCell, MultihopSettings, CellSettings, Control, Recording,
      ChannelPlan, Impairments, LinkFault, AgentFault, ControlRadio, Schedule)
 )  # fmt: skip

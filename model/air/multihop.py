@@ -4,18 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from ..faults import Jam, jammed_spells
 from ..primary import ContinuousUsers
 from ..randomness import WORD, RandomStream
 from ..regions import Route
-from ..spells import overlaps, packets_between
+from ..space import Hazards, Hop
+from ..spells import Spell, overlaps, packets_between
 from ..world import MultihopWorld
 from .outcomes import PACKET_FATES, Carriage, DataStart, Emission, Truth
 from .repair import REPAIRS, SentPacket
 from .signals import Data, Transmit, Tune, Tunnel, Untune
+
+_Hops = dict[int, list[Hop]]  # by channel
 
 
 class _Flow(NamedTuple):
@@ -31,11 +34,12 @@ class _Flow(NamedTuple):
 class _Packet(NamedTuple):
     airtime: int
     collided: bool  # with a primary user
+    jammed: bool  # by the network's other senders
     survived_links: bool
     met_jammer: bool
 
 
-def _fate(packet: _Packet, tuned: bool, jammed: bool) -> str:
+def _fate(packet: _Packet, tuned: bool) -> str:
     """Return one of `PACKET_FATES`."""
     if not tuned:
         return "lost_relay"
@@ -43,14 +47,18 @@ def _fate(packet: _Packet, tuned: bool, jammed: bool) -> str:
         return "lost_primary_user"
     if packet.met_jammer:
         return "lost_jammer"
-    if jammed:
+    if packet.jammed:
         return "lost_interference"
     return "arrived" if packet.survived_links else "lost_link"
 
 
-def _link_success(route: Route, tunnel: Tunnel) -> float:
-    """Return the chance that none of a tunnel's links loses a packet."""
-    return math.prod([1 - losses[channel] for losses, channel in zip(route.losses, tunnel)])
+def _hops_by_channel(flows: Sequence[_Flow]) -> _Hops:
+    hops: _Hops = {}
+    for flow in flows:
+        for tunnel in flow.sent.tunnels:
+            for place, channel in enumerate(tunnel):
+                hops.setdefault(channel, []).append(Hop(flow.route, place, flow.start, place == 0 or flow.tuned[place]))
+    return hops
 
 
 class MultihopAir:
@@ -64,26 +72,22 @@ class MultihopAir:
     def settle(self, slot: int, emissions: Sequence[Emission]) -> tuple[Truth, list[tuple[int, Data]]]:
         end = slot * self._timing.slot + self._timing.data_end
         flows, double_booked = self._flows(emissions)
-        senders = self._senders_by_channel(flows)
-        on_air_from: dict[int, int] = {}  # by band
+        hops = _hops_by_channel(flows)
         counts: Counter[str] = Counter()
         carried, arrivals = [], []
         for flow in flows:
             fates, tuned = dict.fromkeys(PACKET_FATES, 0), all(flow.tuned)
             by_tunnel, working = [], []
             for place, tunnel in enumerate(flow.sent.tunnels):
-                bands = self._bands(flow.route, tunnel)
-                on_air_from |= {band: min(flow.start, on_air_from.get(band, end)) for band in bands}
-                jammed = bool(senders) and self._is_jammed(flow.route, tunnel, senders)
-                packets = self._packets(flow, tunnel, bands, end)
+                packets = self._packets(flow, tunnel, hops, end)
                 sent = []
                 for packet in packets:
-                    fate = _fate(packet, tuned, jammed)
+                    fate = _fate(packet, tuned)
                     fates[fate] += 1
                     sent.append(SentPacket(packet.airtime, fate == "arrived"))
                 counts["packets"] += len(packets)
                 counts["collided"] += sum([packet.collided for packet in packets])
-                counts["jammed"] += jammed * len(packets)
+                counts["jammed"] += sum([packet.jammed for packet in packets])
                 by_tunnel.append(sent)
                 working += [place] * any(one.arrived and one.airtime > 0 for one in sent)
             spans, bits = self._repair.payload(flow.sent, by_tunnel)
@@ -92,7 +96,9 @@ class MultihopAir:
             if spans:
                 acknowledged = self._repair.is_acknowledged(partial(self._crosses_back, flow, working))
                 arrivals.append((flow.sent.session, Data(slot, flow.sent.session, spans, working, acknowledged)))
-        hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(on_air_from.items())]
+        shares, channels = self._primary.busy_shares(slot), self._world.spectrum.channels
+        harmed = self._world.space.bands_harmed(hops, shares, channels, slot * self._timing.slot)
+        hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(harmed.items())]
         truth = Truth(
             [(band, share) for band, share in hits if share],
             counts["packets"],
@@ -105,24 +111,17 @@ class MultihopAir:
         )
         return truth, arrivals
 
-    def _bands(self, route: Route, tunnel: Tunnel) -> set[int]:
-        channels = self._world.spectrum.channels
-        return {
-            network * channels + channel for ends, channel in zip(pairwise(route.networks), tunnel) for network in ends
-        }
-
     def _crosses_back(self, flow: _Flow, working: Sequence[int]) -> bool:
         """Return whether an acknowledgement that is sent back through each working tunnel survives in any of them."""
-        slot, route, primary = flow.sent.slot, flow.route, self._primary
+        slot, route = flow.sent.slot, flow.route
+        back = Route(route.nodes[::-1], route.networks[::-1], route.losses[::-1])
         phase = slot * self._timing.slot + self._timing.data_end, (slot + 1) * self._timing.slot
         for place in working:
             tunnel = flow.sent.tunnels[place]
-            # A primary user that keeps to slots cannot be on a tunnel that has just worked.
-            collided = isinstance(primary, ContinuousUsers) and any(
-                overlaps(phase, primary.spells(slot)[band]) for band in self._bands(route, tunnel)
-            )
-            survived = self._return_random.uniform(slot, flow.sent.session, tunnel[0]) < _link_success(route, tunnel)
-            if survived and not collided and not jammed_spells(self._jams, zip(route.nodes, tunnel), *phase):
+            (hazards,) = self._hazards(slot, back, tunnel[::-1], {}, [phase])
+            success = math.prod([1 - loss for loss in hazards.links]) * (1 - hazards.primary_users)
+            survived = self._return_random.uniform(slot, flow.sent.session, tunnel[0]) < success
+            if survived and not jammed_spells(self._jams, zip(route.nodes, tunnel), *phase):
                 return True
         return False
 
@@ -147,38 +146,42 @@ class MultihopAir:
                 flows.append(_Flow(sent, route, start, ready, own))
         return flows, double_booked
 
-    def _senders_by_channel(self, flows: Sequence[_Flow]) -> dict[int, list[tuple[Route, int]]]:
-        """Map each channel to its transmitters, as (route, hop). Empty if interference is off."""
-        senders: dict[int, list[tuple[Route, int]]] = {}
-        for flow in flows if self._world.regions.interferers else ():
-            for tunnel in flow.sent.tunnels:
-                for hop, channel in enumerate(tunnel):
-                    if hop == 0 or flow.tuned[hop]:
-                        senders.setdefault(channel, []).append((flow.route, hop))
-        return senders
+    def _hazards(self, slot: int, route: Route, tunnel: Tunnel, hops: _Hops, times: Sequence[Spell]) -> list[Hazards]:
+        """Return what threatens a packet that is in a tunnel at each of these times of a slot."""
+        space, primary, start = self._world.space, self._primary, slot * self._timing.slot
+        near = space.bands_met(route, tunnel, self._world.spectrum.channels)
+        if not isinstance(primary, ContinuousUsers):
+            states = primary.busy(slot)
+            return [space.hazards(route, tunnel, hops, [band for band in near if states[band]], start)] * len(times)
+        spells = primary.spells(slot)
+        busy = [band for band in near if spells[band]]
+        met = [tuple([band for band in busy if overlaps(time, spells[band])]) if busy else () for time in times]
+        hazards = {bands: space.hazards(route, tunnel, hops, bands, start) for bands in set(met)}
+        return [hazards[bands] for bands in met]
 
-    def _is_jammed(self, route: Route, tunnel: Tunnel, senders: dict[int, list[tuple[Route, int]]]) -> bool:
-        interferers = self._world.regions.interferers
-        return any(
-            other.nodes[place] in interferers[route.nodes[hop + 1]] and not (other is route and place == hop)
-            for hop, channel in enumerate(tunnel)
-            for other, place in senders.get(channel, ())
-        )
-
-    def _packets(self, flow: _Flow, tunnel: Tunnel, bands: set[int], end: int) -> list[_Packet]:
-        slot, route, primary = flow.sent.slot, flow.route, self._primary
-        jams = jammed_spells(self._jams, zip(route.nodes[1:], tunnel), flow.ready, end)
-        if isinstance(primary, ContinuousUsers):
-            spells = [spell for band in bands for spell in primary.spells(slot)[band]]
-            times = packets_between(flow.ready, end, self._timing.packet)
-            success = WORD * _link_success(route, tunnel)
-            draws = self._random.words(len(times), slot, flow.sent.session, tunnel[0])[::-1]
-            return [
-                _Packet(time[1] - time[0], overlaps(time, spells), draw < success, overlaps(time, jams))
-                for time, draw in zip(times, draws)
+    def _packets(self, flow: _Flow, tunnel: Tunnel, hops: _Hops, end: int) -> list[_Packet]:
+        slot, route, continuous = flow.sent.slot, flow.route, isinstance(self._primary, ContinuousUsers)
+        # If primary users keep to slots, links do too, and all of a tunnel's packets count as one.
+        times = packets_between(flow.ready, end, self._timing.packet) if continuous else [(flow.ready, end)]
+        if not times:
+            return []
+        hazards, key = self._hazards(slot, route, tunnel, hops, times), (slot, flow.sent.session, tunnel[0])
+        if continuous:
+            success = WORD * math.prod([1 - loss for loss in hazards[0].links])
+            survived = [draw < success for draw in self._random.words(len(times), *key)[::-1]]
+        else:
+            links = zip(pairwise(route.nodes), tunnel, hazards[0].links)
+            survived = [
+                all(self._random.words(c + 1, slot, *sorted(ends))[c] >= loss * WORD for ends, c, loss in links)
             ]
-        # Primary users and links keep their state for the whole slot, so all of a tunnel's packets count as one.
-        busy = primary.busy(slot)
-        draws = [self._random.words(c + 1, slot, *sorted(link))[c] for link, c in zip(pairwise(route.nodes), tunnel)]
-        survived = all(draw >= losses[c] * WORD for draw, losses, c in zip(draws, route.losses, tunnel))
-        return [_Packet(end - flow.ready, any(busy[band] for band in bands), survived, bool(jams))]
+        collided = self._strikes([one.primary_users for one in hazards], *key, "primary users")
+        jammed = self._strikes([one.interference for one in hazards], *key, "interference")
+        jams = jammed_spells(self._jams, zip(route.nodes[1:], tunnel), flow.ready, end)
+        met_jammer = [overlaps(time, jams) for time in times] if continuous and jams else repeat(bool(jams))
+        return list(map(_Packet, [until - since for since, until in times], collided, jammed, survived, met_jammer))
+
+    def _strikes(self, chances: Sequence[float], *key: int | str) -> Sequence[bool]:
+        """Draw whether a cause strikes each of a tunnel's packets. Draws are counted back from the last packet."""
+        if {0, 1}.issuperset(chances):
+            return list(map(bool, chances))
+        return [draw < chance * WORD for draw, chance in zip(self._random.words(len(chances), *key)[::-1], chances)]

@@ -8,6 +8,7 @@ from .field import Field
 from .motion import FixedPositions, RandomWaypoint
 from .propagation import Propagation, Shadowing
 from .traces import Trace, Track
+from .transmitters import Transmitter
 
 # The dataclasses that a codec must know in order to send a field to a worker.
-FIELD_CLASSES = (Field, Propagation, Shadowing, FixedPositions, RandomWaypoint, Trace, Track)
+FIELD_CLASSES = (Field, Propagation, Shadowing, FixedPositions, RandomWaypoint, Trace, Track, Transmitter)

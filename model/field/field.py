@@ -28,6 +28,11 @@ class Field:
     power_dbm: float = 16.0
     step_duration: int = SECOND // 10
 
+    @property
+    def link_reach(self) -> float:
+        """The greatest distance between neighbours if there is no shadowing."""
+        return Propagation(self.propagation.exponent).calculator.reach(NEIGHBOUR_DBM - self.power_dbm)
+
     def step_at(self, time: int) -> int:
         """Return the step that holds this time, which is always 0 if nothing moves."""
         return time // self.step_duration if self.motion.movers else 0

@@ -79,8 +79,9 @@ class RandomWaypoint:
     seed: int
     positions: tuple[Point, ...]  # one for every node, of which the movers' are not used
     movers: tuple[int, ...]
-    size: tuple[float, float]  # waypoints are uniform in the rectangle from (0, 0) to here
+    size: tuple[float, float]  # of the rectangle in which waypoints are uniform
     speeds: tuple[float, float]  # the lowest and the highest, in metres a second
+    corner: Point = (0.0, 0.0)  # of that rectangle, with the lowest coordinates
 
     def __post_init__(self) -> None:
         if not 0 < self.speeds[0] <= self.speeds[1] < math.inf:
@@ -106,7 +107,8 @@ class RandomWaypoint:
         self._recent_legs[node] = previous, leg
         if time < leg.start:
             leg = previous
-        return between(leg.origin, leg.destination, (time - leg.start) / (leg.end - leg.start))
+        x, y = between(leg.origin, leg.destination, (time - leg.start) / (leg.end - leg.start))
+        return self.corner[0] + x, self.corner[1] + y
 
     @cached_property
     def _stream(self) -> RandomStream:

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from ..faults import Jam, Lie, jammed_spells
+from ..field.space import PlacedSpace
 from ..primary import ContinuousUsers, Spectrum, primary_users
 from ..randomness import WORD, RandomStream
 from ..timing import Timing
-from ..world import World
+from ..world import MultihopWorld, World
 from .beliefs import Detector
 
 
@@ -64,7 +65,7 @@ class Sensors(SlotReadings):
     """Every sensor of a world. One copy serves all the radios of a process."""
 
     def __init__(self, world: World) -> None:
-        super().__init__(world.spectrum, world.timing, world.sensor_detectors, world.seed)
+        super().__init__(world.primary_spectrum, world.timing, world.sensor_detectors, world.seed)
         self._world = world
         for fault in (*world.lies, *world.jams):
             self.add_fault(fault)
@@ -77,20 +78,49 @@ class Sensors(SlotReadings):
         world, slot = self._world, time // self._timing.slot
         if slot != self._slot:
             self._move_to(slot)
-        band, sensor = world.regions.networks[node] * self._channels + channel, world.sensor_at(node, channel)
-        if isinstance(self._primary, ContinuousUsers):
-            busy = any(start <= time < end for start, end in self._primary.spells(slot)[band])
-        else:
-            busy = bool(self._busy[band])
-        busy = busy or any(
+        sensor = world.sensor_at(node, channel)
+        jammed = any(
             jam.start <= time < jam.end and channel in jam.channels and (node in jam.receivers or sensor in jam.sensors)
             for jam in self.jams
         )
         draw = self._random.words(1, slot, node, channel)[0] if sensor is None else self._draws[sensor]
-        detector = world.detector_at(node, channel)
-        reading = (draw < (detector.miss if busy else detector.false_alarm) * WORD) != busy
+        reading = self._detects(time, node, channel, jammed, draw)
         lie = self._lying.get(world.liar_at(node, channel))
         return lie.told(reading) if lie else reading
+
+    def _is_busy(self, time: int, band: int) -> bool:
+        if isinstance(self._primary, ContinuousUsers):
+            return any(start <= time < end for start, end in self._primary.spells(self._slot)[band])
+        return bool(self._busy[band])
+
+    def _detects(self, time: int, node: int, channel: int, jammed: bool, draw: int) -> bool:
+        busy = jammed or self._is_busy(time, self._world.regions.networks[node] * self._channels + channel)
+        detector = self._world.detector_at(node, channel)
+        return (draw < (detector.miss if busy else detector.false_alarm) * WORD) != busy
+
+
+class PlacedSensors(Sensors):
+    """Each sensor has a fixed threshold, and gets the summed power of the transmitters that are on its channel."""
+
+    def __init__(self, world: MultihopWorld, space: PlacedSpace) -> None:
+        super().__init__(world)
+        self._space, self._curve_at = space, world.curve_at
+
+    def read(self, slot: int, sensor: int, band: int) -> bool:
+        return self.read_now(slot * self._timing.slot + self._timing.sensing, sensor, band % self._channels)
+
+    def _detects(self, time: int, node: int, channel: int, jammed: bool, draw: int) -> bool:
+        busy = [band for band in self._space.bands_on(channel) if self._is_busy(time, band)]
+        chance = self._curve_at(node, channel).busy_chance(self._space.primary_snr(node, channel, busy, time))
+        if jammed:
+            chance = max(chance, 1 - self._world.detector_at(node, channel).miss)
+        return draw < chance * WORD
+
+
+def sensors_of(world: World) -> Sensors:
+    if isinstance(world, MultihopWorld) and isinstance(world.space, PlacedSpace):
+        return PlacedSensors(world, world.space)
+    return Sensors(world)
 
 
 class NodeSensors:

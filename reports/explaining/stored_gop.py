@@ -12,9 +12,11 @@ from ...results.storage.finished import is_run, open_table
 from ...results.storage.recovery import read_detail, read_summary
 from ...results.sweep import MANIFEST
 from ...results.tables import text_of
-from .causes import CRASH, PAUSE
+from .causes import ABSENCE, CRASH, PAUSE
 
 Row = dict[str, Any]
+
+_STOPS = ("crash", "pause", "kill")
 
 
 class StoredGop:
@@ -67,8 +69,11 @@ class StoredGop:
         """What to call the stopping of these agents, now or before: a pause only if none of them had crashed."""
         agents = self.detail.get("agents", ())
         begun = [one for one in self.detail["faults"] if one["at_s"] < self.end]
-        stops = [one for one in self.faults() or begun if one["kind"] in ("crash", "pause", "kill")]
+        stops = [one for one in self.faults() or begun if one["kind"] in _STOPS]
         own = [one for one in stops if any(agents[agent] in down for agent in one.get("agents", ()))]
+        struck = {agents[agent] for one in begun if one["kind"] in _STOPS for agent in one.get("agents", ())}
+        if down and "field" in self.detail and struck.isdisjoint(down) and not self.under("kill"):
+            return ABSENCE
         return PAUSE if {one["kind"] for one in own or stops} == {"pause"} else CRASH
 
     def changed(self, name: str) -> BadInput:

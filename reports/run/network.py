@@ -44,6 +44,8 @@ class NetworkView:
         )
         self.links = sorted(links, key=lambda link: -len(focus.intersection(link)))[:_MOST_LINKS]
         self.remarks = "" if self.placed else " Not all nodes have coordinates, so the layout follows the links."
+        if run.detail.get("field", {}).get("tracks"):
+            self.remarks += " Nodes that move are drawn where they first appear, with the links of the run's start."
         self.remarks += f" {len(shown):,} of {len(self.nodes):,} nodes are drawn." * (len(shown) < len(self.nodes))
         self.remarks += f" {_MOST_LINKS:,} of their {len(links):,} links are drawn." * (len(links) > _MOST_LINKS)
 

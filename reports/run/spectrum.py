@@ -51,6 +51,7 @@ def sensing_errors(run: StoredRun) -> Plot | None:
         [_NO_BELIEF, _MISS, _FALSE_ALARM, _BUSY],
         _IDLE,
     )
+    placed = bool(run.detail.get("field", {}).get("transmitters"))
     figure, axes = one_panel(min(1.6 + 0.065 * bands, 5.5))
     channel_map(axes, states, list(_STATES.values()), first)
     if bands > channels:
@@ -58,7 +59,7 @@ def sensing_errors(run: StoredRun) -> Plot | None:
         axes.hlines(starts[1:] - 0.5, *axes.get_xlim(), color="black", linewidth=0.8)
         ticks = starts[:: math.ceil(len(starts) / 12)]
         axes.set_yticks(ticks + channels / 2 - 0.5, [str(tick // channels) for tick in ticks])
-        axes.set_ylabel("Primary network (a row a channel)")
+        axes.set_ylabel(f"{'Group of nodes' if placed else 'Primary network'} (a row a channel)")
     counts, names = np.bincount(states.ravel(), minlength=len(_STATES)), list(_STATES)
     labels = dict(enumerate(names[: len(names) if counts[_NO_BELIEF] else _NO_BELIEF]))
     for error, truth in ((_FALSE_ALARM, _IDLE), (_MISS, _BUSY)):
@@ -74,6 +75,11 @@ def sensing_errors(run: StoredRun) -> Plot | None:
         "a miss, since access may take a risk or the user may return during the slot."
     )
     caption += " A channel that is not sensed in a slot is judged from earlier ones." * run.multicast
+    if placed:
+        caption += (
+            " A group's channel counts as busy while a transmitter that it could hear or harm is on it, and a hit is "
+            "marked for each such group, whichever did the harm."
+        )
     if any(fault["kind"] == "jam" for fault in run.faults):
         caption += " A jammer is no primary user, so sensing it counts as a false alarm."
     caption += f" The first {bands // channels} networks are drawn." * (bands < len(spectrum["busy"][0]))

@@ -47,16 +47,12 @@ class MultihopTally(Tally):
         self._slots.add([self._slot_row(number, slot) for number, slot in enumerate(slots, gop * len(slots))])
 
     def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
-        channels, protocol, recording = self.world.spectrum.channels, self.protocol, self.settings.recording
+        protocol, recording = self.protocol, self.settings.recording
         decisions = sorted(slot.all(records.Decision), key=lambda decision: decision.session)
         sources = sorted(slot.all(records.SourceSlot), key=lambda source: source.session)
         self._add_source_slots(sources)
         self._add_phases(number, slot, sources)
-        masks = [reduce(or_, network) for network in zip(*[source.available for source in sources])]
-        held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
-        start, timing = number * self.world.timing.slot, self.world.timing
-        window = start + protocol.access_start, start + timing.data_end
-        exposed = {band: self.primary.busy_share(number, band, *window) for band in held}
+        exposed = dict(slot.truth.hits) if self.world.coverage else self._held_available(number, sources)
         truth, row = self._slot_start(number, slot, exposed)
         claims = Counter(decision.claim for decision in decisions)
         contest = self._contest_with(decisions)
@@ -85,6 +81,14 @@ class MultihopTally(Tally):
             optimum,
             *self._convergence.add_slot(number, contest, negotiated, ending),
         ]
+
+    def _held_available(self, number: int, sources: Sequence[records.SourceSlot]) -> dict[int, float]:
+        """Map each band that any source took to be free to the busy time that its use would have met."""
+        channels, timing = self.world.spectrum.channels, self.world.timing
+        masks = [reduce(or_, network) for network in zip(*[source.available for source in sources])]
+        held = [n * channels + c for n, mask in enumerate(masks) for c in range(channels) if mask >> c & 1]
+        window = number * timing.slot + self.protocol.access_start, number * timing.slot + timing.data_end
+        return {band: self.primary.busy_share(number, band, *window) for band in held}
 
     def _contest_with(self, sources: Sequence[records.Decision] | Sequence[records.SourceSlot]) -> Contest:
         """Among the first candidates and whatever these sources had discovered."""
@@ -165,7 +169,7 @@ class MultihopTally(Tally):
 
     def summary(self) -> dict[str, Any]:
         world, summary = self.world, super().summary()
-        honest, busy = not (world.lies or world.jams), self.protection.busy
+        honest, busy = not (world.lies or world.jams or world.coverage), self.protection.busy
         expected = [self.protocol.expected_exposure(band) if honest else None for band in range(world.spectrum.bands)]
         summary["selection"] |= self._convergence.summary()
         summary["air"] = {"jammed_share": share(self.air["jammed"], self.air["packets"])}

@@ -37,6 +37,7 @@ class Replay:
     def __init__(self, world: World) -> None:
         # A letter a band: . idle, p busy for part of the slot, b busy, x a primary user was hit.
         self.bands: dict[int, str] = {}
+        self.harmed: dict[int, list[int]] = {}  # the bands of placed transmitters
         self.watched: Collection[int] = ()
         self._world = world
 
@@ -48,7 +49,10 @@ class Replay:
 
     def add_slot(self, slot: int, busy: Sequence[float], hits: Mapping[int, float]) -> None:
         if slot in self.watched:
-            letters = ["b" if share >= 1 else "p" if share else "." for share in busy]
-            for band in hits:
-                letters[band] = "x"
-            self.bands[slot] = "".join(letters)
+            hit = [band in hits for band in range(len(busy))]
+            self.bands[slot] = "".join(
+                "x" if is_hit else "b" if share >= 1 else "p" if share else "."
+                for share, is_hit in zip(self._world.by_network(busy), self._world.by_network(hit))
+            )
+            if self._world.coverage:
+                self.harmed[slot] = sorted(hits)

@@ -16,6 +16,7 @@ from ..tables import Table, share
 from .metrics import Metrics
 from .protection import Protection
 from .replay import Replay
+from .transmitters import PlacedProtection
 
 Body = TypeVar("Body")
 Freezer = Callable[[int, tuple[int, float] | None], float]
@@ -58,7 +59,7 @@ class Tally:
         self.primary, self._primary_for_bound = world.primary_users(), world.primary_users()
         self.replay = Replay(world)
         self.air: Counter[str] = Counter()
-        self.protection = Protection.of(world)
+        self.protection = PlacedProtection(world.primary_spectrum) if world.coverage else Protection.of(world)
         # For each video that is a real clip, a better figure for an outage than its curve's.
         self.freezers: Sequence[Freezer | None] = [None] * len(receivers_by_video)
         # Given a GOP's records once they have been counted, and before gops.csv says that it is finished.
@@ -130,8 +131,9 @@ class Tally:
 
     def _slot_start(self, number: int, slot: SlotRecords, exposed: dict[int, float]) -> tuple[Truth, list[Any]]:
         """Count a slot's spectrum use, and give the first cells of its row. `exposed` has each band's time."""
-        busy, timing, truth = self.primary.busy_shares(number), self._world.timing, slot.truth
-        collided, slot.busy = dict(truth.hits), self.primary.busy(number)
+        world, timing, truth = self._world, self._world.timing, slot.truth
+        busy, collided = self.primary.busy_shares(number), dict(truth.hits)
+        slot.busy = bytes(world.by_network(self.primary.busy(number)))
         self.protection.add_slot(busy, exposed, collided)
         self.replay.add_slot(number, busy, collided)
         self.air["jammed"] += truth.jammed

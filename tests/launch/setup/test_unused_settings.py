@@ -103,6 +103,18 @@ VALUES = {
     "topology.delay_bound": ["1 us"],
     "topology.interference": [3],
     "topology.paths": [1, 4],
+    "field.size": [["70 m", "120 m"]],
+    "field.exponent": [2.9],
+    "field.shadowing": ["4 dB"],
+    "field.power": ["18 dBm"],
+    "field.mobility": ["waypoint"],
+    "field.speed": ["900 m/s"],
+    "field.moving": ["50% of nodes"],
+    "field.start": ["1 s"],
+    "primary.position": [["5 km", "0 m"]],
+    "primary.power": ["-40 dBm"],
+    "primary.channels": [0],
+    "primary.protected": ["0 m", "2 km"],
     "sessions.count": [1],
     "sessions.hops": [1],
     "sessions.video": ["mother-daughter"],
@@ -167,7 +179,14 @@ VALUES = {
 FIXED = {"format", *(name for name in KEYS if name.startswith("agents."))}
 BOUNDS = {"topology.delay"}  # Too long a delay is refused, which shows that the key is read.
 # Where a key of a list or of a named table is set.
-ITEMS = {"sessions.list": "0", "multicast.groups": "0", "multicast.changes": "0", "fault": "0", "videos": "bus"}
+ITEMS = {
+    "primary": "0",
+    "sessions.list": "0",
+    "multicast.groups": "0",
+    "multicast.changes": "0",
+    "fault": "0",
+    "videos": "bus",
+}
 FAULTS = [
     {"kind": "crash", "target": "source:0"},
     {"kind": "delay", "delay": "1 ms"},
@@ -198,6 +217,7 @@ FEATURES = [
     {"topology.interference": 1, "algorithm.avoid_interference": True},
     {"topology.graph": GRAPH, "sessions": NAMED_SESSIONS},
     {"topology.file": "positions.csv", "topology.range": 1.5},
+    {"field.size": ["200 m", "30 m"], "topology.nodes": 20, "primary": [{"position": ["900 m", "0 m"]}]},
 ]
 
 

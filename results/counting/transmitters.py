@@ -1,0 +1,46 @@
+"""Whether the receivers of each placed transmitter were protected."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...model.primary import Spectrum
+from .protection import Protection
+
+_WORST_FIRST = ("broken", "undetermined", "kept")
+
+
+class PlacedProtection(Protection):
+    """Judges all transmitters together and each alone, so that a distant one cannot hide the harm to a near one."""
+
+    COLUMNS = ("transmitter", *Protection.COLUMNS[1:])
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        limits, activity, channels = spectrum.collision_limits, spectrum.activity, spectrum.channels
+        super().__init__(limits * spectrum.networks, activity, of_busy_time=True)
+        self._bands = [range(first, first + channels) for first in range(0, spectrum.bands, channels)]
+        self._each = [Protection(limits, activity[bands.start : bands.stop], True) for bands in self._bands]
+
+    def add_slot(self, busy: Sequence[float], exposed: dict[int, float], hit: dict[int, float]) -> None:
+        """Count a slot. Only harm that was done counts as exposure, so `exposed` and `hit` are the same."""
+        super().add_slot(busy, exposed, hit)
+        for bands, own in zip(self._bands, self._each):
+            harm = {band - bands.start: time for band, time in hit.items() if band in bands}
+            own.add_slot(busy[bands.start : bands.stop], harm, harm)
+
+    def end_gop(self) -> None:
+        super().end_gop()
+        for own in self._each:
+            own.end_gop()
+
+    def summary(self) -> dict[str, Any]:
+        summary, each = super().summary(), [own.summary() for own in self._each]
+        # A transmitter that was never busy had nothing to lose.
+        judged = [summary, *(own for own, counts in zip(each, self._each) if any(counts.busy))]
+        verdict = min((own["verdict"] for own in judged), key=_WORST_FIRST.index)
+        waits = [own["gops_to_settle"] for own in judged if own["verdict"] == "undetermined"]
+        return summary | {
+            "verdict": verdict,
+            "protected": all(own["protected"] for own in judged),
+            "gops_to_settle": max(waits) if verdict == "undetermined" and all(waits) else None,
+            "transmitters": {str(number): own for number, own in enumerate(each)},
+        }
