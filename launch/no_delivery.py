@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from ..agents.settings import MultihopSettings
 from ..agents.timers import MultihopTimers
 from ..configs.units import show_time
+from ..model.subscribers import Subscriber
 from ..model.timing import SECOND
-from ..model.world import MultihopWorld
+from ..model.world import MulticastWorld, MultihopWorld
 from .setup.preparation import Setup
 
 _MOST_PACKETS = 0.5
@@ -28,9 +29,11 @@ def no_delivery_warning(setup: Setup, results: Mapping[str, Any]) -> str:
 def _cause(setup: Setup, results: Mapping[str, Any]) -> _Cause:
     world, primary, scenario = setup.world, results["primary"], setup.loaded.scenario
     collided = primary["collided_packet_share"]  # None if no packet was sent
-    if primary["busy_share"] == 1:
+    if primary["busy_share"] == 1 and not world.coverage:
         fix = "use another spectrum.trace" if scenario.spectrum.trace else "lower spectrum.utilization"
         return _Cause("primary users kept every channel busy", fix)
+    if isinstance(world, MulticastWorld) and world.field and not any(map(_ever_decodes, world.subscribers)):
+        return _Cause("no subscriber came within the base station's reach", "raise field.power or lower field.size")
     if collided is None and not primary["limit"]:
         return _Cause("no channel was used at a spectrum.collision_limit of 0", "raise the limit")
     if collided is None:
@@ -48,6 +51,10 @@ def _cause(setup: Setup, results: Mapping[str, Any]) -> _Cause:
     if world.channel_rate * world.timing.slot < SECOND:
         return _Cause("a channel carries less than one bit in a slot", "raise spectrum.rate")
     return _Cause("every packet was lost on its path", "raise field.power" if world.field else "lower the links' loss")
+
+
+def _ever_decodes(subscriber: Subscriber) -> bool:
+    return any(schemes for _, schemes in subscriber.changes)
 
 
 def _no_tiles(results: Mapping[str, Any]) -> _Cause:

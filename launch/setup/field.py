@@ -97,7 +97,7 @@ def _listed(loaded: Loaded, settings: FieldSettings, notes: list[str]) -> tuple[
     topology = loaded.scenario.topology
     try:
         graph = read_places(Path(topology.file or "the graph"), topology.graph, notes)
-        positions = [position for _, position in graph.nodes(data="position")]
+        positions = list(nx.get_node_attributes(graph, "position").values())
         (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*positions))
         size = east - west, north - south
         motion = motion_from(positions, (west, south), size, settings, layout_seed(loaded.scenario))

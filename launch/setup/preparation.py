@@ -59,7 +59,7 @@ class Setup:
     def absences(self) -> tuple[AgentFault, ...]:
         """When the agents of an absent node are off. Heads and deputies need no place, and stay on."""
         hosted: dict[int, list[int]] = {}
-        for agent, member in enumerate(self.roster.members):
+        for agent, member in enumerate(self.roster.members[: self.roster.air]):
             if member.role not in ("head", "deputy"):
                 hosted.setdefault(member.node, []).append(agent)
         spans = absences(self.world.field, NEVER) if self.world.field else ()
@@ -123,6 +123,8 @@ def prepare(loaded: Loaded) -> Setup:
         world = multihop_world(loaded, network, found, notes)
     agents, assembly = _agents(loaded, world, network, code)
     notes += protocol_notes(loaded, assembly.protocol)
+    if network and network.field and network.field.motion.movers:
+        notes.append("Sources know the links of the run's start, and go on using those that motion has broken.")
     notes += [WARNING + text for text in unused_settings(loaded, entries, network, assembly.protocol)]
     # What a user's code reads is known only once it has run.
     notes += [] if code else [WARNING + text for text in unread_parameters(loaded)]

@@ -74,8 +74,12 @@ class Trace:
     def node_count(self) -> int:
         return len(self.tracks)
 
-    @cached_property
+    @property
     def movers(self) -> Sequence[int]:
+        return self._movers
+
+    @cached_property
+    def _movers(self) -> Sequence[int]:
         return tuple(node for node, track in enumerate(self.tracks) if track.next_change(self.start) is not None)
 
     def position(self, node: int, time: int) -> Point | None:

@@ -59,7 +59,7 @@ class Tally:
         self.primary, self._primary_for_bound = world.primary_users(), world.primary_users()
         self.replay = Replay(world)
         self.air: Counter[str] = Counter()
-        self.protection = PlacedProtection(world.primary_spectrum) if world.coverage else Protection.of(world)
+        self.protection = PlacedProtection(world.coverage) if world.coverage else Protection.of(world)
         # For each video that is a real clip, a better figure for an outage than its curve's.
         self.freezers: Sequence[Freezer | None] = [None] * len(receivers_by_video)
         # Given a GOP's records once they have been counted, and before gops.csv says that it is finished.

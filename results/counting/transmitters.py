@@ -1,9 +1,10 @@
 """Whether the receivers of each placed transmitter were protected."""
 
 from collections.abc import Sequence
+from statistics import fmean
 from typing import Any
 
-from ...model.primary import Spectrum
+from ...model.coverage import Coverage
 from .protection import Protection
 
 _WORST_FIRST = ("broken", "undetermined", "kept")
@@ -14,7 +15,9 @@ class PlacedProtection(Protection):
 
     COLUMNS = ("transmitter", *Protection.COLUMNS[1:])
 
-    def __init__(self, spectrum: Spectrum) -> None:
+    def __init__(self, coverage: Coverage) -> None:
+        spectrum = coverage.spectrum
+        self._used_shares = [len(one.channels) / spectrum.channels for one in coverage.transmitters]
         limits, activity, channels = spectrum.collision_limits, spectrum.activity, spectrum.channels
         super().__init__(limits * spectrum.networks, activity, of_busy_time=True)
         self._bands = [range(first, first + channels) for first in range(0, spectrum.bands, channels)]
@@ -34,6 +37,9 @@ class PlacedProtection(Protection):
 
     def summary(self) -> dict[str, Any]:
         summary, each = super().summary(), [own.summary() for own in self._each]
+        # Busy time is a share of the channels that a transmitter uses, and not of all.
+        for own, used in zip([summary, *each], [fmean(self._used_shares), *self._used_shares]):
+            own["busy_share"] = own["busy_share"] and own["busy_share"] / used
         # A transmitter that was never busy had nothing to lose.
         judged = [summary, *(own for own, counts in zip(each, self._each) if any(counts.busy))]
         verdict = min((own["verdict"] for own in judged), key=_WORST_FIRST.index)

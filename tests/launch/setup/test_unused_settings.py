@@ -217,7 +217,7 @@ FEATURES = [
     {"topology.interference": 1, "algorithm.avoid_interference": True},
     {"topology.graph": GRAPH, "sessions": NAMED_SESSIONS},
     {"topology.file": "positions.csv", "topology.range": 1.5},
-    {"field.size": ["200 m", "30 m"], "topology.nodes": 20, "primary": [{"position": ["900 m", "0 m"]}]},
+    {"field.size": [200, 30], "topology.nodes": 20, "spectrum.networks": 3, "primary": [{"position": [1300, 0]}]},
 ]
 
 

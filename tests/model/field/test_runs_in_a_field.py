@@ -15,6 +15,7 @@ from crvideo.launch.setup.preparation import prepare
 from crvideo.model import BadInput
 from crvideo.model.field import Field, FixedPositions, Propagation, Transmitter
 from crvideo.model.sensing.sensors import sensors_of
+from crvideo.reports.explaining.story import explain
 
 NOISE_DBM = -93.97
 TOWN = {
@@ -177,6 +178,33 @@ def test_a_vehicle_is_absent_until_it_enters_and_is_heard_only_within_reach(emul
     assert (done["metrics.told1"], done["metrics.told2"]) == (1, 0)
     assert [bool(bits) for bits in done.table("gops").delivered_bits] == [True] * 5 + [False] * 2
     assert done.detail["field"]["positions"][2] is None
+
+
+@pytest.fixture
+def convoy(tmp_path):
+    """Five vehicles as SUMO exports them. The first and the last leave at 2 s, and the one in the middle at 1 s."""
+    lines = []
+    for time in range(4):
+        for vehicle, leaves in enumerate((2, 4, 1, 4, 2)):
+            x = 100 + 40 * vehicle + 5 * time
+            lines += [f"$node_({vehicle}) set {axis}_ {at}" for axis, at in (("X", x), ("Y", 9)) if not time]
+            lines += [f'$ns_ at {time}.0 "$node_({vehicle}) setdest {x} 9 5.00"'] * (time < leaves)
+    (tmp_path / "convoy.tcl").write_text("\n".join(lines))
+    scenario = links((0, 0), (40, 0))[0] | {"gops": 4, "topology": {}, "sessions": [{"source": 1, "destination": 3}]}
+    scenario["spectrum"] |= {"channels": 2, "rate": "1 Mb/s"}
+    return scenario | {"field": {"mobility": str(tmp_path / "convoy.tcl"), "start": "1.6 s"}}
+
+
+def test_a_relay_that_leaves_is_blamed_and_the_run_goes_on(emulate, convoy):
+    convoy["field"]["start"] = "0.6 s"
+    done = emulate(convoy, {"gops": 8})
+    assert [bool(bits) for bits in done.table("gops").delivered_bits] == [True] * 2 + [False] * 6
+    assert "a node that was not in the field" in str(explain(done.folder, "bus", 3))
+
+
+def test_a_node_that_has_left_by_the_start_is_left_out(convoy):
+    with pytest.raises(BadInput, match="no path joins 1 and 3: at the start one is absent or out of reach"):
+        prepare(load(convoy))
 
 
 def test_a_subscribers_scheme_follows_from_its_position(emulate):
