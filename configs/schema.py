@@ -302,6 +302,15 @@ class FieldSettings(Table):
     start: Time | None = key(None, "The time in a file of motion at which the run begins. It is 0 if unset.")
 
     @property
+    def sides(self) -> tuple[float, float]:
+        return self.size or (400.0, 400.0)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """Where a cell's base station stands."""
+        return self.sides[0] / 2, self.sides[1] / 2
+
+    @property
     def trace(self) -> str | None:
         """The file of motion, if there is one."""
         return None if self.mobility == WAYPOINT else self.mobility

@@ -109,8 +109,8 @@ def detail(
         ]
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
-    if world.field:
-        found["field"] = field_detail(world, recorder.tally.replay)
+    if field := loaded.scenario.field:
+        found["field"] = field_detail(world, recorder.tally.replay) | ({} if graph else {"station": field.centre})
     return found | protocol.details()
 
 

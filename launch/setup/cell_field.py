@@ -9,21 +9,16 @@ from ...model.field import Field
 from ...model.field.motion import scatter
 from ...model.field.reception import scheme_sensitivities
 from ...model.subscribers import Subscriber
-from .field import DEFAULT_SIZE, field_with, motion_from
+from .field import field_with, motion_from
 
 _MOST_POSITIONS = 2_000_000
-
-
-def station_position(settings: FieldSettings) -> tuple[float, float]:
-    width, height = settings.size or DEFAULT_SIZE
-    return width / 2, height / 2
 
 
 def placed_subscribers(
     loaded: Loaded, settings: FieldSettings, notes: list[str]
 ) -> tuple[Field, tuple[Subscriber, ...]]:
     """Return the field of the subscribers, and how many schemes each can decode in each slot."""
-    scenario, size, station = loaded.scenario, settings.size or DEFAULT_SIZE, station_position(settings)
+    scenario, size, station = loaded.scenario, settings.sides, settings.centre
     groups = [number for number, group in enumerate(scenario.multicast.groups) for _ in range(group.users[0])]
     motion = motion_from(scatter(scenario.seed, len(groups), size), (0.0, 0.0), size, settings, scenario.seed)
     field, movers, slot = field_with(motion, settings, scenario.seed), set(motion.movers), scenario.slot.duration

@@ -18,7 +18,6 @@ from ...model.field.motion import Motion, Point, scatter
 from ...model.field.reception import NEIGHBOUR_DBM, packet_loss, sinr_db
 from ...model.randomness import RandomStream
 
-DEFAULT_SIZE = (400.0, 400.0)
 _DEFAULT_SPEEDS = (1.0, 10.0)
 _MOST_HEARING_PAIRS = 10_000_000
 _MOST_LINKS = 1_000_000
@@ -55,7 +54,7 @@ def mesh_field(loaded: Loaded, settings: FieldSettings, notes: list[str]) -> tup
     elif scenario.topology.file or scenario.topology.graph:
         graph, motion = _listed(loaded, settings, notes)
     else:
-        graph, size = nx.empty_graph(map(str, range(scenario.topology.nodes))), settings.size or DEFAULT_SIZE
+        graph, size = nx.empty_graph(map(str, range(scenario.topology.nodes))), settings.sides
         motion = motion_from(scatter(seed, len(graph), size), (0.0, 0.0), size, settings, seed)
     field, ids = field_with(motion, settings, seed), list(graph)
     _check_density(loaded, field)

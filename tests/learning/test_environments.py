@@ -173,3 +173,19 @@ def test_200_resets_leak_nothing():
         tracemalloc.stop()
     assert later[0] <= threads and later[1] <= descriptors
     assert later[2] - warm[2] < 100_000
+
+
+def test_an_episode_in_a_field_meets_the_same_transmitters_as_a_run(emulate):
+    settings = {"gops": 2, "field": {"size": [90, 90], "mobility": "waypoint"}, "primary": [{"position": [0, 0]}]}
+    env = parallel_env("small", settings)
+    observations, infos = env.reset(seed=1)
+    while env.agents:
+        actions = {
+            agent: [seen[env.parts["path_values"]].argmax() + 1, *seen[env.parts["available"]]]
+            for agent, seen in observations.items()
+        }
+        observations, _, _, _, infos = env.step(actions)
+    summary = next(iter(infos.values()))["summary"]
+    assert summary["delivered_bits"] > 0
+    busy = emulate("small", settings)["primary.transmitters.0.busy_channel_slots"]
+    assert summary["primary"]["transmitters"]["0"]["busy_channel_slots"] == busy > 0
