@@ -21,6 +21,7 @@ INTERFERENCE = "interference"
 CAUTION = "cautious sensing"
 CONTROL = "the control channel"
 CHOICES = "its own choices"
+REPEATS = "waiting for repeats"
 
 # This part of the base layer is added to both sides of each share. Otherwise losing the one packet that was left
 # would outrank whatever left only one.

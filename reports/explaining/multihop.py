@@ -39,11 +39,20 @@ def tell(gop: StoredGop, opening: str) -> list[str]:
     found, evidence = stages(rows, setting), _evidence(rows, setting, down)
     if gop.under("lie"):
         evidence[causes.CAUTION].append("some sensors were lying")
-    if outage and (wasted := total(rows, "carried_bits") - delivered) > 0:
-        # Only a source or a destination that was stopped, or the host, can waste what the path carried.
-        cause = setting.stoppage if down or setting.killed else causes.CONTROL
-        found.append((cause, found[-1][1] * delivered / (delivered + wasted)))
-        evidence[cause].append(f"{wasted:,.0f} bits came twice or were not kept")
+    carried, kept = total(rows, "carried_bits"), quality["received_bits"]
+    stopped = bool(down) or setting.killed
+    # A run from before the key existed repeated at once.
+    waits = stored_scenario(gop.folder).get("algorithm", {}).get("repair") == "next-slot"
+    if not waits:
+        kept = delivered
+    if outage and carried > kept:
+        # Bits come twice after a lost acknowledgement. Otherwise only a stopped agent, or the host, can waste them.
+        cause = setting.stoppage if stopped else causes.REPEATS if waits else causes.CONTROL
+        found.append((cause, found[-1][1] * kept / carried))
+        evidence[cause].append(f"{carried - kept:,.0f} bits came twice or were not kept")
+    if kept > delivered:
+        found.append((causes.REPEATS, found[-1][1] * delivered / kept))
+        evidence[causes.REPEATS].append(f"{kept - delivered:,.0f} bits lay behind a gap that was not filled in time")
     return story + causes.blame(causes.ranked(possible, found, base / tunnel_bits), evidence, outage)
 
 
@@ -132,6 +141,7 @@ def _evidence(rows: Sequence[Row], setting: Setting, down: Sequence[str]) -> dic
             ),
         ],
         causes.LINK_LOSS: [],
+        causes.REPEATS: [],
     }
     for column in loss_columns(rows[0]):
         evidence[cause_of_loss(column)].append(clause(total(rows, column), "packet", _loss_text(column)))

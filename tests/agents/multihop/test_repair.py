@@ -15,6 +15,7 @@ from crvideo.model.air.repair import NextSlotRepair, SentPacket
 from crvideo.model.air.signals import Transmit, Tune
 from crvideo.model.faults import Jam
 from crvideo.model.stream import Reassembly
+from crvideo.reports.explaining.story import explain
 
 NEXT_SLOT = {"algorithm.repair": "next-slot", "videos.bus.max_rate": "100 Mb/s"}
 CONTINUOUS = {"spectrum.mean_idle": "1 s"}
@@ -147,3 +148,11 @@ def test_a_learner_is_rewarded_only_for_what_is_acknowledged(line):
     assert sum(reward > 0 for reward in rewards) / 300 == near(0.6**2, 300)
     # Each GOP may end with one packet that arrived and was never acknowledged.
     assert 0 < info["summary"]["delivered_bits"] / 19_600 - sum(rewards) <= 30
+
+
+def test_explain_blames_the_gaps_and_not_the_control_channel(emulate, line):
+    done = emulate(*lossy(line, 0.2, gops=1, **CONTINUOUS, **{"slot.duration": "200 ms"}))
+    [gop] = done.table("gops").itertuples()
+    story = " ".join(str(explain(done.folder, None, None)).split())
+    assert "The main cause was waiting for repeats" in story
+    assert f"{gop.received_bits - gop.delivered_bits:,} bits lay behind a gap" in story
