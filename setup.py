@@ -49,7 +49,7 @@ def joined(ext: Extension, folder: Path) -> str:
     text = re.sub(between_them, r"\1pass", code.decode(), flags=re.MULTILINE)
     target = folder.joinpath(*ext.name.split(".")).with_suffix(".py")
     target.parent.mkdir(parents=True, exist_ok=True)
-    directives = "# cython: annotation_typing=False, auto_pickle=False"
+    directives = "# cython: annotation_typing=False, auto_pickle=False, binding=False"
     target.write_bytes(f"{directives}\n{text}\nSOURCE_CHECKSUM = {zlib.crc32(code)}\n".encode())
     shutil.copyfile(types, target.with_suffix(".pxd"))
     return str(target)

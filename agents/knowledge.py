@@ -28,14 +28,16 @@ class Addresses:
         self.deputies = range(self.heads.stop, self.heads.stop + deputies)
         self.all_sources = broadcast_to(self.sources)
         self.heads_and_deputies = broadcast_to([*self.heads, *self.deputies])
+        self._to_source = [unicast_to(source) for source in self.sources]
+        self._upstream = [direct_to([source]) for source in self.sources]
         self._report_to = tone_to if tones else broadcast_to
 
     def source(self, session: int) -> str:
-        return unicast_to(self.sources[session])
+        return self._to_source[session]
 
     def upstream(self, session: int) -> str:
         """Return the topic that leads back through a session's tunnels to its source."""
-        return direct_to([self.sources[session]])
+        return self._upstream[session]
 
     def head(self, network: int) -> str:
         return unicast_to(self.heads[network])

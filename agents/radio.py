@@ -1,12 +1,12 @@
 """An agent's sensor and data radio, which are its only contact with the truth."""
 
+from functools import lru_cache
 from typing import Any, Protocol
 
-from ..controlchannel.codec import restorer
 from ..controlchannel.port import Port
 from ..model.sensing.beliefs import Report
 
-_new_report = restorer(Report)  # three times as quick as calling the class
+_shared_report = lru_cache(maxsize=512)(Report)  # in each slot, many nodes have the same reading
 
 
 class Surroundings(Protocol):
@@ -43,7 +43,7 @@ class Radio:
     def read(self, band: int) -> Report:
         """Return this slot's reading of a band that the node has a sensor for."""
         slot = self._port.true_now // self._slot_length
-        return _new_report((slot, band, self._surroundings.read(slot, band)))
+        return _shared_report(slot, band, self._surroundings.read(slot, band))
 
     def read_now(self, channel: int) -> bool:
         return self._surroundings.read_now(self._port.true_now, channel)

@@ -5,8 +5,11 @@ cimport cython
 ctypedef long long Time
 ctypedef unsigned long long Word  # a rank keeps only the low bits of a product, so it may wrap
 
+cdef extern from *:
+    ctypedef unsigned long long Wide "unsigned __int128"  # a compiler without this type leaves the hub in Python
+
 cdef Time NEVER, AWAKE, MAX_MESSAGE_BYTES
-cdef Word RANK_MASK
+cdef Word RANK_MASK, TIE_PRIME
 
 cdef class Port
 cdef class Hub
@@ -26,11 +29,12 @@ cdef class Accounts:
 @cython.final
 cdef class Wakeup:
     cdef public object _asyncio_future_blocking, get_loop
-    cdef object _loop, resume
+    cdef object resume
 
 
 cdef class TimerQueue:
     cdef readonly Time horizon
+    cdef readonly object get_loop
     cdef Py_ssize_t _awake
     cdef list _times
     cdef dict _due
@@ -50,13 +54,13 @@ cdef class Port:
     cdef readonly Time time, wakes
     cdef Time listens_until, sequence
     cdef bint undisturbed
-    cdef Word tie_multiplier
+    cdef Word tie_multiplier, tie_offset, tie_slope
     cdef list inbox
     cdef Wakeup wakeup
 
-    @cython.locals(arrival=Time)
-    cdef Time _next_event(self, Time until)
-    cdef _take(self, Time when)
+    @cython.locals(arrival=Time, when=Time)
+    cdef Wakeup _listen(self, Time until)
+    cdef _take(self)
 
 
 @cython.final
@@ -73,7 +77,7 @@ cdef class Hub(TimerQueue):
     cdef readonly dict ports
     cdef dict _kinds, _audiences
     cdef list _kind_names, _restorers
-    cdef object _impairer, _pack, _draw
+    cdef object _impairer, _pack
     cdef Time _latency, _direct_delay, _overhead, _drawn_from, _drawn_until
     cdef bint _queued, _full_trace, _no_impairments
 
@@ -96,4 +100,6 @@ cdef class Hub(TimerQueue):
     @cython.locals(port=Port, arrival=Time, draw=Word, rank=Word)
     cdef _deliver_routinely(self, Audience audience, Time time, sender, sequence, body)
     cdef _deliver_impaired(self, frame, Port port, body)
+    @cython.locals(port=Port)
+    cdef Word _draw(self, sender, Wide time)
     cdef _post(self, Port port, message, Time arrival)

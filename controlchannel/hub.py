@@ -12,7 +12,7 @@ from typing import Any
 
 from msgpack import Packer
 
-from ..model.randomness import RANK_MASK, TieBreak
+from ..model.randomness import RANK_MASK, TIE_PRIME, TieBreak
 from .accounts import Accounts
 from .codec import HEADER_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, unpack
 from .health import Health
@@ -56,12 +56,11 @@ class Hub(TimerQueue):
     def __init__(
         self, plan: ChannelPlan, agents: Sequence[int], message_types: Sequence[type], loop: AbstractEventLoop
     ) -> None:
-        super().__init__(len(agents))
+        super().__init__(len(agents), loop)
         self.plan = plan
         self.outbox: list[Frame] = []
         self.ties = TieBreak(plan.seed)
-        self._draw = self.ties.draw
-        self.ports = {agent: self._port_type(self, agent, loop) for agent in agents}
+        self.ports = {agent: self._port_type(self, agent) for agent in agents}
         self._kinds = {named: kind for kind, named in enumerate(message_types)}
         self._kind_names = [kind_of(named) for named in message_types]
         self._restorers = [restorer(named) for named in message_types]
@@ -199,6 +198,11 @@ class Hub(TimerQueue):
             accounts.note_fate(frame, [port.agent], arrival, fate, cause, duplicate=copy > 0)
             if delay == CORRUPT:
                 accounts.counts["corrupt"] += 1
+
+    def _draw(self, sender: int, time: int) -> int:
+        """Return the same as `ties.draw`, by arithmetic that can be compiled if the sender is in this process."""
+        port = self.ports.get(sender)
+        return self.ties.draw(sender, time) if port is None else (port.tie_offset + port.tie_slope * time) % TIE_PRIME
 
     def _post(self, port: Port, message: Message, arrival: int) -> None:
         heappush(port.inbox, message)

@@ -1,6 +1,5 @@
 """An agent's only view of time and of other agents."""
 
-from asyncio import AbstractEventLoop
 from collections.abc import Callable, Mapping
 from heapq import heappop
 from typing import TYPE_CHECKING, Any
@@ -21,16 +20,17 @@ class Port:
     its next event lies past the hub's horizon.
     """
 
-    def __init__(self, hub: "Hub", agent: int, loop: AbstractEventLoop) -> None:
+    def __init__(self, hub: "Hub", agent: int) -> None:
         self.hub = hub
         self.agent = agent
         self.health: Health | None = None
         self.undisturbed = True  # by faults or by real time, so that waits can take their short way
         self.tie_multiplier = hub.ties.multiplier(agent)
+        self.tie_offset, self.tie_slope = hub.ties.line(agent)
         self.time = 0
         self.sequence = 0
         self.inbox: list[Message] = []
-        self.wakeup = Wakeup(loop)
+        self.wakeup = Wakeup(hub.get_loop)
         self.wakes = AWAKE  # when the hub will wake it
         self.listens_until = AWAKE  # a message that arrives before this wakes it sooner
 
@@ -67,11 +67,9 @@ class Port:
     async def receive(self, until: int) -> Message | None:
         """Return the next message, or None once it is `until` and nothing is waiting."""
         while self.undisturbed:
-            when = self._next_event(min(until, NEVER))
-            if when < self.hub.horizon:
-                return self._take(when)
-            self.listens_until = when
-            await self.hub.block(self, when)
+            if (wakeup := self._listen(min(until, NEVER))) is None:
+                return self._take()
+            await wakeup
         return await self._wait(until, listening=True)
 
     async def dispatch(
@@ -82,24 +80,27 @@ class Port:
         while not enough():
             if not self.undisturbed:
                 message = await self._wait(until, listening=True)
-            elif (when := self._next_event(min(until, NEVER))) < self.hub.horizon:
-                message = self._take(when)
+            elif (wakeup := self._listen(min(until, NEVER))) is None:
+                message = self._take()
             else:
-                self.listens_until = when
-                await self.hub.block(self, when)
+                await wakeup
                 continue
             if message is None:
                 return
             handlers[type(message.body)](message)
 
-    def _next_event(self, until: int) -> int:
-        """Return when a listener next has something to do: read a message, or give up at `until`."""
+    def _listen(self, until: int) -> Wakeup | None:
+        """Move on to the next message or to `until`. If that lies past the horizon, return what to await instead."""
         arrival = self.inbox[0][0] if self.inbox else until
-        return max(min(arrival, until), self.time)
+        when = max(min(arrival, until), self.time)
+        if when < self.hub.horizon:
+            self.time = when
+            return None
+        self.listens_until = when
+        return self.hub.block(self, when)
 
-    def _take(self, when: int) -> Message | None:
-        self.time = when
-        return heappop(self.inbox) if self.inbox and self.inbox[0][0] <= when else None
+    def _take(self) -> Message | None:
+        return heappop(self.inbox) if self.inbox and self.inbox[0][0] <= self.time else None
 
     async def sleep_until(self, until: int) -> None:
         """Wait without reading. Messages queue meanwhile."""

@@ -26,8 +26,8 @@ class Wakeup:
     # A task calls this and `get_loop` at every wake-up, so both are callables written in C.
     result = NoneType
 
-    def __init__(self, loop: AbstractEventLoop) -> None:
-        self._loop, self.get_loop = loop, repeat(loop).__next__
+    def __init__(self, get_loop: Callable[[], AbstractEventLoop]) -> None:
+        self.get_loop = get_loop
         self._asyncio_future_blocking = False
         self.resume: Any = None
 
@@ -40,14 +40,15 @@ class Wakeup:
 
     def cancel(self, msg: Any = None) -> bool:
         """Decline, which makes the task raise the cancellation itself once it is resumed."""
-        self._loop.call_soon(self.resume, self)
+        self.get_loop().call_soon(self.resume, self)
         return False
 
 
 class TimerQueue:
     """Wakes agents window by window. It must be used inside the event loop but outside any task."""
 
-    def __init__(self, agents: int) -> None:
+    def __init__(self, agents: int, loop: AbstractEventLoop) -> None:
+        self.get_loop = repeat(loop).__next__
         self.horizon = 0  # every message that arrives before this is known
         self._awake = agents
         self._times: list[int] = []

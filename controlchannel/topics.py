@@ -5,6 +5,7 @@ that it has never seen, and a protocol need not declare its topics.
 """
 
 from collections.abc import Callable, Iterable
+from sys import intern
 from typing import TypeVar
 
 BROADCAST, UNICAST, POLL, TONE, DIRECT = "BUPTD"
@@ -38,7 +39,7 @@ def direct_to(agents: Iterable[int]) -> str:
 
 
 def _topic(way: str, agents: Iterable[int]) -> str:
-    return way + ",".join(map(str, agents))
+    return intern(way + ",".join(map(str, agents)))  # so that looking one up compares no text
 
 
 def subscribers(topic: str) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """The wall clock: real time, stretched by a slowdown, with the host's own lateness measured."""
 
 import time
-from asyncio import AbstractEventLoop
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -40,8 +39,8 @@ class WallPort(Port):
     Turns that send or compute delay whatever follows, so their lateness adds up within a period.
     """
 
-    def __init__(self, hub: "WallHub", agent: int, loop: AbstractEventLoop) -> None:
-        super().__init__(hub, agent, loop)
+    def __init__(self, hub: "WallHub", agent: int) -> None:
+        super().__init__(hub, agent)
         self.wall, self.undisturbed = hub, False
         self.time = self.true_now
         self._turn: int | None = None

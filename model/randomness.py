@@ -7,7 +7,7 @@ from struct import unpack
 WORD = 2**32
 _PER_WORD = 1 / WORD  # exact, and quicker to multiply by than WORD is to divide by
 RANK_MASK = 2**60 - 1
-_PRIME = 2**61 - 1
+TIE_PRIME = 2**61 - 1
 
 
 class RandomStream:
@@ -51,8 +51,13 @@ class TieBreak:
         low, high = self._stream.words(2, "place", place)
         return high * WORD + low | 1
 
-    def draw(self, sender: int, time: int) -> int:
-        if (keys := self._senders.get(sender)) is None:
+    def line(self, sender: int) -> tuple[int, int]:
+        """Return the offset and the slope from which `draw` follows for a sender."""
+        if (line := self._senders.get(sender)) is None:
             a, b, c, d = self._stream.words(4, "sender", sender)
-            keys = self._senders[sender] = a * WORD + b, c * WORD + d
-        return (keys[0] + keys[1] * time) % _PRIME
+            line = self._senders[sender] = a * WORD + b, c * WORD + d
+        return line
+
+    def draw(self, sender: int, time: int) -> int:
+        offset, slope = self.line(sender)
+        return (offset + slope * time) % TIE_PRIME

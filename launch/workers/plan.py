@@ -52,9 +52,11 @@ class RunPlan:
         return WallClock(_NOT_STARTED if epoch is None else epoch, self.slowdown or 1, self.world.timing.slot)
 
     def next_handover(self, now: int) -> int:
+        """Return when results are next handed over: in each slot, or if nothing needs that, once a GOP has closed."""
         slot = self.world.timing.slot
-        quiet = int(slot * _QUIET_PART_OF_SLOT)
-        return min(((now - quiet) // slot + 1) * slot + quiet, self.channel.end)
+        period = slot if self.slowdown or self.channel.full_trace else self.gop_duration
+        offset = slot + int(slot * _QUIET_PART_OF_SLOT)
+        return min(((now - offset) // period + 1) * period + offset, self.channel.end)
 
 
 RUN_PLAN_CODEC = DataclassCodec(

@@ -1,9 +1,8 @@
 """What becomes of the packets sent along a path, and of the acknowledgement that comes back."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise, repeat
 from typing import NamedTuple
 
@@ -66,14 +65,16 @@ class MultihopAir:
 
     def __init__(self, world: MultihopWorld, jams: Sequence[Jam]) -> None:
         self._world, self._timing, self._primary, self._jams = world, world.timing, world.primary_users(), jams
-        self._random = RandomStream(world.seed, "packets")
+        self._random = random = RandomStream(world.seed, "packets")
+        # One for each channel. A session's tunnels all cross the same links.
+        self._link_draws = lru_cache(lambda slot, ends: random.words(world.spectrum.channels, slot, *sorted(ends)))
         self._repair, self._return_random = REPAIRS[world.repair](world), RandomStream(world.seed, "acknowledgements")
 
     def settle(self, slot: int, emissions: Sequence[Emission]) -> tuple[Truth, list[tuple[int, Data]]]:
         end = slot * self._timing.slot + self._timing.data_end
         flows, double_booked = self._flows(emissions)
         hops = _hops_by_channel(flows)
-        counts: Counter[str] = Counter()
+        collided = jammed = arrived = 0
         carried, arrivals = [], []
         for flow in flows:
             fates, tuned = dict.fromkeys(PACKET_FATES, 0), all(flow.tuned)
@@ -85,13 +86,12 @@ class MultihopAir:
                     fate = _fate(packet, tuned)
                     fates[fate] += 1
                     sent.append(SentPacket(packet.airtime, fate == "arrived"))
-                counts["packets"] += len(packets)
-                counts["collided"] += sum([packet.collided for packet in packets])
-                counts["jammed"] += sum([packet.jammed for packet in packets])
+                    collided += packet.collided
+                    jammed += packet.jammed
                 by_tunnel.append(sent)
                 working += [place] * any(one.arrived and one.airtime > 0 for one in sent)
             spans, bits = self._repair.payload(flow.sent, by_tunnel)
-            counts["arrived"] += fates["arrived"]
+            arrived += fates["arrived"]
             carried.append(Carriage(flow.sent.session, [*fates.values()], bits, end - flow.ready))
             if spans:
                 acknowledged = self._repair.is_acknowledged(partial(self._crosses_back, flow, working))
@@ -101,11 +101,11 @@ class MultihopAir:
         hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(harmed.items())]
         truth = Truth(
             [(band, share) for band, share in hits if share],
-            counts["packets"],
-            counts["collided"],
-            counts["arrived"],
+            sum([sum(carriage.fates) for carriage in carried]),
+            collided,
+            arrived,
             double_booked,
-            jammed=counts["jammed"],
+            jammed=jammed,
             starts=[DataStart(flow.sent.session, flow.ready) for flow in flows if all(flow.tuned)],
             carried=carried,
         )
@@ -171,9 +171,7 @@ class MultihopAir:
             survived = [draw < success for draw in self._random.words(len(times), *key)[::-1]]
         else:
             links = zip(pairwise(route.nodes), tunnel, hazards[0].links)
-            survived = [
-                all(self._random.words(c + 1, slot, *sorted(ends))[c] >= loss * WORD for ends, c, loss in links)
-            ]
+            survived = [all(self._link_draws(slot, ends)[channel] >= loss * WORD for ends, channel, loss in links)]
         collided = self._strikes([one.primary_users for one in hazards], *key, "primary users")
         jammed = self._strikes([one.interference for one in hazards], *key, "interference")
         jams = jammed_spells(self._jams, zip(route.nodes[1:], tunnel), flow.ready, end)

@@ -19,7 +19,8 @@ class SlotReadings:
         self.jams: list[Jam] = []
         self._timing, self._channels, self._primary = timing, spectrum.channels, primary_users(spectrum, timing, seed)
         self._random, self._lie_random = RandomStream(seed, "sensing"), RandomStream(seed, "lies")
-        self._errors = [(one.false_alarm * WORD, one.miss * WORD) for one in detectors]
+        errors = {one: (one.false_alarm * WORD, one.miss * WORD) for one in detectors}
+        self._errors = [errors[one] for one in detectors]
         self._slot = -1
         self._busy = b""
         self._draws: tuple[int, ...] = ()

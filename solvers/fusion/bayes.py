@@ -1,6 +1,7 @@
 """From the sensing reports of one primary network to a verdict on its channels, by Bayes' rule."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import compress
 
 from ...model.sensing.access import AccessRule, admission, weighted_admission
@@ -8,6 +9,11 @@ from ...model.sensing.beliefs import LATE_REPORT_SLOTS, Beliefs, Detector, Repor
 from .plan import SensingPlan
 from .testimony import Testimony
 from .verdict import Verdict
+
+
+def _admission_table(detector: Detector) -> Callable[[int, AccessRule], Sequence[float]]:
+    """Return a table of `admission` for one detector, since a look-up that includes the detector is slow."""
+    return cache(lambda reports, rule: admission(reports, detector, rule).chances)
 
 
 class Fusion:
@@ -22,6 +28,7 @@ class Fusion:
         self.beliefs = beliefs_type(spectrum.models_of(network), self.first_band, self._detectors or plan.detectors)
         self._plan, self._network = plan, network
         self._rules = [plan.access_rules[band] for band in self._bands]
+        self._admissions = list(map(_admission_table, plan.detectors))
         self._coins = plan.coins
 
     def tell(self, slot: int, granted: bool, bits: int) -> None:
@@ -63,8 +70,8 @@ class Fusion:
 
     def _chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
         """Give the chance of declaring each channel available, when all of its sensors are alike."""
-        channels = zip(*self.beliefs.counts(slot), self._plan.detectors, rules)
-        return [admission(idle + busy, detector, rule).chances[idle] for idle, busy, detector, rule in channels]
+        channels = zip(*self.beliefs.counts(slot), self._admissions, rules)
+        return [admitted(idle + busy, rule)[idle] for idle, busy, admitted, rule in channels]
 
     def _weighted_chances(self, slot: int, rules: Sequence[AccessRule]) -> list[float]:
         """Give the chance of declaring each channel available, when its sensors differ."""
