@@ -74,7 +74,7 @@ def command_seconds(*arguments: str) -> float:
 def ns3() -> None:
     """ns-3 gets our own spaced broadcasts. They cost it far less than 173 unicasts that contend."""
     settings = {"control": {"radio": "802.11a"}, "slot": {"duration": "100 ms", "deadline": "auto"}}
-    spacing = prepare(load("multihop", settings)).world.timing.report_turn
+    spacing = prepare(load("multihop", settings)).protocol.timers.report_turn
     libraries = [f"-lns3-{module}" for module in ("core", "network", "mobility", "propagation", "wifi")]
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder, "reports"), Path(__file__).with_name("reports_ns3.cc")

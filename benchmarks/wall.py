@@ -1,21 +1,22 @@
 """The wall clock's round time and timer lateness, beside a bare ZeroMQ round trip."""
 
-import asyncio
 import itertools
 import json
-import select
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
+from threading import Event
+from types import SimpleNamespace
 
 import zmq
 
 from crvideo.controlchannel.plan import ChannelPlan, Impairments
 from crvideo.controlchannel.transport.host_time import host_ns
-from crvideo.controlchannel.wall import WallClock, WallHub
+from crvideo.controlchannel.wall import WallClock, WallSimulation
 from crvideo.launch import run
 from crvideo.solvers.selection.accelerated import Accelerated
 
@@ -79,16 +80,10 @@ def timer_lateness_us() -> float:
             await port.sleep_until(target)
             late.append(port.now - target)
 
-    async def main():
-        end = 1_000_000_000
-        hub = WallHub(ChannelPlan(1, {}, Impairments(1), end), [0], [], WallClock(host_ns(), 1, end))
-        task, hub.running = asyncio.create_task(sleeper(hub.ports[0])), 1
-        await hub.run_window(0)
-        while hub.horizon < end:
-            await hub.step(lambda seconds: bool(seconds and select.select([], [], [], seconds)[0]), end)
-        task.cancel()
-
-    asyncio.run(main())
+    end, population = 1_000_000_000, SimpleNamespace(message_types=(), run_agent=sleeper)
+    plan, clock = ChannelPlan(1, Impairments(1), end), WallClock(host_ns(), 1, end)
+    with closing(WallSimulation(plan, population, [0], clock, Event())) as simulation:
+        simulation.run_until(end)
     return statistics.median(late) / 1000
 
 

@@ -23,7 +23,7 @@ const PERIODS_REMEMBERED = 3;
 
 async function main() {
   const start = await read();
-  const isRoot = start.node === String(start.parameters.root ?? "1");
+  const isRoot = start.node === String(start.parameters.root ?? "4");
   const heard = new Map(); // each neighbour's hops, and when it last said so
   // Each node has its own moment in the slot, so that beacons do not all collide on a radio.
   let beacon = start.now + (start.seed % start.slot);

@@ -63,6 +63,7 @@ class Check(NamedTuple):
 
 def check_algorithm(algorithm: type | str | Sequence[str], parameters: Mapping[str, Any] | None = None) -> list[Check]:
     """Try a class, a `module:Class` or a command on small networks. It conforms if every check has `passed`."""
+    given: dict[str, Any]
     if isinstance(algorithm, list | tuple):
         key, given = _AGENT, {"agents": [{"command": algorithm}]}
     else:

@@ -216,7 +216,7 @@ class Design:
                 for (count, step_cost), method in itertools.product(loads, methods)
             ]
         # Selection does not see interference, and scheduling around it takes several times as long to emulate.
-        without = {"topology.interference": 0, "algorithm.avoid_interference": False}
+        without = {"algorithm.avoid_interference": False} | ({} if scenario.field else {"topology.interference": 0})
         placed = {"sessions.list": []} if scenario.sessions.list else {}
         kept = {key: value for key, value in self._overrides.items() if not key.startswith("sessions.list")}
         # Multipliers and each session's turn carry over from lease to lease, so one GOP would not show their effect.

@@ -37,7 +37,7 @@ def test_gossip_delivers_video_without_heads_and_keeps_the_limit_under_loss(emul
 def test_the_javascript_agents_find_their_distances(emulate):
     one, three = (emulate("hops.toml", {"gops": 3}, processes=count) for count in (1, 3))
     assert one["digest"] == three["digest"]
-    hops = nx.single_source_shortest_path_length(nx.Graph(map(tuple, one.detail["links"])), 1)
+    hops = nx.single_source_shortest_path_length(nx.Graph(map(tuple, one.detail["links"])), 4)
     assert one.table("metrics")["mean"].iloc[-1] == pytest.approx(sum(hops.values()) / len(hops)) and len(hops) > 8
 
 

@@ -16,6 +16,10 @@ from .exposure import ERROR_CHANCE, Floats, Interval, Observations, batch_length
 _GROWTHS = [1.1**step for step in range(1, 256)]
 
 
+def _covering(one: Interval, other: Interval) -> Interval:
+    return Interval(min(one.least, other.least), max(one.most, other.most))
+
+
 class Protection:
     """Counts each band's busy, exposed and hit time in slots, and judges the exposure against the band's limit.
 
@@ -113,7 +117,7 @@ class Protection:
             estimate(own, self._weights(busy_shares)).interval(error_chance)
             for busy_shares in (own.busy.sum(axis=0) / self._slots, self._utilizations[bands])
         )
-        return Interval(min(in_run.least, in_long_run.least), max(in_run.most, in_long_run.most))
+        return _covering(in_run, in_long_run)
 
     def _verdict(self, interval: Interval, limit: float) -> str:
         if interval.least > limit:
@@ -123,11 +127,15 @@ class Protection:
 
     def _gops_to_settle(self, observations: Observations) -> int | None:
         """Find about how long a run must be for a verdict, if busy slots go on being exposed as often as so far."""
-        weights, limit = self._weights(self._utilizations), self._long_run_limit()
+        usual, so_far = self._utilizations, observations.busy.sum(axis=0) / self._slots
 
         def settles(growth: float) -> bool:
-            expected = projected(observations, weights, self._utilizations, math.ceil(growth * self._slots))
-            return self._verdict(expected.interval(), limit) != "undetermined"
+            slots = math.ceil(growth * self._slots)
+            in_run, in_long_run = (
+                projected(observations, self._weights(busy_shares), usual, slots).interval()
+                for busy_shares in (usual + (so_far - usual) / growth, usual)
+            )
+            return self._verdict(_covering(in_run, in_long_run), self._long_run_limit()) != "undetermined"
 
         place = bisect_left(_GROWTHS, True, key=settles)
         return math.ceil(_GROWTHS[place] * self._gops) if place < len(_GROWTHS) else None
