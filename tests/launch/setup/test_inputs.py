@@ -59,13 +59,14 @@ def test_a_trace_is_replayed_a_row_a_slot_or_fitted(emulate, tmp_path):
     assert fitted.mean() == pytest.approx(rows.sum(axis=1).mean(), abs=0.25)
 
 
-def test_a_limit_that_real_activity_breaks_is_reported(emulate, tmp_path):
+def test_a_limit_that_a_stretch_of_real_activity_exceeds_is_not_called_kept(emulate, tmp_path):
     # The fit to the whole trace promises a quiet channel, and the part replayed is anything but.
     rows = [[slot % 4 > 0] * 4 for slot in range(300)] + [[0] * 4] * 20_000
     trace = write_trace(tmp_path / "trace.csv", np.array(rows, dtype=int))
     done = emulate("multicast", {"gops": 2, "spectrum": {"channels": 4, "trace": trace, "collision_limit": 0.05}})
-    assert done["primary.exposure"] > 0.1
-    assert not done["primary.protected"]
+    assert done["primary.exposure_interval.most"] > done["primary.exposure"] > 0.1
+    # Over the whole trace the limit holds, so it is not called broken either, and a little more would not tell.
+    assert done["primary.verdict"] == "undetermined" and done["primary.gops_to_settle"] > 10
 
 
 def test_sessions_may_name_nodes_of_a_file(emulate, tmp_path):
