@@ -95,3 +95,15 @@ def test_an_error_comes_with_the_users_own_traceback(emulate, folder, processes)
 def test_an_impossible_answer_fails_the_run(emulate, folder, scenario, key, name):
     with pytest.raises(RunFailed, match=f"ValueError: {name}"):
         emulate(scenario, {"algorithm": {key: f"own:{name}", "folders": folder}})
+
+
+def test_a_selector_that_raises_cancelled_error_fails_the_run(emulate, tmp_path):
+    (tmp_path / "quitter.py").write_text(
+        "import asyncio\n"
+        "from crvideo.solvers import Selector\n"
+        "class Quitter(Selector):\n"
+        "    def announce(self): raise asyncio.CancelledError\n"
+        "    def update(self, heard): pass\n"
+    )
+    with pytest.raises(RunFailed, match=r"(?s)source:0 failed.*quitter\.py.*CancelledError"):
+        emulate("small", {"algorithm.selection": "quitter:Quitter", "algorithm.folders": tmp_path})
