@@ -4,6 +4,7 @@ import asyncio
 import gc
 import traceback
 from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from selectors import SelectSelector
 from types import FrameType
@@ -21,8 +22,7 @@ from .timers import AWAKE
 Answer = TypeVar("Answer")
 Fault = TypeVar("Fault", LinkFault, AgentFault)
 
-# Agents make many short-lived tuples and few cycles. At Python's own threshold, garbage is looked for in every slot.
-_NEW_OBJECTS_BEFORE_COLLECTING = 20_000
+_NEW_OBJECTS_BEFORE_COLLECTING = 50_000
 _ONLY_THE_PORT = (
     "an agent may await only its own receive() and sleep_until(), one at a time. "
     "Other waits, timers and tasks of asyncio do not follow the emulation's clock."
@@ -53,6 +53,17 @@ class Population(Protocol):
     def failure(self, port: Port, error: BaseException, frames: traceback.StackSummary) -> Exception:
         """Return the error to raise for an agent that failed in these frames."""
         ...
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Agents make many short-lived tuples and few cycles, and Python would look for cycles in every slot."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], _NEW_OBJECTS_BEFORE_COLLECTING))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class _NoPolling(SelectSelector):
@@ -98,6 +109,7 @@ class Simulation:
     def _make_hub(self, *arguments: Any) -> Hub:
         return fastest(Hub)(*arguments)
 
+    @_rare_garbage_collection()
     def run_until(self, time: int) -> None:
         """Run every agent up to `time`, and then tell the observers what happened."""
         before, accounts = self.now, self.hub.accounts
@@ -142,6 +154,7 @@ class Simulation:
             self._medium.add_fault(fault)
         return fault
 
+    @_rare_garbage_collection()
     def drive(self, work: Callable[[], Answer]) -> Answer:
         """Call `work` where it may wake agents: inside the event loop, but outside any task."""
         answers: list[Answer] = []
@@ -164,12 +177,7 @@ class Simulation:
     def _turn_loop(self, *callbacks: Callable[[], None]) -> None:
         for callback in (*callbacks, self._loop.stop):
             self._loop.call_soon(callback)
-        thresholds = gc.get_threshold()
-        gc.set_threshold(thresholds[0] and max(thresholds[0], _NEW_OBJECTS_BEFORE_COLLECTING))
-        try:
-            self._loop.run_forever()
-        finally:
-            gc.set_threshold(*thresholds)
+        self._loop.run_forever()
 
     def _agents_failure(self) -> Exception:
         """Find the agent that has ended or that waits for something other than its port."""
