@@ -28,9 +28,11 @@ class Protection:
 
     COLUMNS = ("network", "channel", "busy_slots", "exposed_slots", "collided_slots", "exposure", "limit")
 
-    def __init__(self, limits: Sequence[float], activity: Sequence[Activity], of_busy_time: bool) -> None:
+    def __init__(
+        self, limits: Sequence[float], activity: Sequence[Activity], of_busy_time: bool, is_replayed: bool = False
+    ) -> None:
         self.busy, self.exposed, self.hit = ([0.0] * len(limits) for _ in range(3))
-        self._limits, self._of_busy_time = limits, of_busy_time
+        self._limits, self._of_busy_time, self._is_replayed = limits, of_busy_time, is_replayed
         self._utilizations = np.array([band.utilization for band in activity], dtype=float)
         self._correlations = np.array([band.correlation for band in activity], dtype=float)
         self._slots = self._gops = 0
@@ -40,7 +42,8 @@ class Protection:
     def of(world: World) -> "Protection":
         spectrum = world.spectrum
         of_busy_time = isinstance(world, MultihopWorld) or bool(spectrum.sojourns)
-        return Protection(spectrum.collision_limits * spectrum.networks, spectrum.activity, of_busy_time)
+        limits = spectrum.collision_limits * spectrum.networks
+        return Protection(limits, spectrum.activity, of_busy_time, is_replayed=bool(spectrum.replay))
 
     def add_slot(self, busy: Sequence[float], exposed: dict[int, float], hit: dict[int, float]) -> None:
         self._slots += 1
@@ -127,7 +130,9 @@ class Protection:
 
     def _gops_to_settle(self, observations: Observations) -> int | None:
         """Find about how long a run must be for a verdict, if busy slots go on being exposed as often as so far."""
-        usual, so_far = self._utilizations, observations.busy.sum(axis=0) / self._slots
+        usual = self._utilizations
+        # The start of a trace can be far from its whole, and a longer run dilutes that only slowly.
+        so_far = observations.busy.sum(axis=0) / self._slots if self._is_replayed else usual
 
         def settles(growth: float) -> bool:
             slots = math.ceil(growth * self._slots)
