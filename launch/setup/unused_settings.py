@@ -34,8 +34,9 @@ def unused_settings(
         _video_rules(scenario, entries),
         _change_rules(scenario),
         _field_rules(scenario),
+        _network_rules(scenario, entries, network) if network else _cell_rules(scenario),
     )
-    for key, has_effect, reason in chain(rules, _network_rules(scenario, entries, network) if network else ()):
+    for key, has_effect, reason in rules:
         if not has_effect and loaded.changed_by_user(key):
             yield f"{key} has no effect {reason}."
     for key, reason in loaded.layers.displaced.items():
@@ -105,6 +106,12 @@ def _network_rules(scenario: Scenario, entries: Sequence[Session | Group], netwo
             f"above {sensors}, since no channel has more sensors",
         ),
     ]
+
+
+def _cell_rules(scenario: Scenario) -> list[Rule]:
+    step = scenario.spectrum.trace_step if scenario.spectrum.trace_use == "replay" else None
+    changes_within_slots = not step or step % scenario.slot.duration
+    return [("spectrum.packet", changes_within_slots, "while spectrum.trace_step is a whole number of slots")]
 
 
 def _field_rules(scenario: Scenario) -> list[Rule]:
