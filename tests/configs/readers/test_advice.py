@@ -13,6 +13,7 @@ from crvideo import configs
 from crvideo.configs.curves.reading import read_curve_points
 from crvideo.configs.spectrum.reading import read_spectrum
 from crvideo.configs.topology.networks import assign_networks
+from crvideo.configs.topology.places import read_places
 from crvideo.configs.topology.reading import read_topology
 from crvideo.model.errors import BadInput
 
@@ -20,6 +21,11 @@ from crvideo.model.errors import BadInput
 def network(path, link_types=(), reach=None):
     found = read_topology(path, link_types, reach=reach)
     return {a + b: loss for a, b, loss in found.graph.edges(data="loss")}, found.notes
+
+
+def places(path):
+    notes = []
+    return dict(read_places(path, None, notes).nodes(data="position")), notes
 
 
 def spectrum(path, **settings):
@@ -273,6 +279,7 @@ CASES = [
         (LOG.replace(" bit", ""), "give the log as the encoder wrote it", LOG),
         (jsvm((0, 30), rate=10), "give the log of a scalable encoding", LOG),
     ),
+    *cases(places, {"a": (0, 0), "b": (3, 4)}, ("source,target\na,b\n", "give a list of", "id,x,y\na,0,0\nb,3,4\n")),
 ]
 
 
