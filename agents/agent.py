@@ -38,7 +38,6 @@ class Equipment(NamedTuple):
     radio: Radio
     roster: Roster
     neighbours: Sequence[int]  # at the start of the run
-    in_range: Callable[[], Sequence[int]]  # the nodes that a broadcast would reach now, which the agent is not told
     timing: Timing
     channels: int
     message_types: Collection[type]  # of all agents
@@ -87,7 +86,7 @@ class Agent:
     def broadcast(self, body: Any, role: str | None = None) -> None:
         """Send one frame to the agents on neighbouring nodes that have `role`, which by default is this agent's."""
         roster, role = self._equipment.roster, self._checked_role(role)
-        receivers = [agent for node in self._equipment.in_range() for agent in roster.on_node(role, node)]
+        receivers = [agent for node in self._radio.in_range() for agent in roster.on_node(role, node)]
         self._publish(broadcast_to(receivers), body)
 
     def send(self, node: str, body: Any, role: str | None = None) -> None:

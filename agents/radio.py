@@ -1,5 +1,6 @@
 """An agent's sensor and data radio, which are its only contact with the truth."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -22,6 +23,10 @@ class Surroundings(Protocol):
 
     def is_jammed(self, channel: int, start: int, end: int) -> bool:
         """Return whether a jammer spoils what is received here on a channel between two times."""
+        ...
+
+    def neighbours_at(self, time: int) -> Sequence[int]:
+        """Return the nodes that hear a broadcast from here at a moment."""
         ...
 
 
@@ -51,6 +56,10 @@ class Radio:
     def is_jammed(self, channel: int, start: int, end: int) -> bool:
         """Return whether a jammer has spoilt what was received on a channel between two past times."""
         return self._surroundings.is_jammed(channel, start, end)
+
+    def in_range(self) -> Sequence[int]:
+        """Return the nodes that a broadcast would reach now. It is for addressing one, not for an agent's decisions."""
+        return self._surroundings.neighbours_at(self._port.true_now)
 
     def emit(self, signal: Any, topic: str = "") -> None:
         """Put a signal on the data channels, for the air to settle or else straight to a direct `topic`."""

@@ -94,13 +94,7 @@ class Host:
         radio = Radio(port, NodeSensors(self.sensors, world, node), world.timing.slot, self._to_air)
         make_context = partial(_context, port, radio, self._plan.agents.settings.parameters, world.seed)
         neighbours, channels = world.regions.neighbours[node], world.spectrum.channels
-
-        def in_range() -> Sequence[int]:
-            return world.space.neighbours_at(node, port.true_now)
-
-        return Equipment(
-            port, radio, self._roster, neighbours, in_range, world.timing, channels, self._declared, make_context
-        )
+        return Equipment(port, radio, self._roster, neighbours, world.timing, channels, self._declared, make_context)
 
     def failure(self, port: Port, error: BaseException, frames: traceback.StackSummary) -> Exception:
         if isinstance(error, CodeDiffers):

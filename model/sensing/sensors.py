@@ -128,7 +128,7 @@ class NodeSensors:
     """What can be sensed at one node, which is all that an agent's radio is connected to."""
 
     def __init__(self, sensors: Sensors, world: World, node: int) -> None:
-        self._sensors, self._node = sensors, node
+        self._sensors, self._node, self._space = sensors, node, world.space
         self._own = [world.sensor_at(node, channel) for channel in range(world.spectrum.channels)]
 
     def read(self, slot: int, band: int) -> bool:
@@ -138,6 +138,9 @@ class NodeSensors:
 
     def read_now(self, time: int, channel: int) -> bool:
         return self._sensors.read_now(time, self._node, channel)
+
+    def neighbours_at(self, time: int) -> Sequence[int]:
+        return self._space.neighbours_at(self._node, time)
 
     def is_jammed(self, channel: int, start: int, end: int) -> bool:
         jams = self._sensors.jams
