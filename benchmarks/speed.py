@@ -1,6 +1,6 @@
 """Compares crvideo's speed with an earlier commit, with other simulators, and with its own learning environments.
 
-python benchmarks/speed.py [commit] [simpy] [mango] [processes] [environments] [--commit COMMIT] [--repeats N]
+python benchmarks/speed.py [commit] [simpy] [mango] [processes] [mesh] [environments] [--commit C] [--repeats N]
 """
 
 import argparse
@@ -80,6 +80,13 @@ def two_processes(options: argparse.Namespace) -> None:
         show_ratio(f"{scenario} in two processes, over one", found["2"], found["1"], "slots/s")
 
 
+def mesh(options: argparse.Namespace) -> None:
+    for scenario in ("multihop", "crowded"):
+        routed = partial(in_own_interpreter, "workloads", f"through_the_launcher({scenario!r})")
+        found = take_turns({"mesh": partial(slots_a_second, scenario, 2), "routed": routed}, options.repeats)
+        show_ratio(f"{scenario} on a mesh of two workers, over the launcher's route", *found.values(), "slots/s")
+
+
 def environments(options: argparse.Namespace) -> None:
     for scenario in ("small", "multihop", "realistic"):
         stepped = {
@@ -96,6 +103,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "simpy": partial(beside_peer, "SimPy", SIMPY_MODELS),
     "mango": partial(beside_peer, "mango-agents", MANGO_MODELS),
     "processes": two_processes,
+    "mesh": mesh,
     "environments": environments,
 }
 

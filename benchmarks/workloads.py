@@ -20,6 +20,14 @@ def plain_run(scenario: str, processes: int = 1) -> dict[str, float]:
     }
 
 
+def through_the_launcher(scenario: str) -> float:
+    """Measure the slots a second of two workers that have no mesh. This alone reaches into the current commit."""
+    from crvideo.launch.workers import coordinator
+
+    coordinator.MOST_MESHED = 0
+    return plain_run(scenario, processes=2)["slots_a_second"]
+
+
 def steps_a_second(scenario: str, interface: str) -> float:
     """Step through an episode of `parallel_env` or `single_env`, always on the best path and the allowed channels."""
     from crvideo.learning import parallel_env, single_env
