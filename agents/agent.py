@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from ..controlchannel.plan import NEVER
 from ..controlchannel.port import Port
-from ..controlchannel.topics import broadcast_to, unicast_to
+from ..controlchannel.topics import broadcast_to, nearby, unicast_to
 from ..model.timing import Timing
 from ..solvers.context import Context
 from .listener import Listener
@@ -87,7 +87,7 @@ class Agent:
         """Send one frame to the agents on neighbouring nodes that have `role`, which by default is this agent's."""
         roster, role = self._equipment.roster, self._checked_role(role)
         receivers = [agent for node in self._radio.in_range() for agent in roster.on_node(role, node)]
-        self._publish(broadcast_to(receivers), body)
+        self._publish(nearby(receivers), body)
 
     def send(self, node: str, body: Any, role: str | None = None) -> None:
         """Send to the agent on any node that has `role`, which by default is this agent's, if there is one there."""

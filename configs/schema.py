@@ -414,7 +414,8 @@ class Algorithm(Table):
     protocol: str = key(
         "per-slot",
         "`per-slot` negotiates paths before each slot's data, as the paper does. `leased` holds them for a lease, "
-        "and negotiates the next lease while data flows. `module:Class` names a [protocol of your own](agents.md).",
+        "and negotiates the next lease while data flows. `hop-by-hop` does that with messages between neighbours only. "
+        "`module:Class` names a [protocol of your own](agents.md).",
         MULTIHOP,
     )
     lease: Time = key("200 ms", "How long a path is held, rounded to whole slots.", MULTIHOP, gt=0)
@@ -515,8 +516,11 @@ class Control(Table):
         "ideal", "What carries control messages. On the ideal radio they take no airtime and never collide."
     )
     mac: Literal["csma", "tdma"] = key("csma", "How a real radio is shared: by contention, or by a schedule.")
-    reach: Literal["all", "hops"] = key(
-        "all", "With `hops`, the ideal radio's latency and loss apply on each hop along the topology.", MULTIHOP
+    reach: Literal["all", "hops", "range"] = key(
+        "all",
+        "With `hops`, the ideal radio's latency and loss apply on each hop along the topology. With `range`, an 802.11 "
+        "radio in a field reaches only its neighbours, which forward what is meant for others.",
+        MULTIHOP,
     )
     latency: Time = key("50 us", "The least one-way delay. On a real radio it comes on top of the airtime.")
     jitter: Time = key(

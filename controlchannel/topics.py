@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from sys import intern
 from typing import TypeVar
 
-BROADCAST, UNICAST, POLL, TONE, DIRECT = "BUPTD"
+BROADCAST, UNICAST, POLL, TONE, DIRECT, NEARBY, LINK = "BUPTDNL"
 
 Entry = TypeVar("Entry")
 
@@ -21,6 +21,19 @@ def broadcast_to(agents: Iterable[int]) -> str:
 def unicast_to(agent: int) -> str:
     """Return the topic for one agent. A contended radio repeats such a frame until it is acknowledged."""
     return _topic(UNICAST, [agent])
+
+
+def nearby(agents: Iterable[int]) -> str:
+    """Return the topic for one transmission to these agents on neighbouring nodes, which nobody forwards."""
+    return _topic(NEARBY, agents)
+
+
+def link_to(agents: Iterable[int]) -> str:
+    """Return the topic for an acknowledged frame to the agents of one neighbouring node, which nobody forwards.
+
+    With no agents, the frame is for a node that is out of range, so a radio repeats it in vain.
+    """
+    return _topic(LINK, agents)
 
 
 def poll_of(agents: Iterable[int]) -> str:
