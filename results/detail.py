@@ -16,6 +16,7 @@ from ..model.world import World
 from .counting.multicast import MulticastTally
 from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
+from .counting.replay import Replay
 from .field_detail import field_detail
 
 _MOST_SPANS = 100
@@ -51,6 +52,23 @@ def fault_moments(scenario: Scenario) -> list[int]:
     return [fault.at for fault in scenario.fault] + [fault.until for fault in scenario.fault if fault.until]
 
 
+def layout(
+    loaded: Loaded, world: World, agents: Sequence[str], graph: nx.Graph | None, replay: Replay
+) -> dict[str, Any]:
+    """Return the part of the detail from which a map is drawn. It can be had before a run, with an empty `replay`."""
+    found = {"slot_s": world.timing.slot / SECOND, "gop_s": world.timing.gop_seconds, "agents": agents}
+    if graph:
+        index = {node: number for number, node in enumerate(graph)}
+        found["nodes"] = [
+            {"id": node, "network": data["network"], "position": data.get("position")}
+            for node, data in graph.nodes(data=True)
+        ]
+        found["links"] = [(index[a], index[b]) for a, b in graph.edges]
+    if loaded.scenario.field:
+        found["field"] = field_detail(loaded.scenario, world, replay)
+    return found
+
+
 def detail(
     loaded: Loaded,
     world: World,
@@ -65,12 +83,10 @@ def detail(
     slot, deliveries = _most_eventful(traced_slots(loaded.scenario, world, len(agents)), timing, recorder)
     start, replayed = slot * timing.slot, recorder.tally.replay.bands
     found: dict[str, Any] = {
+        **layout(loaded, world, agents, graph, recorder.tally.replay),
         "overrides": loaded.layers.overrides,
-        "slot_s": timing.slot / SECOND,
-        "gop_s": timing.gop_seconds,
         "deadline_s": protocol.timers.deadline / SECOND,
         "traced_slot": slot,
-        "agents": agents,
         "faults": [
             {
                 "kind": fault.kind,
@@ -95,13 +111,7 @@ def detail(
     if isinstance(tally := recorder.tally, MulticastTally):
         found["tiles"] = tally.tiles
         found["replay"]["tiles"] = list(tally.replayed_tiles.values())
-    if graph and isinstance(tally := recorder.tally, MultihopTally):
-        index = {node: number for number, node in enumerate(graph)}
-        found["nodes"] = [
-            {"id": node, "network": data["network"], "position": data.get("position")}
-            for node, data in graph.nodes(data=True)
-        ]
-        found["links"] = [(index[a], index[b]) for a, b in graph.edges]
+    if isinstance(tally := recorder.tally, MultihopTally):
         found["paths"] = [
             {"video": video.name, "nodes": route.nodes, "granted_slots": granted}
             for video, routes, counts in zip(world.videos, tally.world.routes, tally.granted)
@@ -109,8 +119,6 @@ def detail(
         ]
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
-    if field := loaded.scenario.field:
-        found["field"] = field_detail(world, recorder.tally.replay) | ({} if graph else {"station": field.centre})
     return found | protocol.details()
 
 

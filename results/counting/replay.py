@@ -1,9 +1,12 @@
-"""What happened on each channel in the slots that the report replays."""
+"""What the report's replay and maps need of each slot."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
+from ...agents import records
+from ...model.air.outcomes import Truth
 from ...model.timing import Timing
 from ...model.world import World
+from .harm import Harm, HarmSites, harms_in
 
 _MOST_SLOTS = 1500
 _FEWEST_SLOTS = 40
@@ -31,28 +34,39 @@ def replayed_slots(timing: Timing, moments: Sequence[int], most: int) -> Collect
     return chosen
 
 
+def band_letters(busy: Sequence[float], hit: Sequence[float]) -> str:
+    """Give each band a letter: . idle, p busy for part of the slot, b busy, x a primary user was hit."""
+    return "".join("x" if is_hit else "b" if share >= 1 else "p" if share else "." for share, is_hit in zip(busy, hit))
+
+
 class Replay:
     """Keeps nothing until it is told to `watch`."""
 
     def __init__(self, world: World) -> None:
-        # A letter a band: . idle, p busy for part of the slot, b busy, x a primary user was hit.
-        self.bands: dict[int, str] = {}
-        self.harmed: dict[int, list[int]] = {}  # the bands of placed transmitters
+        self.bands: dict[int, str] = {}  # the letters of each primary network or group of nodes, by slot
+        self.transmitter_bands: dict[int, str] = {}  # the same for placed transmitters
+        self.harms: dict[int, list[Harm]] = {}
+        self.harm_sites = HarmSites(world)
         self.watched: Collection[int] = ()
         self._world = world
 
     def watch(self, moments: Sequence[int]) -> None:
         """`moments` are the times that a long run's replay should not miss, the most important first."""
         world = self._world
-        most = _MOST_CELLS // (world.spectrum.bands + _CELLS_A_VIDEO * len(world.videos))
+        bands = max(world.spectrum.bands, world.primary_spectrum.bands)
+        most = _MOST_CELLS // (bands + _CELLS_A_VIDEO * len(world.videos))
         self.watched = replayed_slots(world.timing, moments, min(max(most, _FEWEST_SLOTS), _MOST_SLOTS))
 
-    def add_slot(self, slot: int, busy: Sequence[float], hits: Mapping[int, float]) -> None:
+    def add_slot(self, slot: int, busy: Sequence[float], truth: Truth, attempts: Sequence[records.Attempt]) -> None:
+        if not self.watched:
+            return
+        world, harms = self._world, harms_in(self._world, slot, truth, attempts)
+        self.harm_sites.add_slot(slot, harms)
         if slot in self.watched:
+            hits = dict(truth.hits)
             hit = [band in hits for band in range(len(busy))]
-            self.bands[slot] = "".join(
-                "x" if is_hit else "b" if share >= 1 else "p" if share else "."
-                for share, is_hit in zip(self._world.by_network(busy), self._world.by_network(hit))
-            )
-            if self._world.coverage:
-                self.harmed[slot] = sorted(hits)
+            self.bands[slot] = band_letters(world.by_network(busy), world.by_network(hit))
+            if world.coverage:
+                self.transmitter_bands[slot] = band_letters(busy, hit)
+            if harms:
+                self.harms[slot] = harms

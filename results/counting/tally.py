@@ -135,7 +135,7 @@ class Tally:
         busy, collided = self.primary.busy_shares(number), dict(truth.hits)
         slot.busy = bytes(world.by_network(self.primary.busy(number)))
         self.protection.add_slot(busy, exposed, collided)
-        self.replay.add_slot(number, busy, collided)
+        self.replay.add_slot(number, busy, truth, slot.all(records.Attempt))
         self.air["jammed"] += truth.jammed
         self.air["packets"] += truth.packets
         self.air["collided"] += truth.collided
