@@ -87,6 +87,15 @@ class History(NamedTuple):
     deadline: int
 
 
+class Price(NamedTuple):
+    """A relay's own multiplier has changed, in a round of the negotiation about a lease."""
+
+    node: int
+    lease: int
+    round: int
+    price: float
+
+
 class Belief(NamedTuple):
     first_band: int
     idle: Sequence[float]
@@ -149,6 +158,7 @@ RECORD_TYPES = (
     Attempt,
     Fused,
     History,
+    Price,
     Belief,
     Received,
     Access,

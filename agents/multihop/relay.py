@@ -1,9 +1,6 @@
 """A cognitive radio node, which senses one channel, relays for one session a slot, and may be a destination."""
 
 from ...controlchannel.codec import Message
-from ...model.air.signals import Data, Receipt
-from ...model.stream import Reassembly
-from .. import records
 from ..agent import Agent
 from ..claims.booking import Bookings
 from ..claims.messages import CLAIM_MESSAGES, Claim, Release
@@ -12,6 +9,7 @@ from ..routing.answers import answer_sources
 from ..routing.messages import HEALING_MESSAGES, Neighbours
 from ..sensing.messages import SENSING_MESSAGES
 from ..sensing.reporter import report_every_slot
+from .receiver import Receiver
 
 
 class Relay(Agent):
@@ -23,8 +21,8 @@ class Relay(Agent):
         self._shared, self._timers, self._number = shared, shared.timers, self._port.agent
         self.channel = shared.sensing.sensed_band[self._number] % shared.sensing.spectrum.channels
         self._bookings = Bookings()
-        self._streams: dict[int, tuple[int, Reassembly]] = {}  # each session's current GOP, and its bits
-        self._listener.handlers |= {Claim: self._hear_claim, Release: self._hear_release, Data: self._take_data}
+        self._listener.handlers |= {Claim: self._hear_claim, Release: self._hear_release}
+        Receiver(self._listener, self._radio, shared.timers, shared.addresses.upstream)
         answer_sources(self._listener, shared.addresses, links)
 
     async def run(self) -> None:
@@ -35,17 +33,3 @@ class Relay(Agent):
 
     def _hear_release(self, message: Message) -> None:
         raise NotImplementedError
-
-    def _take_data(self, message: Message) -> None:
-        data: Data = message.body
-        gop = data.slot // self._timers.slots_per_gop
-        current, stream = self._streams.get(data.session) or (-1, Reassembly())
-        if current != gop:
-            stream = Reassembly()
-            self._streams[data.session] = gop, stream
-        for start, end in data.spans:
-            stream.add(start, end)
-        if data.acknowledged:
-            receipt = Receipt(data.slot, stream.prefix, stream.islands, data.working)
-            self._radio.emit(receipt, self._shared.addresses.upstream(data.session))
-        self._port.record(data.slot, records.Received(data.session, stream.prefix, stream.total))

@@ -3,23 +3,33 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from ...controlchannel.codec import Message
 from ...model.air.signals import Receipt, Transmit, Tunnel
+from ...model.quality import Video
 from ...model.stream import Reassembly
-from ...model.timing import SECOND
+from ...model.timing import SECOND, Timing
 from ...solvers.channels.path_values import planning_curve
-from ..knowledge import SessionKnowledge, SharedKnowledge
 from ..listener import Listener
 from ..radio import Radio
 
 _planning_curve = lru_cache(maxsize=1024)(planning_curve)
 
 
+class Stream(NamedTuple):
+    """What a source must know to value and send its video, under any protocol."""
+
+    session: int
+    video: Video
+    channel_rate: float
+    base_first: bool
+
+
 class Sender:
-    def __init__(self, listener: Listener, radio: Radio, shared: SharedKnowledge, session: SessionKnowledge) -> None:
-        self._radio, self._shared, self._timing = radio, shared, shared.timers
-        self._session, self._video = session.number, session.video
+    def __init__(self, listener: Listener, radio: Radio, timing: Timing, stream: Stream) -> None:
+        self._radio, self._timing, self._stream = radio, timing, stream
+        self._session, self._video = stream.session, stream.video
         self._gop, self._stream_bits, self._earned = -1, 1, 0
         self._acknowledged = Reassembly()
         self.receipt = Receipt(-1, 0, (), ())  # the latest
@@ -51,9 +61,9 @@ class Sender:
 
     def gain(self, gop: int, packets_to_come: float = 0.0) -> Callable[[float], float]:
         """Return the function from more packets to the rise in a GOP's log PSNR, given those it has or will have."""
-        shared, timing = self._shared, self._timing
-        quality = _planning_curve(self._video.curve(gop), shared.settings.base_first).psnr
-        packet_rate = shared.channel_rate * timing.data_end / SECOND / timing.gop_seconds
+        stream, timing = self._stream, self._timing
+        quality = _planning_curve(self._video.curve(gop), stream.base_first).psnr
+        packet_rate = stream.channel_rate * timing.data_end / SECOND / timing.gop_seconds
         rate = packets_to_come * packet_rate + (
             self._acknowledged.total / timing.gop_seconds if gop == self._gop else 0
         )

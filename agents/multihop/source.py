@@ -23,7 +23,7 @@ from ..negotiation.rounds import Negotiation, Round
 from ..routing.candidates import Candidates
 from ..routing.healing import HealingCandidates
 from ..sensing.verdicts import HeadVerdicts, LocalVerdicts, UsersVerdicts, Verdicts
-from .sender import Sender
+from .sender import Sender, Stream
 from .valuation import Valuation
 
 
@@ -46,7 +46,8 @@ class Source(Agent):
         self._claimant = Claimant(self._negotiating, shared, self._candidates)
         choices_type = AvoidingChoices if settings.avoid_interference else Choices
         self._choices = choices_type(listener, self._radio, shared, self._candidates)
-        self._sender = Sender(listener, self._radio, shared, session)
+        stream = Stream(session.number, session.video, shared.channel_rate, settings.base_first)
+        self._sender = Sender(listener, self._radio, shared.timers, stream)
         self._last_sent: Feedback | None = None  # the last slot and its tunnels, until their receipt is due
         self._transmission: Transmission | None = None  # likewise, if it had anything to send
         self._testimony: Testimony | None = None  # not yet passed on
