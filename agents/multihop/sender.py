@@ -71,7 +71,10 @@ class Sender:
         return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
 
     def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel], detour: Sequence[int]) -> bool:
-        """Send what the destination has not acknowledged, and return whether there is any such thing."""
+        """Send what the destination has not acknowledged, and return whether there is any such thing.
+
+        To use several paths in a slot, call this for each of them without waiting in between.
+        """
         if missing := self._acknowledged.missing(self._stream_bits):
             self._radio.emit(Transmit(slot, self._session, path, tunnels, missing, detour))
         return bool(missing)

@@ -1,7 +1,7 @@
 """What becomes of the packets sent along a path, and of the acknowledgement that comes back."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import pairwise, repeat
 from typing import NamedTuple
@@ -21,7 +21,7 @@ _Hops = dict[int, list[Hop]]  # by channel
 
 
 class _Flow(NamedTuple):
-    """One session's transmission in one slot."""
+    """One session's transmission on one path in one slot."""
 
     sent: Transmit
     route: Route
@@ -51,6 +51,12 @@ def _fate(packet: _Packet, tuned: bool) -> str:
     return "arrived" if packet.survived_links else "lost_link"
 
 
+def _shares_an_end_channel(flow: _Flow, tunnel: Tunnel, flows: Sequence[_Flow]) -> bool:
+    """Return whether another of a session's paths uses a tunnel's channel at the source or at the destination."""
+    others = [other for one in flows if one is not flow for other in one.sent.tunnels]
+    return any(other[0] == tunnel[0] or other[-1] == tunnel[-1] for other in others)
+
+
 def _hops_by_channel(flows: Sequence[_Flow]) -> _Hops:
     hops: _Hops = {}
     for flow in flows:
@@ -72,16 +78,17 @@ class MultihopAir:
 
     def settle(self, slot: int, emissions: Sequence[Emission]) -> tuple[Truth, list[tuple[int, Data]]]:
         end = slot * self._timing.slot + self._timing.data_end
-        flows, double_booked = self._flows(emissions)
-        hops = _hops_by_channel(flows)
+        by_session, double_booked = self._flows(emissions)
+        hops = _hops_by_channel([flow for flows in by_session.values() for flow in flows])
         collided = jammed = arrived = 0
-        carried, arrivals = [], []
-        for flow in flows:
-            fates, tuned = dict.fromkeys(PACKET_FATES, 0), all(flow.tuned)
-            by_tunnel, working = [], []
-            for place, tunnel in enumerate(flow.sent.tunnels):
-                packets = self._packets(flow, tunnel, hops, end)
-                sent = []
+        carried, starts, arrivals = [], [], []
+        for session, flows in by_session.items():
+            fates, by_tunnel = dict.fromkeys(PACKET_FATES, 0), []
+            working: dict[int, tuple[_Flow, Tunnel]] = {}
+            for place, (flow, tunnel) in enumerate([(one, tunnel) for one in flows for tunnel in one.sent.tunnels]):
+                packets, tuned, sent = self._packets(flow, tunnel, hops, end), all(flow.tuned), []
+                if len(flows) > 1 and _shares_an_end_channel(flow, tunnel, flows):
+                    packets = [packet._replace(jammed=True) for packet in packets]
                 for packet in packets:
                     fate = _fate(packet, tuned)
                     fates[fate] += 1
@@ -89,13 +96,16 @@ class MultihopAir:
                     collided += packet.collided
                     jammed += packet.jammed
                 by_tunnel.append(sent)
-                working += [place] * any(one.arrived and one.airtime > 0 for one in sent)
-            spans, bits = self._repair.payload(flow.sent, by_tunnel)
+                if any(one.arrived and one.airtime > 0 for one in sent):
+                    working[place] = flow, tunnel
+            spans, bits = self._repair.payload(flows[0].sent, by_tunnel)
             arrived += fates["arrived"]
-            carried.append(Carriage(flow.sent.session, [*fates.values()], bits, end - flow.ready))
+            opened = [flow.ready for flow in flows if all(flow.tuned)]
+            starts += [DataStart(session, min(opened))] if opened else []
+            carried.append(Carriage(session, [*fates.values()], bits, end - min(opened, default=flows[0].ready)))
             if spans:
-                acknowledged = self._repair.is_acknowledged(partial(self._crosses_back, flow, working))
-                arrivals.append((flow.sent.session, Data(slot, flow.sent.session, spans, working, acknowledged)))
+                acknowledged = self._repair.is_acknowledged(partial(self._crosses_back, slot, working.values()))
+                arrivals.append((session, Data(slot, session, spans, [*working], acknowledged)))
         shares, channels = self._primary.busy_shares(slot), self._world.spectrum.channels
         harmed = self._world.space.bands_harmed(hops, shares, channels, slot * self._timing.slot)
         hits = [(band, self._primary.busy_share(slot, band, start, end)) for band, start in sorted(harmed.items())]
@@ -106,18 +116,17 @@ class MultihopAir:
             arrived,
             double_booked,
             jammed=jammed,
-            starts=[DataStart(flow.sent.session, flow.ready) for flow in flows if all(flow.tuned)],
+            starts=starts,
             carried=carried,
         )
         return truth, arrivals
 
-    def _crosses_back(self, flow: _Flow, working: Sequence[int]) -> bool:
+    def _crosses_back(self, slot: int, working: Iterable[tuple[_Flow, Tunnel]]) -> bool:
         """Return whether an acknowledgement that is sent back through each working tunnel survives in any of them."""
-        slot, route = flow.sent.slot, flow.route
-        back = Route(route.nodes[::-1], route.networks[::-1], route.losses[::-1])
         phase = slot * self._timing.slot + self._timing.data_end, (slot + 1) * self._timing.slot
-        for place in working:
-            tunnel = flow.sent.tunnels[place]
+        for flow, tunnel in working:
+            route = flow.route
+            back = Route(route.nodes[::-1], route.networks[::-1], route.losses[::-1])
             (hazards,) = self._hazards(slot, back, tunnel[::-1], {}, [phase])
             success = math.prod([1 - loss for loss in hazards.links]) * (1 - hazards.primary_users)
             survived = self._return_random.uniform(slot, flow.sent.session, tunnel[0]) < success
@@ -125,26 +134,49 @@ class MultihopAir:
                 return True
         return False
 
-    def _flows(self, emissions: Sequence[Emission]) -> tuple[list[_Flow], int]:
-        """Return each session's transmission, and how many nodes were tuned for two sessions at once."""
-        tuned: dict[int, tuple[int, int]] = {}
-        tuned_at: dict[int, int] = {}
-        world, double_booked, flows = self._world, 0, []
-        for time, tuning in emissions:
-            if isinstance(tuning, Tune):
-                double_booked += tuning.node in tuned
-                tuned[tuning.node], tuned_at[tuning.node] = (tuning.session, tuning.path), time
-            elif isinstance(tuning, Untune):
-                tuned.pop(tuning.node, None)
-        for start, sent in emissions:
-            if isinstance(sent, Transmit):
-                route = (
-                    world.regions.route_through(sent.detour) if sent.detour else world.routes[sent.session][sent.path]
+    def _flows(self, emissions: Sequence[Emission]) -> tuple[dict[int, list[_Flow]], int]:
+        """Return each session's transmissions, and how many nodes were tuned for two sessions at once."""
+        tunings: dict[int, Emission] = {}
+        transmissions: dict[int, list[Emission]] = {}
+        double_booked = 0
+        for emission in emissions:
+            signal = emission.signal
+            if isinstance(signal, Tune):
+                double_booked += signal.node in tunings and tunings[signal.node].signal.session != signal.session
+                tunings[signal.node] = emission
+            elif isinstance(signal, Untune):
+                tunings.pop(signal.node, None)
+            elif isinstance(signal, Transmit):
+                transmissions.setdefault(signal.session, []).append(emission)
+        return {session: self._session_flows(own, tunings) for session, own in transmissions.items()}, double_booked
+
+    def _session_flows(self, transmissions: Sequence[Emission], tunings: Mapping[int, Emission]) -> list[_Flow]:
+        """A relay serves only the one path that it is tuned for. The two ends serve all if they are tuned for any."""
+        flows, relaying = [], set[int]()
+        for start, sent in transmissions:
+            route = self._route(sent)
+            ends = route.nodes[0], route.nodes[-1]
+            tuned = [
+                (tuning := tunings.get(node)) is not None
+                and tuning.signal.session == sent.session
+                and (
+                    any(tuning.signal.path == other.signal.path for other in transmissions)
+                    if node in ends
+                    else tuning.signal.path == sent.path and node not in relaying
                 )
-                own = [tuned.get(node) == (sent.session, sent.path) for node in route.nodes]
-                ready = max(start, *(tuned_at[node] for node in route.nodes)) if all(own) else start
-                flows.append(_Flow(sent, route, start, ready, own))
-        return flows, double_booked
+                for node in route.nodes
+            ]
+            relaying.update(node for node, serves in zip(route.nodes, tuned) if serves)
+            ready = max(start, *(tunings[node].time for node in route.nodes)) if all(tuned) else start
+            flows.append(_Flow(sent, route, start, ready, tuned))
+        return flows
+
+    def _route(self, sent: Transmit) -> Route:
+        first = self._world.routes[sent.session]
+        if not (nodes := tuple(sent.detour)):
+            return first[sent.path]
+        known = next((route for route in first if route.nodes == nodes), None)
+        return known or self._world.regions.route_through(nodes)
 
     def _hazards(self, slot: int, route: Route, tunnel: Tunnel, hops: _Hops, times: Sequence[Spell]) -> list[Hazards]:
         """Return what threatens a packet that is in a tunnel at each of these times of a slot."""

@@ -5,7 +5,7 @@ The air says which packets arrive. Nothing here depends on how it decides that.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple, Protocol
 
 from ..stream import Span, first_bits
@@ -102,7 +102,7 @@ class NextSlotRepair:
         """
         leader = (-1 - slot) % self._slots_per_gop % max(len(tunnels), 1)
         sized = [self._sized([*own[1:], *own[:1]]) for own in (*tunnels[leader:], *tunnels[:leader])]
-        return [packet for abreast in zip(*sized) for packet in abreast]
+        return [packet for abreast in zip_longest(*sized) for packet in abreast if packet]
 
     def _sized(self, packets: Sequence[SentPacket]) -> list[_Packet]:
         """Round each packet to whole bits in such a way that the errors do not add up."""

@@ -29,14 +29,17 @@ class Untune(NamedTuple):
 
 
 class Transmit(NamedTuple):
-    """A source keeps these tunnels busy until the slot's data phase ends."""
+    """A source keeps these tunnels busy until the slot's data phase ends.
+
+    It sends one for each path that it uses. The paths carry one stream, and their tunnels are numbered in that order.
+    """
 
     slot: int
     session: int
-    path: int
+    path: int  # the number that the path's nodes are tuned for
     tunnels: Sequence[Tunnel]
     missing: Sequence[Span]  # the bits that the destination has not acknowledged, in order
-    detour: Sequence[int] = ()  # the path's nodes, if it was discovered during the run
+    detour: Sequence[int] = ()  # the path's nodes, unless it is the session's first candidate of that number
 
 
 class Data(NamedTuple):
