@@ -43,6 +43,7 @@ class Control:
     by_hops: bool  # latency and loss apply on each hop
     other_stations: int = 0  # under TDMA, users' agents, which have turns beside the protocol's own
     report_load: float = 1.0  # under CSMA, the share of a frame's airtime that each sensor's turn gets
+    has_range: bool = False  # each node has one radio that reaches only its neighbours, which forward for others
 
     @property
     def scheduled(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..model.regions import Regions
 from .medium.radios import ControlRadio
+from .medium.signals import Propagation
 
 NEVER = 2**62
 
@@ -73,8 +74,9 @@ class ChannelPlan:
     radio: ControlRadio | None = None
     schedule: Schedule | None = None
     regions: Regions | None = None  # if given, latency and loss apply on each hop between two agents' nodes
-    hosts: tuple[int, ...] = ()  # each agent's node in `regions`
+    hosts: tuple[int, ...] = ()  # each agent's node, if there are `regions` or a `field`
     full_trace: bool = False  # every control message is recorded, with its body and each copy's fate
+    field: Propagation | None = None  # if given, each node has one radio, which reaches as far as its signal does
 
     @property
     def shared_medium(self) -> bool:

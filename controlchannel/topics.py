@@ -9,6 +9,8 @@ from sys import intern
 from typing import TypeVar
 
 BROADCAST, UNICAST, POLL, TONE, DIRECT, NEARBY, LINK = "BUPTDNL"
+# Nodes that move, and frames that only some of their subscribers get, keep making new topics.
+MOST_TOPICS_KEPT = 32_768
 
 Entry = TypeVar("Entry")
 
@@ -66,5 +68,7 @@ class ByTopic(dict[str, Entry]):
         self._work_out = work_out
 
     def __missing__(self, topic: str) -> Entry:
+        if len(self) >= MOST_TOPICS_KEPT:
+            self.clear()
         entry = self[topic] = self._work_out(topic)
         return entry

@@ -42,7 +42,8 @@ class Medium:
         """Return when `step` is due. It must wait until every frame sent up to then has been offered."""
         return NEVER
 
-    def step(self) -> list[Frame]:
+    def step(self, until: int = 0) -> list[Frame]:
+        """Take the next event. A medium may go on through those up to `until`, as long as none has decided a fate."""
         return []
 
     def counts(self) -> dict[str, int]:

@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterable
 from ..codec import Frame
 from ..health import Health
 from ..plan import AgentFault, ChannelPlan, Schedule
-from ..topics import DIRECT, POLL, TONE, UNICAST, ByTopic, subscribers
+from ..topics import DIRECT, LINK, POLL, TONE, UNICAST, ByTopic, subscribers
 from .dcf import Dcf
+from .field_medium import FieldMedium
 from .ideal import Medium
 from .mac import Datagram, Mac
 from .radios import LOW_RATE, ControlRadio
 from .tdma import Tdma
 from .unslotted import UnslottedCsma
+
+_NOBODY = -1  # the receiver of a unicast that no station acknowledges
 
 
 def contention_mac(radio: ControlRadio, seed: int, is_down: Callable[[int, int], bool] | None = None) -> Mac:
@@ -36,7 +39,7 @@ class RadioMedium(Medium):
 
     def _is_down(self, agent: int, time: int) -> bool:
         self.decided_until = max(self.decided_until, time + 1)
-        return agent in self._health and self._health[agent].is_down(time)
+        return agent == _NOBODY or (agent in self._health and self._health[agent].is_down(time))
 
     def offer(self, frames: Iterable[Frame]) -> Iterable[Frame]:
         settled = []
@@ -48,14 +51,15 @@ class RadioMedium(Medium):
                 settled.append(frame)
             else:
                 agents, expires = self._subscribers[frame.topic], min(frame.expires, frame.time + self._longest_queue)
-                receiver, polls = agents[0] if way == UNICAST else None, agents if way == POLL else ()
+                receiver = next(iter(agents), _NOBODY) if way in (UNICAST, LINK) else None
+                polls = agents if way == POLL else ()
                 self._mac.offer(Datagram(frame.time, frame.sender, receiver, frame.size, frame, expires, polls))
         return settled
 
     def next_time(self) -> int:
         return self._mac.next_time()
 
-    def step(self) -> list[Frame]:
+    def step(self, until: int = 0) -> list[Frame]:
         return [frame.carried(time, lost) for frame, time, lost in self._mac.step()]
 
     def counts(self) -> dict[str, int]:
@@ -65,4 +69,6 @@ class RadioMedium(Medium):
 
 
 def medium_of(plan: ChannelPlan) -> Medium:
+    if plan.radio and plan.field:
+        return FieldMedium(plan, plan.radio, plan.field)
     return RadioMedium(plan, plan.radio) if plan.radio else Medium(plan)

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-OUT_OF_RANGE = "out of range"  # the receiver was absent, or the signal too weak there even without interference
+OUT_OF_RANGE = "unreachable"  # the receiver was absent, or the signal too weak there even without interference
 
 
 class Reception(NamedTuple):

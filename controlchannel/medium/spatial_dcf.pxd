@@ -64,7 +64,7 @@ cdef class SpatialDcf:
     cdef object _radio, _propagation, _is_down
     cdef ErrorCurve _data_curve, _ack_curve
     cdef double _noise
-    cdef Time _now, _offered, _sifs, _preamble, _sense_delay, _ack_timeout
+    cdef Time _now, _offered, _frames_sent, _sifs, _preamble, _sense_delay, _ack_timeout
     cdef list _stations, _events, _fates
     cdef dict _fragments
 

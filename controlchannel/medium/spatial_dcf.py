@@ -59,7 +59,7 @@ class SpatialDcf:
         # Each is (time, kind, station). An offer also has its place among all offers, and its datagram.
         self._events: list[tuple[Any, ...]] = []
         self._fates: list[Reception | Outcome] = []
-        self._offered = self._now = 0
+        self._offered = self._now = self._frames_sent = 0
 
     def offer(self, datagram: Datagram) -> None:
         """Hand a datagram to its sender at its time, or now if that has passed. Each station sends in order."""
@@ -99,6 +99,14 @@ class SpatialDcf:
                 break
         fates, self._fates = self._fates, []
         return fates
+
+    def now(self) -> int:
+        """Return the time of the last event taken."""
+        return self._now
+
+    def frames_sent(self) -> int:
+        """Return how many frames all stations have begun to send, with repeats but without acknowledgements."""
+        return self._frames_sent
 
     def airtime(self, station: int) -> int:
         """Return the length of all frames that a station has begun to send, with its repeats and acknowledgements."""
@@ -150,6 +158,7 @@ class SpatialDcf:
             elif datagram.expires < now:
                 self._finish(station, station.failure if datagram.attempts else OVERFLOWED)
             else:
+                self._frames_sent += 1
                 self._send(station, datagram, datagram.receiver, datagram.airtimes[-1], self._data_curve)
                 return
 

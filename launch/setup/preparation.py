@@ -22,6 +22,7 @@ from .field import absences
 from .network import Network
 from .own_agents import added_agents
 from .protocol import agent_plan, protocol_notes
+from .radio_range import check_radio_range
 from .targets import Targets
 from .unused_settings import unused_settings
 from .videos import Content, contents, videos_of
@@ -100,7 +101,8 @@ class Setup:
             radio=known.radio,
             schedule=self.protocol.schedule(roster) if known.scheduled else None,
             regions=self.world.regions if known.by_hops else None,
-            hosts=tuple(member.node for member in roster.members) if known.by_hops else (),
+            hosts=tuple(member.node for member in roster.members) if known.by_hops or known.has_range else (),
+            field=self.world.field if known.has_range else None,
         )
         channel = replace(channel, **changes)
         # Absences are part of the world, so a run without faults has them too.
@@ -111,6 +113,7 @@ class Setup:
 def prepare(loaded: Loaded) -> Setup:
     """Set a scenario up. Clips are checked but not coded, so their videos have no curves yet."""
     scenario, notes = loaded.scenario, list(loaded.layers.notes)
+    check_radio_range(loaded)
     code = check_algorithms(loaded)
     if scenario.network == MULTICAST:
         entries: Sequence[Session | Group] = scenario.multicast.groups

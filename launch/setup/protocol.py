@@ -32,7 +32,7 @@ def agent_plan(loaded: Loaded, world: World, network: Network | None) -> AgentPl
     scenario = loaded.scenario
     detectors = channel_detectors(scenario, EnergyDetector.assumed_rates)
     if network:
-        search = scenario.control.reach == "hops" or has_own_agents(scenario)
+        search = scenario.control.reach != "all" or has_own_agents(scenario)
         centres = central_nodes(network, world.spectrum.networks, search)
         by_node = node_detectors(scenario, network.sensed_band, EnergyDetector.assumed_rates)
         known = _known(KnownMesh, world, detectors=detectors, node_detectors=by_node, central_nodes=centres)
@@ -63,6 +63,7 @@ def _control(loaded: Loaded) -> Control:
         one_way=control.latency + _JITTER_ALLOWANCE[control.jitter_shape] * control.jitter,
         loss=1 - (1 - control.loss) * (1 - control.corrupt),
         by_hops=control.reach == "hops",
+        has_range=control.reach == "range",
     )
 
 

@@ -1,0 +1,79 @@
+"""The network layer of nodes whose radios have a range: it passes messages along trees, by acknowledged hops."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from .link_map import Branch
+from .mac import OVERFLOWED, Datagram
+from .radios import ControlRadio
+
+NETWORK_HEADER_BYTES = 8  # two each for the origin, the destination or group, a sequence number and the length
+
+
+class Packet(NamedTuple):
+    """One copy of a message, for the nodes of one branch of its tree."""
+
+    expires: int  # its next hop is not begun after this
+    branch: Branch  # which starts at its next hop
+    size: int  # in bytes, with the network header
+    last_useful: int  # no hop is begun after this
+    message: Any
+
+
+class Bundle(NamedTuple):
+    """The packets that share one datagram."""
+
+    packets: list[Packet]
+
+
+class Forwarder:
+    """Keeps each node's queue of packets, and hands its radio one datagram at a time.
+
+    The packet that expires first goes first, and takes along whatever else waits for the same next hop. `offer` hands
+    a datagram to the radios, and `drop` is told the time, a packet that goes no further, and why.
+    """
+
+    def __init__(
+        self,
+        radio: ControlRadio,
+        longest_wait: int,
+        offer: Callable[[Datagram], None],
+        drop: Callable[[int, Packet, str], None],
+    ) -> None:
+        self._most_payload, self._longest_wait = radio.standard.most_payload, longest_wait
+        self._offer, self._drop = offer, drop
+        self._queues: defaultdict[int, list[Packet]] = defaultdict(list)
+        self._sending: set[int] = set()
+
+    def enqueue(self, time: int, branch: Branch, payload: int, last_useful: int, message: Any) -> None:
+        """Queue a message at the first node of a branch, once for each next hop. Call `send_next` afterwards."""
+        expires, size = min(last_useful, time + self._longest_wait), payload + NETWORK_HEADER_BYTES
+        self._queues[branch.node] += [Packet(expires, onward, size, last_useful, message) for onward in branch.onward]
+
+    def finished(self, time: int, node: int) -> None:
+        """Note that a node's radio is done with its datagram, and give it the next."""
+        self._sending.discard(node)
+        self.send_next(time, node)
+
+    def send_next(self, time: int, node: int) -> None:
+        """Give a node's radio its next datagram, unless it still has one."""
+        if node in self._sending or not (queue := self._queues[node]):
+            return
+        queue.sort(key=attrgetter("expires"))
+        taken: list[Packet] = []
+        left: list[Packet] = []
+        size = 0
+        for packet in queue:
+            if packet.expires < time:
+                self._drop(time, packet, OVERFLOWED)
+            elif not taken or (packet.branch.node == taken[0].branch.node and size + packet.size <= self._most_payload):
+                taken.append(packet)
+                size += packet.size
+            else:
+                left.append(packet)
+        self._queues[node] = left
+        if taken:
+            self._sending.add(node)
+            self._offer(Datagram(time, node, taken[0].branch.node, size, Bundle(taken), taken[-1].expires))
