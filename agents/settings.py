@@ -11,6 +11,7 @@ from ..model.quality import Video
 from ..model.regions import Regions, Route
 from ..model.sensing.beliefs import Detector
 from ..model.subscribers import Subscriber
+from ..model.timetable import Timetable
 from ..model.timing import Timing
 from .airtime import Control
 from .records import Recording
@@ -32,6 +33,11 @@ class KnownMesh(KnownNetwork):
     sensed_band: tuple[int, ...]  # for each node
     node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`
     central_nodes: tuple[tuple[int, ...], ...]  # for each primary network, the nodes for its head and its deputy
+    paths_at_once: int  # the most that one session may use in a slot
+
+    @property
+    def timetable(self) -> Timetable:
+        return Timetable(self.videos, self.timing)
 
 
 @dataclass(frozen=True)

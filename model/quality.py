@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 # Rates are bits divided by a window, so a layer's own rate can come back a rounding error short.
 _ROUNDING = 1 + 1e-12
+_ENDLESS = 2**40
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,13 @@ class Video:
 
     name: str
     curves: tuple[Curve, ...]
+    first_gop: int = 0
+    end_gop: int | None = None  # the first that it no longer streams
+
+    @property
+    def gops(self) -> range:
+        """The GOPs that it streams. Without an end they go on past any run's."""
+        return range(self.first_gop, _ENDLESS if self.end_gop is None else self.end_gop)
 
     def curve(self, gop: int) -> Curve:
         return self.curves[gop % len(self.curves)]

@@ -16,6 +16,7 @@ from .sensing.beliefs import Detector
 from .sensing.detection import DetectionCurve
 from .space import Space
 from .subscribers import Subscriber
+from .timetable import Timetable
 from .timing import Timing
 
 
@@ -36,6 +37,10 @@ class World:
     @property
     def space(self) -> Space:
         return self.regions
+
+    @property
+    def timetable(self) -> Timetable:
+        return Timetable(self.videos, self.timing)
 
     @property
     def primary_spectrum(self) -> Spectrum:
@@ -85,6 +90,7 @@ class MultihopWorld(World):
     node_detectors: tuple[Detector, ...]  # if nodes differ; they then take the place of `detectors`
     repair: str  # how lost packets are repeated, as `algorithm.repair` names it
     curves: tuple[DetectionCurve, ...] = ()  # with placed transmitters, one for each of `node_detectors` or `detectors`
+    paths_at_once: int = 1  # the most that one session may use in a slot
 
     @cached_property
     def space(self) -> Space:  # pyright: ignore[reportIncompatibleMethodOverride]

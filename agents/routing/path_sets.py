@@ -37,6 +37,20 @@ def path_sets(paths: Sequence[Path], at_once: int) -> list[PathSet]:
     return found
 
 
+def offered_sets(first: Sequence[Path], detours: Sequence[Path], at_once: int) -> list[PathSet]:
+    """List a session's candidates as places in `first` and then `detours`. Those with a detour come last."""
+    sets = path_sets(first, at_once)
+    if detours:
+        sets += [members for members in path_sets([*first, *detours], at_once) if members[-1] >= len(first)]
+    return sets
+
+
+def offered_nodes(first: Sequence[Path], detours: Sequence[Path], at_once: int) -> list[tuple[int, ...]]:
+    """List the nodes of each of `offered_sets`."""
+    paths = [*first, *detours]
+    return [joined([paths[place] for place in members]) for members in offered_sets(first, detours, at_once)]
+
+
 def joined(paths: Iterable[Path]) -> tuple[int, ...]:
     """Write paths one after another. That is how a contest and the records list the nodes of a set."""
     return tuple(chain.from_iterable(paths))

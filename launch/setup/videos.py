@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ...agents.roster import Roster
 from ...configs.curves.reading import read_curve_points
 from ...configs.loading import Loaded
 from ...configs.schema import Group, Session
+from ...controlchannel.plan import NEVER, AgentFault
 from ...model.errors import BadInput
 from ...model.quality import Curve, Video
 from ...model.timing import SECOND
+from ...model.world import World
 from ...video.raw_formats import is_yuv
 
 if TYPE_CHECKING:
@@ -101,4 +104,15 @@ def videos_of(found: Sequence[Content], clips: Sequence["EncodedClip | None"]) -
     return tuple(
         Video(content.name, clip.curves if clip else (content.curve,) if content.curve else ())
         for content, clip in zip(found, clips)
+    )
+
+
+def source_absences(world: World, roster: Roster) -> tuple[AgentFault, ...]:
+    """Keep each source off while its session is absent, so that no protocol needs code of its own for that."""
+    length, end = world.timing.gop_duration, world.timing.gops
+    return tuple(
+        AgentFault("crash", start, stop, (source,))
+        for source, video in zip(roster.all("source"), world.videos)
+        for start, stop in ((0, video.gops.start * length), (video.gops.stop * length, NEVER))
+        if start < min(stop, end * length)
     )
