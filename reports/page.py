@@ -23,16 +23,13 @@ from .drawing.fonts import choose_fonts, font_warning
 from .drawing.saving import png, save_all
 from .drawing.style import COLUMN, Plot, styled
 from .overview import html_table
+from .picture import PICTURE, asset
 
 # Nothing may be fetched, and only our own script may run.
 _POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; script-src {}"
 _LEAST_PIXELS_AN_INCH = 80  # of a wide plot, which scrolls sideways on a narrower screen
 _MOST_PIXELS_AN_INCH = 110
 _IN_BACKTICKS = re.compile(r"(?<![^\s(])`([^`\n]+)`(?!\w)")
-
-
-def _asset(name: str) -> str:
-    return (Path(__file__).parent / "assets" / name).read_text("utf-8")
 
 
 def _inline(kind: str, data: bytes) -> str:
@@ -55,7 +52,7 @@ class Page:
     def __init__(self, folder: Path, title: str) -> None:
         self._folder, self._title = folder, title
         self._parts: list[str | Plot] = []  # a plot stands for its picture, which is drawn last
-        self._styles, self._script = _asset("page.css"), ""
+        self._styles, self._script = asset("page.css"), ""
         self._in_grid = False
 
     def _add(self, html: str, in_grid: bool = False) -> None:
@@ -121,13 +118,13 @@ class Page:
         return f'<div class="scrolls"><div style="{sizes}">{image}</div></div>' if inches > COLUMN else image
 
     def replay(self, data: dict[str, Any]) -> None:
-        self._styles += _asset("picture.css") + _asset("replay.css")
-        self._script = _asset("picture.js") + _asset("replay.js")
+        self._styles += PICTURE.style + asset("replay.css")
+        self._script = PICTURE.script + asset("replay.js")
         # With no < left, a name cannot end the element.
         text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
         self._add(
             '<noscript><p class="warning">The replay needs JavaScript.</p></noscript>'
-            f'<div id="replay" tabindex="-1" hidden>{_asset("replay.html")}{_asset("picture.html")}</div>'
+            f'<div id="replay" tabindex="-1" hidden>{asset("replay.html")}{PICTURE.markup}</div>'
             f'<script type="application/json" id="replay-data">{text}</script>'
         )
 

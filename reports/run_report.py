@@ -8,9 +8,10 @@ from pathlib import Path
 from . import budget_plots, overview, wording
 from .drawing.style import MOST_CURVES, Plot
 from .page import Page, writing
-from .run import messages, multicast, negotiation, network, over_time, quality, replay, spectrum
+from .run import maps, messages, multicast, negotiation, network, over_time, quality, replay, spectrum
 from .run.clips import add_clips
 from .run.faults import add_faults
+from .run.field import cell_view
 from .run.stored import StoredRun
 
 # Each with its heading. One is None if the run has nothing for it to show.
@@ -30,8 +31,14 @@ def _over_time(run: StoredRun) -> Plots:
     yield "Convergence over time", over_time.negotiations(run)
 
 
+def _maps(run: StoredRun, view: network.NetworkView | None) -> Plots:
+    if field := view.field if view else cell_view(run.detail):
+        yield "Coverage", maps.coverage(run, field)
+        yield "Harm to primary receivers", maps.harm(run, field)
+
+
 def _channels(run: StoredRun, view: network.NetworkView | None) -> Plots:
-    yield "Paths", network.paths(run, view) if view else None
+    yield "Paths", network.paths(view) if view else None
     yield "Tile allocation", multicast.tile_allocation(run)
     yield "Tiles on the channels", multicast.tile_map(run)
     yield "Spectrum and sensing errors", spectrum.sensing_errors(run)
@@ -45,7 +52,7 @@ def _one_slot(run: StoredRun) -> Plots:
 
 
 def _view(run: StoredRun) -> network.NetworkView | None:
-    return None if run.multicast else network.NetworkView(run)
+    return None if run.multicast else network.network_view(run)
 
 
 def plots_of_run(folder: Path) -> Plots:
@@ -53,7 +60,8 @@ def plots_of_run(folder: Path) -> Plots:
     if run.seconds:
         yield from _quality(run)
     if run.seconds and run.whole:
-        yield from chain(_over_time(run), _channels(run, _view(run)), _one_slot(run))
+        view = _view(run)
+        yield from chain(_maps(run, view), _over_time(run), _channels(run, view), _one_slot(run))
 
 
 def write_run_report(folder: Path) -> None:
@@ -83,8 +91,9 @@ def write_run_report(folder: Path) -> None:
 
 def _add_pictures(page: Page, run: StoredRun) -> None:
     def section(heading: str, plots: Plots) -> None:
-        page.heading(heading)
-        for title, plot in plots:
+        if found := [(title, plot) for title, plot in plots if plot]:
+            page.heading(heading)
+        for title, plot in found:
             page.plot(plot, title)
 
     section("Video quality", _quality(run))
@@ -96,6 +105,7 @@ def _add_pictures(page: Page, run: StoredRun) -> None:
         page.heading("Replay")
         page.text(replay.explanation(run, view, len(data["frames"])))
         page.replay(data)
+    section("The field", _maps(run, view))
     section("What went wrong, and when", _over_time(run))
     section("Tiles and spectrum" if run.multicast else "Paths and spectrum", _channels(run, view))
     section("Inside a slot", _one_slot(run))

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -12,7 +13,7 @@ from ..configs.loading import Loaded
 from ..configs.schema import MULTICAST, Scenario
 from ..controlchannel.records import Delivery
 from ..model.timing import SECOND, Timing
-from ..model.world import World
+from ..model.world import MultihopWorld, World
 from .counting.multicast import MulticastTally
 from .counting.multihop import MultihopTally
 from .counting.recorder import Recorder
@@ -57,13 +58,18 @@ def layout(
 ) -> dict[str, Any]:
     """Return the part of the detail from which a map is drawn. It can be had before a run, with an empty `replay`."""
     found = {"slot_s": world.timing.slot / SECOND, "gop_s": world.timing.gop_seconds, "agents": agents}
-    if graph:
+    if graph and isinstance(world, MultihopWorld):
         index = {node: number for number, node in enumerate(graph)}
         found["nodes"] = [
             {"id": node, "network": data["network"], "position": data.get("position")}
             for node, data in graph.nodes(data=True)
         ]
         found["links"] = [(index[a], index[b]) for a, b in graph.edges]
+        found["paths"] = [
+            {"video": video.name, "nodes": route.nodes}
+            for video, routes in zip(world.videos, world.routes)
+            for route in routes
+        ]
     if loaded.scenario.field:
         found["field"] = field_detail(loaded.scenario, world, replay)
     return found
@@ -112,11 +118,8 @@ def detail(
         found["tiles"] = tally.tiles
         found["replay"]["tiles"] = list(tally.replayed_tiles.values())
     if isinstance(tally := recorder.tally, MultihopTally):
-        found["paths"] = [
-            {"video": video.name, "nodes": route.nodes, "granted_slots": granted}
-            for video, routes, counts in zip(world.videos, tally.world.routes, tally.granted)
-            for route, granted in zip(routes, counts)
-        ]
+        for path, granted in zip(found["paths"], chain.from_iterable(tally.granted)):
+            path["granted_slots"] = granted
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
     return found | protocol.details()

@@ -56,7 +56,7 @@ class Followed:
 
     def slots_on_paths(self, name):
         run = self.stored(name)
-        return {path: slots for _, path, slots in network.paths(run, network.NetworkView(run)).rows if slots}
+        return {path: slots for _, path, slots in network.paths(network.network_view(run)).rows if slots}
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ const ARROW_STEPS = { ArrowLeft: -1, ArrowRight: 1 };
 const data = JSON.parse(part("data").textContent);
 const { frames } = data;
 const [replay, slider, strip] = [document.getElementById("replay"), part("slider"), part("timeline")];
-const drawSlot = slotPicture(data);
+const picture = slotPicture(data);
 
 const collisions = (frame) => frame.bands.split("x").length - 1;
 const faultsIn = (frame) => data.faults.filter((fault) => fault.first <= frame.slot && frame.slot < fault.end);
@@ -16,11 +16,21 @@ const startsFault = (frame, number) => faultsIn(frame).some((fault) => !number |
 const numbersOf = (wanted) => frames.flatMap((frame, number) => (wanted(frame, number) ? [number] : []));
 const collisionFrames = numbersOf(collisions);
 
+function unpacked(frame) {
+  const { shared } = data;
+  const sessions = frame.sessions?.map(([path, outcome, tunnels, ...fates]) => {
+    const [claim, unsent] = shared[outcome];
+    return { path: shared[path], claim, unsent, tunnels, fates };
+  });
+  return { ...frame, sessions, schemes: shared[frame.schemes], moved: shared[frame.moved] };
+}
+
 // The slider alone holds the position, and it keeps the number within its ends.
 function show(number) {
   slider.value = number;
   const frame = frames[slider.valueAsNumber];
-  drawSlot(frame, faultsIn(frame), data.psnrs[Math.floor(frame.slot / data.slotsPerGop)]);
+  const psnrs = data.psnrs[Math.floor(frame.slot / data.slotsPerGop)];
+  picture.draw(unpacked(frame), faultsIn(frame), psnrs.map((psnr) => `${psnr.toFixed(1)} dB in this GOP`));
   slider.setAttribute("aria-valuetext", `Slot ${frame.slot}`);
 }
 
@@ -59,9 +69,9 @@ function clickStrip(event) {
   const { left, width } = strip.getBoundingClientRect();
   const framesPerPixel = (frames.length - 1) / width;
   const place = (event.clientX - left) * framesPerPixel;
-  const distance = (number) => Math.abs(number - place);
-  const near = collisionFrames.filter((number) => distance(number) <= SNAP_PIXELS * framesPerPixel);
-  pauseAt(near.sort((a, b) => distance(a) - distance(b))[0] ?? Math.round(place));
+  const gap = (number) => Math.abs(number - place);
+  const near = collisionFrames.filter((number) => gap(number) <= SNAP_PIXELS * framesPerPixel);
+  pauseAt(near.sort((a, b) => gap(a) - gap(b))[0] ?? Math.round(place));
 }
 
 // The arrows work from any part of the replay, and whenever it is on the screen and nothing else has the focus.
@@ -87,7 +97,7 @@ document.addEventListener("keydown", pressKey);
 addEventListener("pageshow", () => pauseAt(slider.valueAsNumber));
 
 slider.max = frames.length - 1;
-part("fault").hidden = !data.faults.length;
+part("fault").hidden = part("faults").hidden = !data.faults.length;
 drawStrip();
 show(slider.valueAsNumber);
 replay.hidden = false;

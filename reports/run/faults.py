@@ -1,5 +1,6 @@
 """A run's faults in words, with what each cost."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..page import Page
@@ -8,7 +9,7 @@ from .stored import StoredRun
 _COSTS = ("Noticed after", "Service back after", "Bits lost")
 
 
-def kind_words(fault: dict[str, Any]) -> str:
+def kind_words(fault: Mapping[str, Any]) -> str:
     if fault.get("says"):
         return f"lie (says {fault['says']})"
     if fault["kind"] == "jam" and "channels" in fault:
@@ -16,7 +17,7 @@ def kind_words(fault: dict[str, Any]) -> str:
     return fault["kind"]
 
 
-def jammed_channels(fault: dict[str, Any], channels: int) -> list[int]:
+def jammed_channels(fault: Mapping[str, Any], channels: int) -> list[int]:
     named = fault.get("channels") or map(str, range(channels))
     return [int(name) for name in named if name != "control"] if fault["kind"] == "jam" else []
 

@@ -1,7 +1,7 @@
 """A multi-hop network as it is drawn, and the paths that its sessions used."""
 
 from collections import Counter, defaultdict
-from functools import cache
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from ...results.session_cells import names_cell, names_in
+from ...results.session_cells import names_cell
 from ..drawing.style import MOST_CURVES, Plot, legend, line_style, one_panel, shortened
+from .field import FieldView
 from .stored import StoredRun
 
 _MOST_NODES = 800
@@ -21,45 +22,48 @@ _MOST_NODES_NAMED = 30
 _MOST_NETWORKS_NAMED = 6
 
 
-class NetworkView:
-    """The nodes that sessions used, and as many around them as can be drawn. Nodes are known by their numbers."""
+Uses = Counter[tuple[str, tuple[int, ...]]]  # the slots in which each video's data flowed on each path
 
-    def __init__(self, run: StoredRun) -> None:
-        self.nodes: list[dict[str, Any]] = run.detail["nodes"]
-        numbers = {node["id"]: number for number, node in enumerate(self.nodes)}
-        self.path_in = cache(lambda cell: tuple(numbers[name] for name in names_in(cell)))
-        self.ends = {path["video"]: (path["nodes"][0], path["nodes"][-1]) for path in run.detail["paths"]}
-        self.uses = self._uses(run)
+
+class NetworkView:
+    """The nodes that sessions used, and as many around them as can be drawn. Nodes are known by their numbers.
+
+    `layout` is that part of a run's detail. A path that is in `uses` with 0 slots is drawn as well.
+    """
+
+    def __init__(self, layout: Mapping[str, Any], uses: Uses) -> None:
+        self.nodes: list[dict[str, Any]] = layout["nodes"]
+        self.ends = {path["video"]: (path["nodes"][0], path["nodes"][-1]) for path in layout["paths"]}
+        self.uses = uses
         focus = {node for _, path in self.uses for node in path} | {end for ends in self.ends.values() for end in ends}
         neighbours: defaultdict[int, list[int]] = defaultdict(list)
-        for a, b in run.detail["links"]:
+        for a, b in layout["links"]:
             neighbours[a].append(b)
             neighbours[b].append(a)
-        shown = _around(focus, neighbours, _MOST_NODES)
+        # In a field, a node without links may gain some, and it shows how far the field goes.
+        shown = _nearest(focus, self.nodes) if "field" in layout else _around(focus, neighbours, _MOST_NODES)
         self.placed = all(self.nodes[node]["position"] for node in shown)
         shown = shown if self.placed else _around(focus, neighbours, _MOST_NODES_LAID_OUT)
-        links = [(a, b) for a, b in run.detail["links"] if a in shown and b in shown]
+        links = [(a, b) for a, b in layout["links"] if a in shown and b in shown]
         self.at = (
             {node: self.nodes[node]["position"][:2] for node in sorted(shown)} if self.placed else _layout(shown, links)
         )
+        self.field = FieldView(layout["field"], self.at) if "field" in layout else None
         self.links = sorted(links, key=lambda link: -len(focus.intersection(link)))[:_MOST_LINKS]
         self.remarks = "" if self.placed else " Not all nodes have coordinates, so the layout follows the links."
-        if run.detail.get("field", {}).get("tracks"):
-            self.remarks += " Nodes that move are drawn where they first appear, with the links of the run's start."
         self.remarks += f" {len(shown):,} of {len(self.nodes):,} nodes are drawn." * (len(shown) < len(self.nodes))
         self.remarks += f" {_MOST_LINKS:,} of their {len(links):,} links are drawn." * (len(links) > _MOST_LINKS)
 
-    def _uses(self, run: StoredRun) -> Counter[tuple[str, tuple[int, ...]]]:
-        """The slots in which each video's data flowed on each path. One that was only claimed has 0."""
-        if not run.columns("sessions"):
-            return Counter(
-                {(path["video"], tuple(path["nodes"])): path["granted_slots"] for path in run.detail["paths"]}
-            )
-        uses: Counter[tuple[str, tuple[int, ...]]] = Counter()
+
+def network_view(run: StoredRun) -> NetworkView:
+    uses: Uses = Counter()
+    if run.columns("sessions"):
         for video, path, unsent in run.rows("sessions", "video", "path", "unsent"):
             if path:
-                uses[video, self.path_in(path)] += not unsent
-        return uses
+                uses[video, run.path_in(path)] += not unsent
+    else:
+        uses.update({(path["video"], tuple(path["nodes"])): path["granted_slots"] for path in run.detail["paths"]})
+    return NetworkView(run.detail, uses)
 
 
 def _around(focus: set[int], neighbours: dict[int, list[int]], most: int) -> set[int]:
@@ -69,6 +73,17 @@ def _around(focus: set[int], neighbours: dict[int, list[int]], most: int) -> set
         rim = set(sorted({near for node in rim for near in neighbours[node]} - shown)[: most - len(shown)])
         shown |= rim
     return shown
+
+
+def _nearest(focus: set[int], nodes: list[dict[str, Any]]) -> set[int]:
+    """Return the nodes in focus, and of the others those that first appear nearest to one of them."""
+    if len(nodes) <= _MOST_NODES:
+        return set(range(len(nodes)))
+    from scipy.spatial import KDTree
+
+    places = np.array([node["position"] for node in nodes])
+    distances, _ = KDTree(places[sorted(focus)]).query(places)
+    return focus.union(np.argsort(distances, kind="stable")[:_MOST_NODES].tolist())
 
 
 def _layout(nodes: set[int], links: list[tuple[int, int]]) -> dict[int, Any]:
@@ -84,7 +99,7 @@ def _layout(nodes: set[int], links: list[tuple[int, int]]) -> dict[int, Any]:
     return dict(nx.spring_layout(graph, iterations=20, weight=None, seed=1))
 
 
-def paths(run: StoredRun, view: NetworkView) -> Plot:
+def paths(view: NetworkView) -> Plot:
     at, nodes = view.at, view.nodes
     width, height = np.ptp(list(at.values()), axis=0)
     figure, axes = one_panel(min(max(4.2 * height / (width or 1), 1.8), 4.4))
@@ -127,6 +142,8 @@ def paths(run: StoredRun, view: NetworkView) -> Plot:
     axes.set_axis_off()
     legend(figure, handles, labels, columns=3)
     caption = "The paths that carried data from source (S) to destination (D). A wider one was used in more slots."
+    if view.field and view.field.tracks:
+        caption += " Nodes that move are drawn where they first appear, with the links of the run's start."
     rows = [
         (video, names_cell(nodes[node]["id"] for node in path), slots) for (video, path), slots in view.uses.items()
     ]

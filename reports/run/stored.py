@@ -4,11 +4,12 @@ import csv
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ...model.errors import BadInput
-from ...results.session_cells import TEXT_COLUMNS
+from ...results.session_cells import TEXT_COLUMNS, names_in
 from ...results.storage.finished import open_table
 from ...results.storage.recovery import read_detail, read_summary
 from ...results.tables import text_of
@@ -43,6 +44,13 @@ class StoredRun:
         whole_gops = self.slots_per_gop * max(1, math.ceil(self.summary["gops"] / _MOST_SPANS))
         self.span_slots: int = self.detail.get("span_slots", whole_gops)
         self.faults: list[dict[str, Any]] = [fault for fault in self.detail["faults"] if fault["at_s"] < self.seconds]
+        numbers = {node["id"]: number for number, node in enumerate(self.detail.get("nodes", ()))}
+        # Turns a `path` cell of sessions.csv into its nodes' numbers.
+        self.path_in = cache(lambda cell: tuple(numbers[name] for name in names_in(cell)))
+
+    def subscribers_groups(self) -> list[int]:
+        """Return the group of each of a cell's subscribers, who are numbered group by group."""
+        return [group for group, video in enumerate(self.summary["videos"].values()) for _ in range(video["receivers"])]
 
     def columns(self, table: str) -> list[str]:
         """It is empty if the folder has no such table."""

@@ -8,7 +8,7 @@ import pytest
 from crvideo.reports.page import writing
 from crvideo.reports.run import replay
 from crvideo.reports.run.faults import add_faults
-from crvideo.reports.run.network import NetworkView
+from crvideo.reports.run.network import network_view
 from crvideo.reports.run.stored import StoredRun
 from crvideo.results.session_cells import names_in
 
@@ -20,7 +20,7 @@ def page_of(done):
     """The replay alone, without the time that plots take."""
     run = StoredRun(done.folder)
     with writing(done.folder, "replay") as page:
-        page.replay(replay.replay_data(run, None if run.multicast else NetworkView(run)))
+        page.replay(replay.replay_data(run, None if run.multicast else network_view(run)))
     return done.folder / "report.html"
 
 
@@ -80,7 +80,7 @@ def test_a_cell_shows_its_tiles_and_who_decodes_them(emulate, browser):
 def test_the_replay_stops_growing_with_the_run(emulate, monkeypatch, gops):
     monkeypatch.setattr("crvideo.results.counting.replay._MOST_SLOTS", 100)
     run = StoredRun(emulate("small", {"gops": gops}).folder)
-    data = replay.replay_data(run, NetworkView(run))
+    data = replay.replay_data(run, network_view(run))
     assert 90 <= len(data["frames"]) <= 100
     assert data["frames"][-1]["slot"] == 5 * gops - 1
     assert len(json.dumps(data)) < 20_000
@@ -88,7 +88,7 @@ def test_the_replay_stops_growing_with_the_run(emulate, monkeypatch, gops):
 
 def test_a_big_network_is_cut_to_the_sessions_surroundings(emulate):
     done = emulate("small", {"gops": 1, "slot.gop": "100 ms", "topology.nodes": 1200, "topology.degree": 12})
-    view = NetworkView(StoredRun(done.folder))
+    view = network_view(StoredRun(done.folder))
     assert (len(view.at), len(view.links)) == (800, 4000)
     assert {node for _, path in view.uses for node in path} <= view.at.keys()
     assert "800 of 1,200 nodes" in view.remarks
@@ -100,7 +100,7 @@ def test_a_jammer_shows_on_its_channels_and_the_fault_table_has_its_cost(emulate
     run = StoredRun(done.folder)
     with writing(done.folder, "replay") as page:
         add_faults(page, run)
-        page.replay(replay.replay_data(run, NetworkView(run)))
+        page.replay(replay.replay_data(run, network_view(run)))
     browser.open(done.folder / "report.html")
     kind, target, when, *_, lost = texts(browser, "td")
     assert (kind, target, when) == ("jam (channels 1, 3)", "nodes", "0.2–0.4 s")

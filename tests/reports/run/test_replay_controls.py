@@ -1,10 +1,9 @@
 """The replay's controls, worked with a mouse and keys, on a made-up run whose collisions are known."""
 
-from importlib.resources import files
-
 import pytest
 
 from crvideo.reports.page import writing
+from crvideo.reports.picture import PICTURE
 
 LEFT, RIGHT = ("ArrowLeft", 37), ("ArrowRight", 39)
 CONTROL_KEY = 2
@@ -13,7 +12,7 @@ DATA = {
     "kind": "multihop",
     "agents": [{"name": name, "network": 0, "at": [1000 * place, 100]} for place, name in enumerate("ab")],
     **{"links": [[0, 1]], "ends": [[0, 1]], "videos": [{"name": "bus", "colour": "blue"}], "psnrs": {0: [30]}},
-    **{"slotSeconds": 0.01, "slotsPerGop": 1001, "channels": 1},
+    **{"slotSeconds": 0.01, "slotsPerGop": 1001, "channels": 1, "shared": []},
     "faults": [{"text": "crash", "jams": [], "first": 500, "end": 510, "struck": "01"}],
     "frames": [{"slot": slot, "bands": "x" if slot in COLLISIONS else "."} for slot in range(1001)],
 }
@@ -75,11 +74,12 @@ def test_a_click_on_the_strip_finds_a_collision_thinner_than_a_pixel(replay):
 
 
 def test_the_picture_needs_no_controls(browser, tmp_path):
-    markup, script = ((files("crvideo.reports") / "assets" / f"picture.{end}").read_text() for end in ("html", "js"))
-    (tmp_path / "alone.html").write_text(f"{markup}<script>{script}</script>")
+    (tmp_path / "alone.html").write_text(
+        f"<meta charset=utf-8>{PICTURE.markup}<script>{PICTURE.script}</script>", "utf-8"
+    )
     browser.open(tmp_path / "alone.html")
     scene = {key: value for key, value in DATA.items() if key not in ("frames", "psnrs")}
-    browser.evaluate(f"slotPicture({scene})({{slot: 7, bands: 'x'}}, [], [31.5])")
+    browser.evaluate(f"slotPicture({scene}).draw({{slot: 7, bands: 'x'}}, [], ['31.5 dB'])")
     shown = browser.evaluate("document.body.innerText")
     assert "Slot 7, at 0.07 s" in shown
     assert "bus, 31.5 dB" in shown
