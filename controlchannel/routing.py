@@ -47,8 +47,8 @@ class Router:
     def run_medium(self, until: int | None = None) -> None:
         """Run a radio up to `until`, or on the virtual clock up to the next moment at which an agent could send."""
         medium, end = self.medium, self._plan.end
-        while (when := medium.next_time()) < end and when < (min(self.next_times) if until is None else until):
-            self._hand_out(medium.step())
+        while medium.next_time() < (limit := min(end, min(self.next_times) if until is None else until)):
+            self._hand_out(medium.step(limit - 1))
 
     def counts(self) -> dict[str, int]:
         return {"routed": self.routed, **self.medium.counts()}

@@ -136,8 +136,8 @@ class Simulation:
         hub, medium = self.hub, self._medium
         if hub.outbox:
             hub.accept(medium.offer(hub.take_outbox()))
-        while (when := medium.next_time()) < until and when < hub.next_time():
-            hub.accept(medium.step())
+        while medium.next_time() < (limit := min(until, hub.next_time())):
+            hub.accept(medium.step(limit - 1))
 
     def inject(self, fault: Fault) -> Fault:
         """Take on a fault that the plan did not have, and return it with the times at which it takes effect.
