@@ -8,6 +8,7 @@ from ..controlchannel.topics import broadcast_to, direct_to, tone_to, unicast_to
 from ..model.quality import Video
 from ..model.randomness import RandomStream
 from ..model.regions import Route
+from ..model.timetable import Timetable
 from ..solvers.context import Context
 from ..solvers.fusion.bayes import Fusion
 from ..solvers.fusion.by_rule import fusion_of
@@ -61,6 +62,8 @@ class SharedKnowledge:
     sensing: SensingPlan
     addresses: Addresses
     contest: Contest  # the nodes of every session's first candidates, from route discovery
+    paths_at_once: int
+    timetable: Timetable
     channel_rate: float
     silences: int  # how many questions in a row a node must leave unanswered to count as down
     survey_nodes: int  # how many nodes can tell a source their links in one slot

@@ -22,6 +22,7 @@ from ..knowledge import Addresses, SessionKnowledge, SharedKnowledge
 from ..protocol import NODE, AgentSpec, Protocol
 from ..roster import Roster
 from ..routing.messages import Neighbour, Neighbours
+from ..routing.path_sets import offered_nodes
 from ..routing.sizing import silences_until_down, survey_size
 from ..sensing.deputy import Deputy
 from ..sensing.head import Head
@@ -91,7 +92,11 @@ class MultihopProtocol(Protocol):
             self.timers,
             self.sensing,
             Addresses(len(self.nodes), len(network.routes), self._heads, self._deputies, tones=control.scheduled),
-            Contest([[route.nodes for route in routes] for routes in network.routes]),
+            Contest(
+                [offered_nodes([route.nodes for route in own], (), network.paths_at_once) for own in network.routes]
+            ),
+            network.paths_at_once,
+            network.timetable,
             network.channel_rate,
             silences=silences_until_down(control),
             survey_nodes=survey_size(control, self.timers, network.regions, network.spectrum.channels),

@@ -97,6 +97,10 @@ class Source(Agent):
         """Return when the negotiation about a slot must stop."""
         raise NotImplementedError
 
+    def _negotiators(self, slot: int) -> Sequence[int]:
+        """Return the sessions that take part in the negotiation about a slot."""
+        return self._shared.timetable.present(slot)
+
     def _new_selector(self, slot: int, utilities: Sequence[float]) -> Selector:
         # A view of its own, since under leases other slots are served while it negotiates.
         context = copy(self.context)
@@ -109,8 +113,8 @@ class Source(Agent):
 
     def _negotiation(self, slot: int) -> Negotiation:
         if slot not in self._negotiations:
-            deadline = self._deadline(slot)
-            self._negotiations[slot] = Negotiation(self._negotiating, self._shared, slot, deadline, self._candidates)
+            arguments = self._shared, slot, self._deadline(slot), self._candidates, self._negotiators(slot)
+            self._negotiations[slot] = Negotiation(self._negotiating, *arguments)
         return self._negotiations[slot]
 
     def _forget_negotiations_before(self, slot: int) -> None:

@@ -1,5 +1,6 @@
 """One source's rounds about one slot or lease, against the deadline."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from ...controlchannel.codec import pack, unpack
@@ -32,12 +33,22 @@ class Outcome(NamedTuple):
 
 
 class Negotiation:
+    """`sessions` are those that take part."""
+
     def __init__(
-        self, listener: Listener, shared: SharedKnowledge, slot: int, deadline: int, candidates: Candidates
+        self,
+        listener: Listener,
+        shared: SharedKnowledge,
+        slot: int,
+        deadline: int,
+        candidates: Candidates,
+        sessions: Collection[int],
     ) -> None:
         self._listener, self._port, self._timers = listener, listener.port, shared.timers
         self._slot, self._deadline, self._topic = slot, deadline, shared.addresses.all_sources
-        self._candidates, self._session, self._sessions = candidates, candidates.session, candidates.contest.sessions
+        self._candidates, self._session = candidates, candidates.session
+        self._peers = set(sessions) - {self._session}
+        self._sessions = len(self._peers) + 1
         self._path_set_id = candidates.path_set_id
         self._early: list[Round] | None = []  # heard before the rounds began, if the paths may yet change
         self._heard: dict[int, Any] = {}
@@ -54,8 +65,7 @@ class Negotiation:
 
     async def run(self, selector: Selector, watched: bool) -> Outcome:
         """Negotiate until the selector is done or the deadline comes. If `watched`, keep the rounds for the report."""
-        port, timers, listener = self._port, self._timers, self._listener
-        peers = set(range(self._sessions)) - {self._session}
+        port, timers, listener, peers = self._port, self._timers, self._listener, self._peers
         early, self._early, self._path_set_id = self._early, None, self._candidates.path_set_id
         for said in early or ():
             self.hear(said)

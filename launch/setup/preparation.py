@@ -25,7 +25,7 @@ from .protocol import agent_plan, protocol_notes
 from .radio_range import check_radio_range
 from .targets import Targets
 from .unused_settings import unused_settings
-from .videos import Content, contents, videos_of
+from .videos import Content, contents, source_absences, videos_of
 from .world import WARNING, multicast_world, multihop_world
 
 if TYPE_CHECKING:
@@ -106,7 +106,8 @@ class Setup:
         )
         channel = replace(channel, **changes)
         # Absences are part of the world, so a run without faults has them too.
-        channel = replace(channel, agent_faults=channel.agent_faults + self.absences)
+        absent = self.absences + source_absences(self.world, roster)
+        channel = replace(channel, agent_faults=channel.agent_faults + absent)
         return RunPlan(self.world, self.agents, channel, self.code)
 
 
