@@ -106,6 +106,8 @@ def _line(label: str, words: str, alarming: bool = False) -> Text:
 
 
 def _quality(so_far: dict[str, Any]) -> Text:
+    if so_far["mean_psnr_db"] is None:
+        return _line("Quality", "no video has been scored")
     return _line("Quality", f"mean PSNR {so_far['mean_psnr_db']:.2f} dB, outage {so_far['outage_share']:.1%}")
 
 

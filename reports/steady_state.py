@@ -85,7 +85,7 @@ def steady_state(folder: Path) -> SteadyState:
     detail = read_json(folder / "detail.json")
     first, length = _start_up_gops(detail), 1 + int(gops[-1]["gop"])
     measured = range(first if first < length else 0, length)
-    gops = [row for row in gops if row["gop"] >= measured.start]
+    gops = [row for row in gops if row["gop"] >= measured.start and row["psnr_db"] is not None]
     negotiations = [row for row in slots if row["gop"] >= measured.start and row["rounds"] is not None]
     converged = [row for row in negotiations if row["ending"] in CONVERGED_ENDINGS]
     results = {

@@ -59,6 +59,7 @@ _LOSSES = {
     "lost_link": "link loss",
 }
 _SILENCES = {
+    "absent": "the session is absent",
     "channels_busy": "primary users were busy",
     "channels_withheld": "idle channels withheld",
     "channels_taken": "others took the channels",

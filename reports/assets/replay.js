@@ -30,7 +30,7 @@ function show(number) {
   slider.value = number;
   const frame = frames[slider.valueAsNumber];
   const psnrs = data.psnrs[Math.floor(frame.slot / data.slotsPerGop)];
-  picture.draw(unpacked(frame), faultsIn(frame), psnrs.map((psnr) => `${psnr.toFixed(1)} dB in this GOP`));
+  picture.draw(unpacked(frame), faultsIn(frame), psnrs.map((psnr) => (psnr === null ? "no PSNR in this GOP" : `${psnr.toFixed(1)} dB in this GOP`)));
   slider.setAttribute("aria-valuetext", `Slot ${frame.slot}`);
 }
 

@@ -12,17 +12,18 @@ from ..run.stored import StoredRun
 from .tables import Comparison
 
 
-def _mean_psnrs(run: StoredRun) -> list[float]:
-    """Of each GOP, over all receivers, as the summary's mean is."""
+def _mean_psnrs(run: StoredRun) -> list[float | None]:
+    """Return each GOP's mean over the receivers of the videos that were streamed in it, or None if none was."""
     receivers = {name: video["receivers"] for name, video in run.summary["videos"].items()}
-    psnrs, everyone = [0.0] * run.summary["gops"], sum(receivers.values())
+    totals, viewers = [0.0] * run.summary["gops"], [0] * run.summary["gops"]
     for gop, video, psnr in run.rows("gops", "gop", "video", "psnr_db"):
-        if gop < len(psnrs):
-            psnrs[int(gop)] += psnr * receivers[video] / everyone
-    return psnrs
+        if gop < len(totals) and psnr is not None:
+            totals[int(gop)] += psnr * receivers[video]
+            viewers[int(gop)] += receivers[video]
+    return [total / count if count else None for total, count in zip(totals, viewers)]
 
 
-def _trace(run: StoredRun, values: list[float]) -> Trace:
+def _trace(run: StoredRun, values: list[float | None]) -> Trace:
     found = traces((["", gop, value] for gop, value in enumerate(values)), run.gop_s, gops_a_point(run))
     return found.get("", Trace([], [], []))
 
@@ -43,7 +44,9 @@ def quality_over_time(compared: Comparison) -> Iterator[tuple[str, Plot]]:
     curves = {number: _trace(run, own) for number, (run, own) in enumerate(zip(runs, psnrs))}
     yield "PSNR over time", _over_time(compared, curves, "psnr", "Mean PSNR (dB)", caption)
     curves = {
-        number: _trace(run, [own - first for own, first in zip(psnrs[number], psnrs[0])])
+        number: _trace(
+            run, [None if own is None or first is None else own - first for own, first in zip(psnrs[number], psnrs[0])]
+        )
         for number, run in enumerate(runs)
         if number and run.gop_s == runs[0].gop_s
     }

@@ -92,11 +92,11 @@ def _channel_frames(run: StoredRun) -> _Frames:
     return {slot: {"slot": slot, "bands": bands} for slot, bands in letters}
 
 
-def _psnrs(run: StoredRun, gops: set[int]) -> dict[int, list[float]]:
+def _psnrs(run: StoredRun, gops: set[int]) -> dict[int, list[float | None]]:
     found = defaultdict(list)
     for gop, psnr in run.rows("gops", "gop", "psnr_db"):
         if gop in gops:
-            found[int(gop)].append(round(psnr, 1))
+            found[int(gop)].append(None if psnr is None else round(psnr, 1))
     return found
 
 

@@ -49,23 +49,24 @@ def recovered_summary(folder: Path) -> dict[str, Any]:
 def _summary(folder: Path, scenario: dict[str, Any]) -> dict[str, Any]:
     sizes, rows = receivers_by_video(scenario), read_rows(folder / "gops.csv")
     gops, slot = len(rows) // len(sizes), scenario["slot"]
-    videos = {}
+    videos, scored = {}, []
     for number, size in enumerate(sizes if gops else ()):
-        own = rows[number :: len(sizes)]
-        bits = sum(int(row["delivered_bits"]) for row in own)
-        videos[own[0]["video"]] = {
-            "psnr_db": math.fsum(row["psnr_db"] for row in own) / gops,
-            "rate_bps": bits / (gops * size * _seconds(slot["gop"])),
-            "delivered_bits": bits,
-            "outage_share": math.fsum(row["outage"] for row in own) / gops,
+        every_row = rows[number :: len(sizes)]
+        own = [row for row in every_row if row["psnr_db"] is not None]  # a GOP without video has no quality
+        scored += [(row, size) for row in own]
+        videos[every_row[0]["video"]] = {
+            "psnr_db": share(math.fsum(row["psnr_db"] for row in own), len(own)),
+            "rate_bps": share(sum(row["delivered_bits"] for row in own), len(own) * size * _seconds(slot["gop"])),
+            "delivered_bits": sum(int(row["delivered_bits"]) for row in every_row),
+            "outage_share": share(math.fsum(row["outage"] for row in own), len(own)),
             "receivers": size,
         }
 
-    def mean(key: str) -> float | None:
-        return math.fsum(video[key] * video["receivers"] for video in videos.values()) / sum(sizes) if gops else None
+    def mean(column: str) -> float | None:
+        return share(math.fsum(row[column] * size for row, size in scored), sum(size for _, size in scored))
 
     viewings = read_rows(folder / "subscribers.csv") if "multicast" in scenario and gops else rows
-    utility = math.fsum(math.log(max(row["psnr_db"], 1.0)) for row in viewings)
+    utility = math.fsum(math.log(max(row["psnr_db"] or 1.0, 1.0)) for row in viewings)
     return {
         "format": FORMAT,
         "crvideo": "unknown",
@@ -81,7 +82,7 @@ def _summary(folder: Path, scenario: dict[str, Any]) -> dict[str, Any]:
         "mean_psnr_db": mean("psnr_db"),
         "utility": share(utility, gops) if len(viewings) == gops * sum(sizes) else None,
         "delivered_bits": sum(video["delivered_bits"] for video in videos.values()),
-        "outage_share": mean("outage_share"),
+        "outage_share": mean("outage"),
         "videos": videos,
         "notes": [],
         "warnings": [_LESS],
