@@ -140,8 +140,19 @@ class Recorder:
         self.close()
         results = {**self.tally.summary(), "messages": self._messages(complete)}
         if "airtime" in self._counts:
-            results["control"] = {"airtime_share": self._counts["airtime"] / (self._gop_duration * self._timing.gops)}
+            results["control"] = self._radio_use()
         return results
+
+    def _radio_use(self) -> dict[str, float]:
+        counts, duration = self._counts, self._gop_duration * self._timing.gops
+        use = {"airtime_share": counts["airtime"] / duration}
+        if "frames" in counts:  # each node has a radio of its own, and the airtime is their mean
+            use |= {
+                "busiest_airtime_share": counts["busiest_airtime"] / duration,
+                "sending_share": counts["sending_time"] / duration,
+                "frames": counts["frames"],
+            }
+        return use
 
     def close(self) -> None:
         for table in self._tables:
