@@ -8,7 +8,7 @@ from pathlib import Path
 from . import budget_plots, overview, wording
 from .drawing.style import MOST_CURVES, Plot
 from .page import Page, writing
-from .run import maps, messages, multicast, negotiation, network, over_time, quality, replay, spectrum
+from .run import maps, messages, multicast, negotiation, network, over_time, prices, quality, replay, spectrum
 from .run.clips import add_clips
 from .run.faults import add_faults
 from .run.field import cell_view
@@ -37,6 +37,12 @@ def _maps(run: StoredRun, view: network.NetworkView | None) -> Plots:
         yield "Harm to primary receivers", maps.harm(run, field)
 
 
+def _prices(run: StoredRun, view: network.NetworkView | None) -> Plots:
+    yield "Round by round", prices.by_round(run)
+    yield "On the map", prices.on_map(run, view)
+    yield "Over the run", prices.over_time(run)
+
+
 def _channels(run: StoredRun, view: network.NetworkView | None) -> Plots:
     yield "Paths", network.paths(view) if view else None
     yield "Tile allocation", multicast.tile_allocation(run)
@@ -61,7 +67,7 @@ def plots_of_run(folder: Path) -> Plots:
         yield from _quality(run)
     if run.seconds and run.whole:
         view = _view(run)
-        yield from chain(_maps(run, view), _over_time(run), _channels(run, view), _one_slot(run))
+        yield from chain(_prices(run, view), _maps(run, view), _over_time(run), _channels(run, view), _one_slot(run))
 
 
 def write_run_report(folder: Path) -> None:
@@ -105,6 +111,7 @@ def _add_pictures(page: Page, run: StoredRun) -> None:
         page.heading("Replay")
         page.text(replay.explanation(run, view, len(data["frames"])))
         page.replay(data)
+    section("The relays' prices", _prices(run, view))
     section("The field", _maps(run, view))
     section("What went wrong, and when", _over_time(run))
     section("Tiles and spectrum" if run.multicast else "Paths and spectrum", _channels(run, view))

@@ -122,6 +122,8 @@ def detail(
             path["granted_slots"] = granted
         found["constraints"] = tally.contest.constraints
         found["negotiation"] = _longest_negotiation(world, recorder, tally.watched_endings)
+    if prices := recorder.tally.replay.prices.detail():
+        found["prices"] = prices
     return found | protocol.details()
 
 

@@ -22,6 +22,7 @@ const triangle = (at, attributes, name) =>
 const mean = (points) => [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
 const distance = (from, to) => Math.hypot(from[0] - to[0], from[1] - to[1]);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+const priceWords = (price) => `${Number(price.toPrecision(3))}`;
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 const strikes = (fault, agent) => fault.struck[agent.number] === "1";
 const isCrowded = (videos) => videos.length > MOST_VIDEOS_LETTERED;

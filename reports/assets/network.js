@@ -54,6 +54,17 @@ function networkView(scene) {
     return field.transmitters.flatMap((one, number) => (isNear(one) ? [number * channels + channel] : []));
   }
 
+  // A frame lists the dearest relay first, and it is drawn last, on top.
+  function priceMarks({ prices = [], topPrice }) {
+    const shades = scene.priceShades;
+    return prices.filter(([node]) => placeOf(node)).reverse().map(([node, price]) => {
+      const share = Math.min(price / topPrice, 1);
+      const [fill, half] = [shades[Math.min(Math.floor(share * shades.length), shades.length - 1)], 13 + 13 * share];
+      const d = `M${placeOf(node)}m0,${-half}l${half},${half}l${-half},${half}l${-half},${-half}z`;
+      return svg("path", { class: "price", d, fill }, ...tooltip(`node ${nodes[node].name}: price ${priceWords(price)}`));
+    });
+  }
+
   function story({ path, claim, unsent, tunnels, fates: [arrived, ...lost] }) {
     const route = path.length ? `${path.map((node) => nodes[node].name).join(" › ")} (claim ${claim})` : "No path";
     if (unsent) return [route, `Sent nothing: ${unsent}.`];
@@ -85,6 +96,7 @@ function networkView(scene) {
       ...routes,
       ...(nodes.length > MOST_NODES_NAMED ? [] : present.map(nameOf)),
       ...scene.ends.flatMap(endMarks),
+      ...priceMarks(frame),
       ...(transmitters?.draw(frame, placeOf) ?? crosses),
     ];
     return { marks, users, lines: sessions.map(story) };

@@ -41,6 +41,11 @@ function slotPicture(scene) {
     return circle(view.places.get(agent), agent.at || "group" in agent ? 20 : 40, { class: "struck" }, agent.name);
   }
 
+  function priceKey({ topPrice }) {
+    const shades = scene.priceShades.map((shade) => html("i", { class: "shade", style: `background: ${shade}` }));
+    return ["◆ is a contested node's price:", html("span", {}, "0 ", ...shades, ` ${priceWords(topPrice)}`)];
+  }
+
   function draw(frame, faults, qualities) {
     const { marks, users, lines } = view.draw(frame, faults);
     const seconds = Number((frame.slot * scene.slotSeconds).toFixed(6));
@@ -48,6 +53,8 @@ function slotPicture(scene) {
     part("faults").textContent = faults.map((fault) => fault.text).join("\n") || "No fault is active.";
     part("faults").classList.toggle("active", faults.length > 0);
     if (faults.some((fault) => fault.jams.length)) part("jam-key").hidden = false;
+    part("prices").hidden = !frame.topPrice;
+    if (frame.topPrice) part("prices").replaceChildren(...priceKey(frame));
     markLayer.replaceChildren(...marks);
     const struck = agents.filter((agent) => view.places.has(agent) && faults.some((fault) => strikes(fault, agent)));
     struckLayer.replaceChildren(...struck.map(faultMark));

@@ -22,7 +22,8 @@ function unpacked(frame) {
     const [claim, unsent] = shared[outcome];
     return { path: shared[path], claim, unsent, tunnels, fates };
   });
-  return { ...frame, sessions, schemes: shared[frame.schemes], moved: shared[frame.moved] };
+  const [schemes, moved, prices] = [frame.schemes, frame.moved, frame.prices].map((number) => shared[number]);
+  return { ...frame, sessions, schemes, moved, prices, topPrice: data.topPrice };
 }
 
 // The slider alone holds the position, and it keeps the number within its ends.

@@ -12,7 +12,7 @@ from unicodedata import east_asian_width
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
 
 from .fonts import usual_families
@@ -22,6 +22,9 @@ _SAFE_COLOURS = BLUE, RED, GREEN, PINK, ORANGE, SKY = "#0072B2", "#D55E00", "#00
 # No series is black, which marks collisions and dropped messages.
 BLACK = "#000000"
 COLOURS = (*_SAFE_COLOURS, "#882255", "#8DB600", "#332288", "#7A4A10", "#A040FF", "#1B5E20")
+# From cheap to dear. They darken steadily, so they can also be read in grey.
+PRICE_SHADES = ("#FEE0A8", "#FEB078", "#F8765C", "#D3436E", "#982D80", "#5F187F", "#221150")
+PRICE_COLOURS = LinearSegmentedColormap.from_list("prices", PRICE_SHADES)
 _GOLDEN_TURN = (3 - math.sqrt(5)) / 2  # hues this far apart never repeat
 # In inches. At this width a plot can be read on a phone, and fits a column of a paper.
 COLUMN = 4.4

@@ -43,12 +43,14 @@ def replay_data(run: StoredRun, view: NetworkView | None) -> dict[str, Any] | No
         _add_tiles(frames, run, scene, shared)
     if scene.field:
         _add_field(frames, run, scene, scene.field, shared)
+    top_price = _add_prices(frames, run, scene, shared)
     sizes = np.cumsum([len(json.dumps(frame, separators=(",", ":"))) for frame in frames.values()])
     kept = list(frames.values())[: max(1, int(np.searchsorted(sizes, _MOST_FRAME_BYTES)))]
     return scene.data(run.videos, run.detail["spectrum"]["channels"]) | {
         "causes": list(map(loss_words, causes)),
         "psnrs": _psnrs(run, {frame["slot"] // run.slots_per_gop for frame in kept}),
         "faults": [_fault(run, scene, fault, number < _MOST_FAULTS_MARKED) for number, fault in enumerate(run.faults)],
+        "topPrice": top_price,
         "frames": kept,
         "shared": list(shared),
     }
@@ -128,6 +130,18 @@ def _add_tiles(frames: _Frames, run: StoredRun, scene: Scene, shared: _Numbering
     numbers = {gop: shared[*(schemes[one] for one in sorted(schemes)),] for gop, schemes in by_gop.items()}
     for slot, frame in frames.items():
         frame["schemes"] = numbers[slot // run.slots_per_gop]
+
+
+def _add_prices(frames: _Frames, run: StoredRun, scene: Scene, shared: _Numbering) -> float | None:
+    """Give each frame the relays' prices at the end of its slot, and return the highest of all."""
+    if not (by_slot := run.detail.get("prices", {}).get("replay")):
+        return None
+    latest = shared[()]
+    for slot, frame in frames.items():
+        if (prices := by_slot.get(str(slot))) is not None:
+            latest = shared[*((scene.number_of[node], price) for node, price in prices if node in scene.number_of),]
+        frame["prices"] = latest
+    return max((price for prices in by_slot.values() for _, price in prices), default=None)
 
 
 def _add_field(frames: _Frames, run: StoredRun, scene: Scene, field: FieldView, shared: _Numbering) -> None:

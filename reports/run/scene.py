@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..drawing.style import colour, shortened
+from ..drawing.style import PRICE_SHADES, colour, shortened
 from .faults import jammed_channels, kind_words
 from .field import FieldView, cell_view, distance_words
 from .network import NetworkView
@@ -44,6 +44,7 @@ class Scene:
         scene._shapes |= {
             "kind": "multihop",
             "links": [scene.numbers(link) for link in view.links if movers.keys().isdisjoint(link)],
+            "priceShades": PRICE_SHADES,
             "ends": [scene.numbers(ends) for ends in view.ends.values()],
         }
         return scene

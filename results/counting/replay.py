@@ -7,6 +7,7 @@ from ...model.air.outcomes import Truth
 from ...model.timing import Timing
 from ...model.world import World
 from .harm import Harm, HarmSites, harms_in
+from .prices import Prices
 
 _MOST_SLOTS = 1500
 _FEWEST_SLOTS = 40
@@ -47,6 +48,7 @@ class Replay:
         self.transmitter_bands: dict[int, str] = {}  # the same for placed transmitters
         self.harms: dict[int, list[Harm]] = {}
         self.harm_sites = HarmSites(world)
+        self.prices = Prices(world.timing)
         self.watched: Collection[int] = ()
         self._world = world
 
@@ -57,12 +59,18 @@ class Replay:
         most = _MOST_CELLS // (bands + _CELLS_A_VIDEO * len(world.videos))
         self.watched = replayed_slots(world.timing, moments, min(max(most, _FEWEST_SLOTS), _MOST_SLOTS))
 
+    def add_price(self, time: int, change: records.Price) -> None:
+        if self.watched:
+            self.prices.add(time, change)
+
     def add_slot(self, slot: int, busy: Sequence[float], truth: Truth, attempts: Sequence[records.Attempt]) -> None:
         if not self.watched:
             return
         world, harms = self._world, harms_in(self._world, slot, truth, attempts)
         self.harm_sites.add_slot(slot, harms)
+        self.prices.end_slot()
         if slot in self.watched:
+            self.prices.keep_for_replay(len(self.watched))
             hits = dict(truth.hits)
             hit = [band in hits for band in range(len(busy))]
             self.bands[slot] = band_letters(world.by_network(busy), world.by_network(hit))
