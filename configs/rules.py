@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from .schema import MULTICAST, Fault, Scenario, Slot, Video
+from .schema import MULTICAST, Fault, Scenario, Session, Slot, Video
 from .units import parse_probability, parse_time, show_time
 
 Problem = tuple[str, str]  # the key, and the cause with its fix
@@ -32,6 +32,11 @@ def deadline_of(slot: Slot) -> int | None:
     if slot.deadline.endswith("%"):
         return round(parse_probability(slot.deadline) * slot.duration)
     return parse_time(slot.deadline)
+
+
+def gops_of(session: Session, slot: Slot) -> tuple[int, int | None]:
+    """Return the first whole GOP from a session's start on, and the first that its stop leaves no time for."""
+    return -(-(session.start or 0) // slot.gop), None if session.stop is None else session.stop // slot.gop
 
 
 def problems(scenario: Scenario) -> Iterator[Problem]:
@@ -72,6 +77,7 @@ def problems(scenario: Scenario) -> Iterator[Problem]:
     for index, session in enumerate(scenario.sessions.list or ()):
         if (session.source is None) != (session.destination is None):
             yield f"sessions.list.{index}", "give both source and destination, or neither to have them placed"
+        yield from ((f"sessions.list.{index}.{key}", problem) for key, problem in _session(session, scenario))
     if scenario.network == MULTICAST:
         yield from _cell(scenario)
 
@@ -171,6 +177,16 @@ def _timing(scenario: Scenario) -> Iterator[Problem]:
         yield "gops", "the run would last over 30 years; shorten it"
     if slot.retry != "auto" and parse_time(slot.retry) < 1000:
         yield "slot.retry", 'it is too short for any answer; give at least "1 us", or "auto"'
+
+
+def _session(session: Session, scenario: Scenario) -> Iterator[Problem]:
+    if session.stop is not None and scenario.slot.gop:
+        least = (gops_of(session, scenario.slot)[0] + 1) * scenario.slot.gop
+        if session.stop < least:
+            yield (
+                "stop",
+                f"no whole GOP lies between start and {show_time(session.stop)}; give {show_time(least)} or more",
+            )
 
 
 def _video(video: Video) -> Iterator[Problem]:

@@ -333,6 +333,10 @@ class Session(Table):
     destination: Name | None = key(None, "The id or label of the node that receives.")
     video: Name | None = key(None, "The name of its video, which is defined under `[videos]`.")
     clip: str | None = key(None, "A real clip to stream instead of `video`.")
+    start: Time | None = key(
+        None, "When the session [arrives](model.md#sessions-that-come-and-go). It is there from the beginning if unset."
+    )
+    stop: Time | None = key(None, "When it leaves. It streams the whole GOPs in between, or to the run's end if unset.")
 
 
 class Sessions(Table):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .tables import cell, replacing
+from .tables import cell, replacing, share
 
 if TYPE_CHECKING:
     from ..video.store import EncodedClip
@@ -36,7 +36,9 @@ class Playback:
             return
         from ..video.playback import play
 
-        measured: list[list[float] | None] = []
+        measured: list[list[float | None] | None] = []
+        with (folder / "gops.csv").open(newline="", encoding="utf-8") as file:
+            streamed = [bool(row["psnr_db"]) for row in csv.DictReader(file)]
         for number, (clip, viewers, (name, video)) in enumerate(
             zip(self._clips, receivers_by_video, results["videos"].items())
         ):
@@ -48,14 +50,16 @@ class Playback:
                 received = ([bits.get(str(receiver), 0) for receiver in viewers] for bits in map(json.loads, file))
                 gops = play(clip, received, folder / f"{stem}.mp4", folder / f"{stem}.png")
                 by_gop = [(math.fsum(receivers) / len(receivers), receivers[0]) for receivers in gops]
-            psnrs, first_receiver = map(list, zip(*by_gop))
+            own = streamed[number :: len(self._clips)]
+            psnrs, first_receiver = map(list, zip(*[pair if seen else (None, None) for pair, seen in zip(by_gop, own)]))
             _label_stills(folder / f"{stem}.png", first_receiver, float(clip.window))
             measured.append(psnrs)
-            video.update(measured_psnr_db=math.fsum(psnrs) / len(psnrs), movie=f"{stem}.mp4", stills=f"{stem}.png")
+            mean = share(math.fsum(filter(None, psnrs)), sum(own))
+            video.update(measured_psnr_db=mean, movie=f"{stem}.mp4", stills=f"{stem}.png")
         _add_column(folder / "gops.csv", measured)
 
 
-def _label_stills(path: Path, psnrs: Sequence[float], gop_seconds: float) -> None:
+def _label_stills(path: Path, psnrs: Sequence[float | None], gop_seconds: float) -> None:
     """Write each row's time and PSNR above it. The rows are the first, middle and last GOPs."""
     from PIL import Image, ImageDraw, ImageFont
 
@@ -74,12 +78,13 @@ def _label_stills(path: Path, psnrs: Sequence[float], gop_seconds: float) -> Non
     sheet.save(path, compress_level=3)
 
 
-def still_labels(gop: int, gop_seconds: float, psnr: float) -> tuple[str, str]:
+def still_labels(gop: int, gop_seconds: float, psnr: float | None) -> tuple[str, str]:
     """A still is the last frame of its GOP."""
-    return f"Original at {(gop + 1) * gop_seconds:.6g} s", f"Received: {psnr:.1f} dB in GOP {gop}"
+    received = "Not streamed" if psnr is None else f"Received: {psnr:.1f} dB"
+    return f"Original at {(gop + 1) * gop_seconds:.6g} s", f"{received} in GOP {gop}"
 
 
-def _add_column(path: Path, measured: Sequence[list[float] | None]) -> None:
+def _add_column(path: Path, measured: Sequence[list[float | None] | None]) -> None:
     with (
         replacing(path) as draft,
         path.open(newline="", encoding="utf-8") as old,

@@ -26,7 +26,7 @@ class Choices:
 
     def __init__(self, listener: Listener, radio: Radio, shared: SharedKnowledge, candidates: Candidates) -> None:
         self._listener, self._radio, self._timers, self._candidates = listener, radio, shared.timers, candidates
-        self._session, self._sessions = candidates.session, shared.contest.sessions
+        self._session, self._timetable = candidates.session, shared.timetable
         self._turn_length = shared.timers.choice_turn
 
     def renew(self) -> None:
@@ -44,7 +44,7 @@ class Choices:
         return []
 
     def _turn(self, session: int, slot: int) -> int:
-        return (session + slot) % self._sessions
+        return self._timetable.turn(session, slot, shift=slot)[0]
 
     def announce(self, slot: int, path: int | None, tunnels: Sequence[Tunnel], relays: Sequence[int] = ()) -> None:
         """Publish the choice to `relays`, and to any sources that need it."""
@@ -60,7 +60,7 @@ class Choices:
     def repeat_times(self, slot: int) -> list[int]:
         """Return when to announce again while the data flows: each time after all other sources have had their turn."""
         timers, now = self._timers, self._listener.port.now
-        spacing = self._sessions * self._turn_length or timers.retry // 2
+        spacing = len(self._timetable.present(slot)) * self._turn_length or timers.retry // 2
         latest = self._radio.start_of(slot) + timers.data_end - timers.choice_turn
         return [time for copy in range(1, _REPEATS + 1) if (time := now + copy * spacing) < latest]
 
@@ -72,7 +72,7 @@ class AvoidingChoices(Choices):
         super().__init__(listener, radio, shared, candidates)
         self._sources = shared.addresses.sources
         self._heard: dict[int, dict[int, Choice]] = {}  # by slot and session
-        self._neighbours: list[int] = []
+        self._neighbours: set[int] = set()
         self.renew()
         self._turn_length += self._timers.scheduling + self._timers.retry // 2
         listener.handlers[Choice] = self._hear
@@ -81,11 +81,11 @@ class AvoidingChoices(Choices):
         """Find the sessions whose choices matter to this one. Under CSMA all do, or two might speak at once."""
         candidates = self._candidates
         reached = {far for route in candidates.own for node in route.nodes for far in candidates.interferers[node]}
-        self._neighbours = [
+        self._neighbours = {
             session
             for session, paths in enumerate(candidates.contest.paths)
             if session != self._session and (self._timers.contended or not all(map(reached.isdisjoint, paths)))
-        ]
+        }
 
     def _hear(self, message: Message) -> None:
         choice: Choice = message.body
@@ -96,7 +96,10 @@ class AvoidingChoices(Choices):
         heard, turn, timers = self._heard.setdefault(slot, {}), self._turn(self._session, slot), self._timers
         await super().await_turn(slot, first_turn, path)
         if path is not None or timers.contended:
-            earlier = {other for other in self._neighbours if self._turn(other, slot) < turn}
+            present = self._timetable.present(slot)
+            earlier = self._neighbours & {
+                other for at, other in enumerate(present) if (at + slot) % len(present) < turn
+            }
             timeout = min(first_turn + turn * self._turn_length, slot * timers.slot + timers.data_end)
             await self._listener.listen(timeout, lambda: earlier <= heard.keys())
         if path is None:

@@ -22,7 +22,7 @@ _SLOTS_IN_PLAY = 2  # this lease and the next
 class Claimant:
     def __init__(self, listener: Listener, shared: SharedKnowledge, candidates: Candidates) -> None:
         self._listener, self._timers, self._candidates = listener, shared.timers, candidates
-        self._session, self._sessions = candidates.session, shared.contest.sessions
+        self._session, self._timetable = candidates.session, shared.timetable
         self._random = shared.claim_draws
         self._asking = (-1, -1)  # slot, attempt
         self._attempts: dict[int, int] = {}  # those made for the latest slots, whose numbers nodes have seen
@@ -45,8 +45,8 @@ class Claimant:
         topic = poll_of(nodes)
         if timers.contended:
             # Negotiation ends for all at once, and claims that left together would collide.
-            turn = (self._session + slot) % self._sessions * timers.claims_airtime // self._sessions
-            await listener.listen(min(listener.after(turn), end))
+            turn, turns = self._timetable.turn(self._session, listener.port.true_now // timers.slot, shift=slot)
+            await listener.listen(min(listener.after(turn * timers.claims_airtime // turns), end))
         first, attempts = self._attempts.get(slot, 0), _MOST_ATTEMPTS if last_retry else 1
         self._attempts = dict(sorted((self._attempts | {slot: first + attempts}).items())[-_SLOTS_IN_PLAY:])
         for attempt in range(first, first + attempts):
@@ -80,7 +80,7 @@ class Claimant:
         for _ in range(_MOST_REPEATS):
             if port.now >= end:
                 break
-            await listener.make_way(timers.claims_airtime // (self._sessions if timers.contended else 1))
+            await listener.make_way(timers.claims_airtime // (len(self._timetable.slots) if timers.contended else 1))
             unanswered = [node for node in nodes if node not in answers]
             timeout = min(listener.after(timers.retry + timers.claims_airtime), end)
             port.publish(topic, claim._replace(unanswered=unanswered), end, timeout)

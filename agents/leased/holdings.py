@@ -69,6 +69,11 @@ class Holdings:
         self.review()
         return outcome
 
+    def seek_free_path(self, lease: int) -> None:
+        """Have `repair` look for nodes that nobody holds, unless the source has a path for this lease."""
+        if lease not in self._held:
+            self._mark_for_repair(lease)
+
     def _mark_for_repair(self, lease: int) -> None:
         self._to_repair.add(lease)
         self._tried = ()
@@ -106,7 +111,8 @@ class Holdings:
             by_worth = sorted(range(len(worth)), key=worth.__getitem__, reverse=True)
             for path in dict.fromkeys([held.path, *by_worth] if held else by_worth):
                 if lease in self._to_repair and self._candidates.is_open(path):
-                    await self._take(lease, path, end, last_retry=0)
+                    nodes = self._candidates.own[path].nodes
+                    self._claimed.setdefault(lease, Standing(nodes, await self._take(lease, path, end, last_retry=0)))
                     if lease in self._held:
                         self._to_repair.discard(lease)
         self._tried = self._situation()

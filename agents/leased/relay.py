@@ -18,9 +18,14 @@ class LeasedRelay(Relay):
         self._listener.handlers[Choice] = self._hear_choice
 
     def _booking(self, lease: int) -> Booking | None:
-        """Return the booking of a lease, unless that lease is over."""
-        current = self._leases.holding(self._radio.slot())
-        return self._bookings.starting(lease, current) if lease >= current else None
+        """Return the booking of a lease, unless that lease is over. A session that has left holds nothing."""
+        slot = self._radio.slot()
+        if lease < (current := self._leases.holding(slot)):
+            return None
+        booking = self._bookings.starting(lease, current)
+        if booking.holder and not self._shared.timetable.is_present(booking.holder.session, slot):
+            booking.holder = None
+        return booking
 
     def _hear_claim(self, message: Message) -> None:
         claim: Claim = message.body

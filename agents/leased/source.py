@@ -52,14 +52,22 @@ class LeasedSource(Source):
         leases, first = self._leases, self._radio.first_slot
         lease = leases.after(leases.holding(first)) if first else 0
         while True:
-            begins = max(leases.before(lease), first)
+            negotiates = self.session in self._negotiators(lease)
+            # A session that came too late for a lease's negotiation lets the others claim first.
+            begins = max(leases.before(lease) if negotiates else lease - 1, first)
             await self._negotiating.listen(self._radio.start_of(begins), self._holdings.need_repair)
             if self._holdings.need_repair() and self._radio.slot() < begins:
                 await self._holdings.repair(self._forecast.packets, (begins + 1) * self._timers.slot)
                 continue
-            await self._negotiate_and_claim(lease)
+            if negotiates:
+                await self._negotiate_and_claim(lease)
+            elif self._shared.timetable.is_present(self.session, lease):
+                self._holdings.seek_free_path(lease)
             self._forget_negotiations_before(lease)
             lease = max(leases.after(lease), leases.after(leases.holding(self._radio.slot())))
+
+    def _negotiators(self, slot: int) -> Sequence[int]:
+        return self._shared.timetable.throughout(self._leases.before(slot), slot)
 
     def _deadline(self, slot: int) -> int:
         timers, leases = self._timers, self._leases
@@ -95,7 +103,7 @@ class LeasedSource(Source):
         It is multiplied up for each lease lost in a row, so that even the least rewarding session gets its turn.
         """
         leases, length, packets = self._leases, self._timers.slots_per_gop, self._forecast.packets
-        now, end = self._radio.slot(), leases.after(lease)
+        now, end = self._radio.slot(), min(leases.after(lease), self._shared.timetable.slots[self.session].stop)
         held = self._holdings.path(now)
         utilities = [0.0] * len(packets)
         for gop in range(lease // length, (end - 1) // length + 1):
@@ -122,6 +130,9 @@ class LeasedSource(Source):
             selector.on_feedback(feedback._replace(bits=self._bits))
             self._bits = 0
         self._holdings.review()
+        slots = self._shared.timetable.slots
+        if 0 < slot == slots[self.session].start or any(slot == other.stop for other in slots):
+            self._holdings.seek_free_path(self._leases.holding(slot))
         verdicts = await self._use_held_path(slot, self._holdings.path(slot))
         # By now the verdicts that it did not wait for have come too.
         await self._listener.listen(slot * self._timers.slot + self._timers.deadline)

@@ -32,6 +32,7 @@ def unused_settings(
         _general_rules(scenario, protocol),
         _protocol_rules(protocol),
         _video_rules(scenario, entries),
+        _session_rules(scenario),
         _change_rules(scenario),
         _field_rules(scenario),
         _network_rules(scenario, entries, network) if network else _cell_rules(scenario),
@@ -149,6 +150,12 @@ def _video_rules(scenario: Scenario, entries: Sequence[Session | Group]) -> Iter
     streamed = {own or dealt.video[index % len(dealt.video)] for index, own in curves.items()}
     for name in scenario.videos:
         yield f"videos.{name}", name in streamed, f"while no {entry_name} streams that video"
+
+
+def _session_rules(scenario: Scenario) -> Iterator[Rule]:
+    for index, session in enumerate(scenario.sessions.list or ()):
+        has_effect = (session.stop or 0) < scenario.gops * scenario.slot.gop
+        yield f"sessions.list.{index}.stop", has_effect, "when the run ends by then"
 
 
 def _change_rules(scenario: Scenario) -> Iterator[Rule]:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...agents.roster import Roster
 from ...configs.curves.reading import read_curve_points
 from ...configs.loading import Loaded
+from ...configs.rules import gops_of
 from ...configs.schema import Group, Session
+from ...configs.units import show_time
 from ...controlchannel.plan import NEVER, AgentFault
 from ...model.errors import BadInput
 from ...model.quality import Curve, Video
@@ -18,6 +20,8 @@ from ...video.raw_formats import is_yuv
 if TYPE_CHECKING:
     from ...video.store import EncodedClip
 
+WARNING = "Warning: "  # starts a note that puts results in doubt
+
 _OUTAGE_PSNR = 15.0
 
 
@@ -27,6 +31,8 @@ class Content(NamedTuple):
     name: str
     curve: Curve | None
     clip: Path | None
+    first_gop: int = 0
+    end_gop: int | None = None
 
 
 def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes: list[str]) -> list[Content]:
@@ -49,12 +55,25 @@ def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes
         if video not in curves:
             curves[video] = _curve(loaded, video, f"{key}.{index}.video" if entry.video else "sessions.video", notes)
         name = entry.name or _unused(clip.stem if clip else video, {*given, *(other.name for other in found)})
-        found.append(Content(name, None if clip else curves[video], clip))
+        gops = _gops(loaded, entry, name, notes) if isinstance(entry, Session) else ()
+        found.append(Content(name, None if clip else curves[video], clip, *gops))
     if dealt.fps and not clips:
         raise loaded.refusal("sessions.fps", "it has no effect without a clip; set sessions.clip, or remove it")
     if dealt.size is not None and not any(map(is_yuv, clips)):
         raise loaded.refusal("sessions.size", "it has no effect without a raw .yuv clip; remove it")
     return found
+
+
+def _gops(loaded: Loaded, session: Session, name: str, notes: list[str]) -> tuple[int, int | None]:
+    scenario, length = loaded.scenario, loaded.scenario.slot.gop
+    first, end = gops_of(session, scenario.slot)
+    if first >= scenario.gops:
+        run_end = show_time(scenario.gops * length)
+        notes.append(f"{WARNING}session {name} never streams, since the run ends at {run_end}. Start it sooner.")
+    elif (session.start or 0) % length or (session.stop or 0) % length:
+        until = "on" if end is None else f"to {show_time(end * length)}"
+        notes.append(f"Session {name} streams whole GOPs, from {show_time(first * length)} {until}.")
+    return first, end
 
 
 def _unused(name: str, taken: set[str]) -> str:
@@ -102,7 +121,12 @@ def encode_clips(loaded: Loaded, found: Sequence[Content], folder: Path) -> list
 def videos_of(found: Sequence[Content], clips: Sequence["EncodedClip | None"]) -> tuple[Video, ...]:
     """A clip that is not coded yet has no curves."""
     return tuple(
-        Video(content.name, clip.curves if clip else (content.curve,) if content.curve else ())
+        Video(
+            content.name,
+            clip.curves if clip else (content.curve,) if content.curve else (),
+            content.first_gop,
+            content.end_gop,
+        )
         for content, clip in zip(found, clips)
     )
 

@@ -14,9 +14,7 @@ from .detectors import channel_detectors, detection_curves, least_assumed_snr, n
 from .network import Network
 from .spectrum import spectrum_of
 from .transmitters import coverage_of, transmitters_of
-from .videos import Content, videos_of
-
-WARNING = "Warning: "  # starts a note that puts results in doubt
+from .videos import WARNING, Content, videos_of
 
 _MOST_TILES_A_GOP = 200_000
 

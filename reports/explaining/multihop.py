@@ -17,6 +17,8 @@ _NAMES_SHOWN = 3
 
 def tell(gop: StoredGop, opening: str) -> list[str]:
     every_row, quality = gop.rows("sessions"), gop.quality
+    if every_row[0]["unsent"] == "absent":
+        return [f"{opening} lay outside the session's start and stop, so nothing was sent and it was no outage."]
     rows = [row for row in every_row if row["unsent"] != "finished"] or every_row
     base, delivered, outage = rows[0]["base_bits"], quality["delivered_bits"], bool(quality["outage"])
     if outage:

@@ -86,7 +86,7 @@ class StoredGop:
             with open_table(path) as file:
                 for row in csv.DictReader(file):
                     if int(row["gop"]) >= first_gop:
-                        yield {key: text_of(cell) if key in texts else float(cell or 0) for key, cell in row.items()}
+                        yield {key: text_of(cell) if key in texts else _number(key, cell) for key, cell in row.items()}
         except OSError as error:
             raise BadInput(f"{path}: {error.strerror}; restore it or repeat the run") from None
         except (ValueError, KeyError, TypeError, AttributeError, IndexError, csv.Error):
@@ -97,5 +97,12 @@ def total(rows: Sequence[Row], column: str) -> float:
     return sum(row[column] for row in rows)
 
 
+def _number(column: str, cell: str) -> float | None:
+    """An empty cell counts as 0, except for the PSNR of a GOP in which no video was streamed."""
+    return None if column == "psnr_db" and not cell else float(cell or 0)
+
+
 def _rank(row: Row) -> tuple[float, float]:
+    if row["psnr_db"] is None:
+        return 1, 0
     return -row["outage"], 0 if row["outage"] else row["psnr_db"]

@@ -27,7 +27,7 @@ from .tally import OpenTable, SlotRecords, Tally
 class MultihopTally(Tally):
     def __init__(self, world: MultihopWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
         super().__init__(world, protocol, settings, [[session] for session in range(len(world.routes))], open_table)
-        self.world = world
+        self.world, self._timetable = world, world.timetable
         self.contest = self._wider_contest = Contest([[route.nodes for route in routes] for routes in world.routes])
         self._detours: dict[int, Sequence[Sequence[int]]] = {}
         self.granted = [[0] * len(routes) for routes in world.routes]
@@ -57,14 +57,13 @@ class MultihopTally(Tally):
         claims = Counter(decision.claim for decision in decisions)
         contest = self._contest_with(decisions)
         negotiated = [decision for decision in decisions if decision.ending != records.NOT_NEGOTIATED]
-        ending, rounds = (
-            self._ending(contest, negotiated) if protocol.decided_in(number) == number else "leased",
-            max([decision.rounds for decision in negotiated], default=None),
-        )
+        ending = self._ending(number, contest, negotiated)
+        rounds = max([decision.rounds for decision in negotiated], default=None)
         if recording.keeps_rounds(number - protocol.decided_in(recording.traced_slot), session=0):
             self.watched_endings[number] = ending
         self._counts.update(claims)
         self._counts[ending] += 1
+        self._counts["source_slots"] += len(self._timetable.present(number))
         self._counts["double_booked"] += truth.double_booked
         if rounds is not None:
             self._rounds[rounds] += 1
@@ -98,8 +97,12 @@ class MultihopTally(Tally):
             self._detours, self._wider_contest = detours, Contest(paths)
         return self._wider_contest if detours else self.contest
 
-    def _ending(self, contest: Contest, decisions: Sequence[records.Decision]) -> str:
+    def _ending(self, slot: int, contest: Contest, decisions: Sequence[records.Decision]) -> str:
         """`closed` and `stalled` are the two ways to converge: all stopped in time, together, without a clash."""
+        if self.protocol.decided_in(slot) != slot:
+            return "leased"
+        if not (decisions or self._timetable.throughout(self.protocol.negotiation_start(slot), slot)):
+            return "absent"
         endings = {decision.ending for decision in decisions}
         if not endings or "deadline" in endings:
             return "deadline" if endings else "silent"
@@ -136,11 +139,14 @@ class MultihopTally(Tally):
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
         psnrs, sources = [], [source for slot in slots for source in slot.all(records.SourceSlot)]
         for session, video in enumerate(world.videos):
+            if gop not in video.gops:
+                continue
             detours = {tuple(path) for source in sources if source.session == session for path in source.detours}
             routes = [*world.routes[session], *map(world.regions.route_through, detours)]
             packets = sum(max(self._tunnels(route, busy) for route in routes) for busy in states)
             psnrs.append(max(video.curve(gop).psnr(packet_rate * packets), self._outage_ceiling(session, gop)))
-        self._psnr_bound += math.fsum(psnrs) / len(psnrs)
+        self._psnr_bound += math.fsum(psnrs)
+        self._counts["bounded_gops"] += len(psnrs)
         return math.fsum(math.log(max(psnr, 1.0)) for psnr in psnrs)
 
     def _tunnels(self, route: Route, busy: Sequence[float]) -> int:
@@ -150,16 +156,15 @@ class MultihopTally(Tally):
         return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
 
     def so_far(self) -> dict[str, Any]:
-        world, summary, counts = self.world, super().so_far(), self._counts
+        summary, counts = super().so_far(), self._counts
         negotiated = self._rounds.total()
-        source_slots = self.gops * world.timing.slots_per_gop * self.contest.sessions
         summary["selection"] = {
             "converged_share": share(counts["closed"] + counts["stalled"], negotiated),
             "stalled_share": share(counts["stalled"], negotiated),
             "rounds_median": median_of(self._rounds),
             "rounds_mean": share(sum(rounds * slots for rounds, slots in self._rounds.items()), negotiated),
             **self._scoring.summary(),
-            "participation": share(counts["informed"], source_slots),
+            "participation": share(counts["informed"], counts["source_slots"]),
             "granted_claims": counts["granted"],
             "refused_claims": counts["refused"],
             "unanswered_claims": counts["unanswered"],
@@ -182,6 +187,6 @@ class MultihopTally(Tally):
                 world.timing, world.timing.sensing, *(end / self._timed for end in self._phase_ends)
             ).keyed()
         if self.settings.recording.bounds:
-            summary["bound"]["mean_psnr_db"] = share(self._psnr_bound, self.gops)
+            summary["bound"]["mean_psnr_db"] = share(self._psnr_bound, self._counts["bounded_gops"])
             summary["bound"]["relaxation_share"] = share(self._gain, self._gain_bound)
         return summary

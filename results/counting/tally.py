@@ -84,6 +84,10 @@ class Tally:
                 received[receiver] = max(in_all, received.get(receiver, 0))
         rows, psnrs = [], {}
         for video, viewers, totals, freezer in zip(world.videos, self.receivers_by_video, self._videos, self.freezers):
+            if gop not in video.gops:
+                rows.append((gop, gop * timing.gop_seconds, video.name, None, 0, 0, None))
+                self.latest.pop(video.name, None)
+                continue
             curve, size = video.curve(gop), len(viewers)
             rates = [delivered.get(receiver, 0) / timing.gop_seconds for receiver in viewers]
             psnrs.update(zip(viewers, map(curve.psnr, rates)))
@@ -99,6 +103,7 @@ class Tally:
             outage = sum(not curve.has_base(rate) for rate in rates) / size
             rows.append((gop, gop * timing.gop_seconds, video.name, psnr, bits, all_bits, outage))
             self.latest[video.name] = psnr, outage
+            totals["gops"] += 1
             totals["psnr"] += psnr
             totals["bits"] += bits
             totals["outage"] += outage
@@ -157,8 +162,11 @@ class Tally:
         world, gops = self._world, self.gops
         sizes = [len(viewers) for viewers in self.receivers_by_video]
 
+        def total(key: str) -> float:
+            return math.fsum(totals[key] * size for totals, size in zip(self._videos, sizes))
+
         def mean(key: str) -> float | None:
-            return share(math.fsum(totals[key] * size for totals, size in zip(self._videos, sizes)), gops * sum(sizes))
+            return share(total(key), total("gops"))
 
         summary = {
             "mean_psnr_db": mean("psnr"),
@@ -168,10 +176,10 @@ class Tally:
             "saturated_share": mean("saturated"),
             "videos": {
                 video.name: {
-                    "psnr_db": share(totals["psnr"], gops),
-                    "rate_bps": share(totals["bits"], gops * size * world.timing.gop_seconds),
+                    "psnr_db": share(totals["psnr"], totals["gops"]),
+                    "rate_bps": share(totals["bits"], totals["gops"] * size * world.timing.gop_seconds),
                     "delivered_bits": totals["bits"],
-                    "outage_share": share(totals["outage"], gops),
+                    "outage_share": share(totals["outage"], totals["gops"]),
                     "receivers": size,
                 }
                 for video, totals, size in zip(world.videos, self._videos, sizes)

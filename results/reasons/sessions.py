@@ -57,7 +57,7 @@ class SessionTable:
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> None:
         world, timing, rows = self._world, self._timing, []
-        base_bits = [video.curve(gop).bits(timing.gop_seconds)[0] for video in world.videos]
+        base_bits = [video.curve(gop).bits(timing.gop_seconds)[0] if gop in video.gops else 0 for video in world.videos]
         delivered = [0] * len(world.videos)
         for number, slot in enumerate(slots, gop * len(slots)):
             for session, in_order, _ in slot.all(records.Received):
@@ -84,7 +84,9 @@ class SessionTable:
             allowed = room.tunnels([*map(and_, idle_channels, source.available)]) if source else 0
             avoiding = self._settings.avoid_interference and self._has_neighbour(session, nodes, attempts.values())
             down = self._down(stopped, session, nodes) if stopped else ()
-            if carriage is not _NOTHING:
+            if gop not in video.gops:
+                unsent, down = "absent", ()
+            elif carriage is not _NOTHING:
                 unsent = ""
             elif attempt and source:
                 rivals = any(other.claim == "granted" for other in attempts.values() if other is not attempt)

@@ -126,6 +126,8 @@ VALUES = {
     "sessions.list.destination": [3],
     "sessions.list.video": ["mother-daughter"],
     "sessions.list.clip": ["missing.y4m"],
+    "sessions.list.start": ["120 ms"],
+    "sessions.list.stop": ["120 ms"],
     "multicast.rates": [[f"{rate}00 kb/s" for rate in range(1, 7)]],
     "multicast.groups.name": ["news"],
     "multicast.groups.users": [[1] * 6],
