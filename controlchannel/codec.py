@@ -48,10 +48,9 @@ class Frame(NamedTuple):
 
 
 class Message(NamedTuple):
-    """What a port receives. Messages sort in the order in which they are delivered."""
+    """What a port receives. The receivers in one process may share it."""
 
     arrival: int
-    rank: int  # a seeded draw, so that no sender always wins a tie
     sender: int
     sequence: int
     body: Any

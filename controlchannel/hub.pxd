@@ -13,8 +13,13 @@ cdef Word RANK_MASK, TIE_PRIME
 
 cdef class Port
 cdef class Hub
+cdef class Parcel
+cdef class Batch
 
 cdef bint _survives_encoding(body)
+cdef bint _is_read_before(Parcel one, Parcel other)
+cdef bint _arrives_before(Batch one, Batch other)
+cdef Parcel _parcel(arrival, sender, sequence, body, draw)
 
 
 @cython.final
@@ -48,24 +53,46 @@ cdef class TimerQueue:
 
 
 @cython.final
+cdef class Parcel:
+    cdef object message
+    cdef Time sender, sequence
+    cdef Word draw, rank
+
+
+@cython.final
+cdef class Batch:
+    cdef readonly Time arrival
+    cdef list parcels
+    cdef bint is_opened
+
+
+@cython.final
 cdef class Port:
     cdef readonly Hub hub
     cdef readonly object agent, health
     cdef readonly Time time, wakes
-    cdef Time listens_until, sequence
+    cdef Time listens_until, sequence, _opened_arrival
     cdef bint undisturbed
     cdef Word tie_multiplier, tie_offset, tie_slope
-    cdef list inbox
+    cdef list inbox, _opened
     cdef Wakeup wakeup
 
-    @cython.locals(arrival=Time, when=Time)
+    @cython.locals(when=Time)
     cdef Wakeup _listen(self, Time until)
-    cdef _take(self)
+    @cython.locals(batch=Batch)
+    cdef Time _next_arrival(self)
+    @cython.locals(parcel=Parcel)
+    cdef _take(self, Time arrived_by)
+    @cython.locals(opened=list, agent=Time, batch=Batch, parcel=Parcel)
+    cdef _open_next_instant(self)
 
 
 @cython.final
 cdef class Audience:
     cdef list local
+    cdef dict ports
+    cdef Batch batch
+    cdef Port left_out
     cdef bint any_remote, direct, charged
 
 
@@ -85,8 +112,6 @@ cdef class Hub(TimerQueue):
     cdef Audience _audience(self, topic)
     @cython.locals(port=Port)
     cpdef add_fault(self, fault)
-    @cython.locals(port=Port, latest=Time)
-    cpdef decided_until(self, agents)
     @cython.locals(size=Time, audience=Audience, queued=bint)
     cdef send(self, topic, sender, sequence, Time sent, Time due, expires, body)
     @cython.locals(audience=Audience)
@@ -94,12 +119,12 @@ cdef class Hub(TimerQueue):
     cdef _decode(self, kind, data)
     @cython.locals(start=Time, lookahead=Time)
     cpdef run_until(self, Time limit)
-    @cython.locals(port=Port, time=Time, arrival=Time)
+    @cython.locals(port=Port, time=Time, arrival=Time, batch=Batch)
     cdef _deliver(self, frame, Audience audience, body)
     cdef bint _is_routine(self, Time time, Time sent, Time due)
-    @cython.locals(port=Port, arrival=Time, draw=Word, rank=Word)
+    @cython.locals(port=Port, own_port=Port, arrival=Time, batch=Batch)
     cdef _deliver_routinely(self, Audience audience, Time time, sender, sequence, body)
     cdef _deliver_impaired(self, frame, Port port, body)
     @cython.locals(port=Port)
     cdef Word _draw(self, sender, Wide time)
-    cdef _post(self, Port port, message, Time arrival)
+    cdef _post(self, Port port, Batch batch)

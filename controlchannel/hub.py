@@ -12,14 +12,14 @@ from typing import Any
 
 from msgpack import Packer
 
-from ..model.randomness import RANK_MASK, TIE_PRIME, TieBreak
+from ..model.randomness import TIE_PRIME, TieBreak
 from .accounts import Accounts
 from .codec import HEADER_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, unpack
 from .health import Health
 from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
 from .medium.mac import DOWN
 from .plan import NEVER, AgentFault, ChannelPlan, LinkFault
-from .port import Port
+from .port import Batch, Parcel, Port
 from .timers import TimerQueue
 from .topics import DIRECT, TONE, subscribers
 
@@ -34,15 +34,22 @@ def _survives_encoding(body: Any) -> bool:
     return True
 
 
+def _parcel(arrival: int, sender: int, sequence: int, body: Any, draw: int) -> Parcel:
+    return Parcel(_new_tuple(Message, (arrival, sender, sequence, body)), sender, sequence, draw)
+
+
 class Audience:
     """Where a topic's subscribers are, and how it is sent."""
 
     def __init__(self, topic: str, ports: Mapping[int, Port]) -> None:
         everyone = subscribers(topic)
         self.local = [ports[agent] for agent in everyone if agent in ports]
+        self.ports = {port.agent: port for port in self.local}
         self.any_remote = len(self.local) < len(everyone)
         self.direct = topic[0] == DIRECT
         self.charged = topic[0] not in (DIRECT, TONE)  # its frames take airtime by their size
+        self.batch: Batch | None = None  # the latest that was posted to the subscribers
+        self.left_out: Port | None = None  # a subscriber that has sent all of that batch, and so has not been given it
 
     def agents_but(self, sender: int) -> list[int]:
         return [port.agent for port in self.local if port.agent != sender]
@@ -95,11 +102,7 @@ class Hub(TimerQueue):
 
     def decided_until(self, agents: Iterable[int]) -> int:
         """Return the time from which nothing has yet been settled about these agents, such as that one arrives."""
-        latest = self.horizon
-        for port in self._ports_of(agents):
-            if port.inbox:
-                latest = max(latest, max(port.inbox).arrival + 1)
-        return latest
+        return max([self.horizon] + [port.last_arrival() + 1 for port in self._ports_of(agents)])
 
     def _ports_of(self, agents: Iterable[int]) -> list[Port]:
         return [self.ports[agent] for agent in agents if agent in self.ports]
@@ -141,7 +144,7 @@ class Hub(TimerQueue):
             else:
                 self._deliver(frame, audience, self._decode(kind, data))
             if not audience.direct:
-                self.accounts.accepted += len(audience.local) - (self.ports.get(sender) in audience.local)
+                self.accounts.accepted += len(audience.local) - (sender in audience.ports)
 
     def _decode(self, kind: int, data: bytes) -> Any:
         return self._restorers[kind](unpack(data))
@@ -160,10 +163,10 @@ class Hub(TimerQueue):
         time, sender, sequence, _, sent, due, _, _, _, _, _ = frame
         if audience.direct:
             arrival = time + self._direct_delay
-            message = _new_tuple(Message, (arrival, 0, sender, sequence, body))
+            batch = Batch(arrival, _parcel(arrival, sender, sequence, body, 0))
             for port in audience.local:
                 if not (port.health and port.health.is_down(arrival)):
-                    self._post(port, message, arrival)
+                    self._post(port, batch)
         elif self._is_routine(time, sent, due):
             self._deliver_routinely(audience, time, sender, sequence, body)
         else:
@@ -177,12 +180,20 @@ class Hub(TimerQueue):
 
     def _deliver_routinely(self, audience: Audience, time: int, sender: int, sequence: int, body: Any) -> None:
         arrival = time + self._latency
-        draw = self._draw(sender, arrival)
-        for port in audience.local:
-            if port.agent != sender:
-                rank = port.tie_multiplier * draw & RANK_MASK
-                self._post(port, _new_tuple(Message, (arrival, rank, sender, sequence, body)), arrival)
-                self.accounts.delivered += 1
+        parcel = _parcel(arrival, sender, sequence, body, self._draw(sender, arrival))
+        batch, own_port = audience.batch, audience.ports.get(sender)
+        self.accounts.delivered += len(audience.local) - (own_port is not None)
+        if batch is None or batch.arrival != arrival or batch.is_opened:
+            batch = audience.batch = Batch(arrival, parcel)
+            audience.left_out = own_port
+            for port in audience.local:
+                if port is not own_port:
+                    self._post(port, batch)
+            return
+        batch.parcels.append(parcel)
+        if audience.left_out is not None and audience.left_out is not own_port:
+            self._post(audience.left_out, batch)
+            audience.left_out = None
 
     def _deliver_impaired(self, frame: Frame, port: Port, body: Any) -> None:
         accounts, health, sender = self.accounts, port.health, frame.sender
@@ -191,8 +202,8 @@ class Hub(TimerQueue):
             if delay < 0 or (health and health.is_down(arrival)):
                 fate, cause = "dropped", DROP_CAUSES.get(delay, DOWN)
             else:
-                rank = port.tie_multiplier * self._draw(sender, arrival) & RANK_MASK
-                self._post(port, _new_tuple(Message, (arrival, rank, sender, frame.sequence, body)), arrival)
+                parcel = _parcel(arrival, sender, frame.sequence, body, self._draw(sender, arrival))
+                self._post(port, Batch(arrival, parcel))
                 arrival = health.resumes(arrival) if health else arrival
                 fate, cause = "late" if arrival > frame.due else "delivered", ""
             accounts.note_fate(frame, [port.agent], arrival, fate, cause, duplicate=copy > 0)
@@ -204,8 +215,8 @@ class Hub(TimerQueue):
         port = self.ports.get(sender)
         return self.ties.draw(sender, time) if port is None else (port.tie_offset + port.tie_slope * time) % TIE_PRIME
 
-    def _post(self, port: Port, message: Message, arrival: int) -> None:
-        heappush(port.inbox, message)
-        if arrival < port.listens_until:
-            port.listens_until = arrival
-            self.wake_at(port, arrival)
+    def _post(self, port: Port, batch: Batch) -> None:
+        heappush(port.inbox, batch)
+        if batch.arrival < port.listens_until:
+            port.listens_until = batch.arrival
+            self.wake_at(port, batch.arrival)

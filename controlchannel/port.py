@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from heapq import heappop
 from typing import TYPE_CHECKING, Any
 
+from ..model.randomness import RANK_MASK
 from .codec import Message
 from .health import Crashed, Health
 from .plan import NEVER
@@ -11,6 +12,42 @@ from .timers import AWAKE, Wakeup
 
 if TYPE_CHECKING:
     from .hub import Hub
+
+
+class Parcel:
+    """A message, with what puts it in order among those that reach a port at the same instant.
+
+    `draw` is seeded by the sender and the instant. Each port turns it into a rank of its own just before it sorts.
+    """
+
+    def __init__(self, message: Message, sender: int, sequence: int, draw: int) -> None:
+        self.message, self.sender, self.sequence, self.draw, self.rank = message, sender, sequence, draw, 0
+
+    def __lt__(self, other: "Parcel") -> bool:
+        return _is_read_before(self, other)
+
+
+def _is_read_before(one: Parcel, other: Parcel) -> bool:
+    if one.rank != other.rank:
+        return one.rank < other.rank
+    return one.sender < other.sender if one.sender != other.sender else one.sequence < other.sequence
+
+
+class Batch:
+    """Parcels that reach the same ports at the same instant. The hub may add more until a port has opened it.
+
+    Every port's inbox holds the same batch, so delivery takes a step for each message and not for each copy.
+    """
+
+    def __init__(self, arrival: int, first: Parcel) -> None:
+        self.arrival, self.parcels, self.is_opened = arrival, [first], False
+
+    def __lt__(self, other: "Batch") -> bool:
+        return _arrives_before(self, other)
+
+
+def _arrives_before(one: Batch, other: Batch) -> bool:
+    return one.arrival < other.arrival
 
 
 class Port:
@@ -29,7 +66,9 @@ class Port:
         self.tie_offset, self.tie_slope = hub.ties.line(agent)
         self.time = 0
         self.sequence = 0
-        self.inbox: list[Message] = []
+        self.inbox: list[Batch] = []  # a heap
+        self._opened: list[Parcel] = []  # what is left to read of one instant, with the next one last
+        self._opened_arrival = 0
         self.wakeup = Wakeup(hub.get_loop)
         self.wakes = AWAKE  # when the hub will wake it
         self.listens_until = AWAKE  # a message that arrives before this wakes it sooner
@@ -68,7 +107,7 @@ class Port:
         """Return the next message, or None once it is `until` and nothing is waiting."""
         while self.undisturbed:
             if (wakeup := self._listen(min(until, NEVER))) is None:
-                return self._take()
+                return self._take(self.time)
             await wakeup
         return await self._wait(until, listening=True)
 
@@ -77,11 +116,12 @@ class Port:
     ) -> None:
         """Pass each message to the handler for its body's type, until `enough()` holds or the time is `until`."""
         # The same as calling `receive` in a loop, which would cost a coroutine for each message.
+        limit = min(until, NEVER)
         while not enough():
             if not self.undisturbed:
                 message = await self._wait(until, listening=True)
-            elif (wakeup := self._listen(min(until, NEVER))) is None:
-                message = self._take()
+            elif (wakeup := self._listen(limit)) is None:
+                message = self._take(self.time)
             else:
                 await wakeup
                 continue
@@ -91,16 +131,49 @@ class Port:
 
     def _listen(self, until: int) -> Wakeup | None:
         """Move on to the next message or to `until`. If that lies past the horizon, return what to await instead."""
-        arrival = self.inbox[0][0] if self.inbox else until
-        when = max(min(arrival, until), self.time)
+        when = max(min(self._next_arrival(), until), self.time)
         if when < self.hub.horizon:
             self.time = when
             return None
         self.listens_until = when
         return self.hub.block(self, when)
 
-    def _take(self) -> Message | None:
-        return heappop(self.inbox) if self.inbox and self.inbox[0][0] <= self.time else None
+    def _next_arrival(self) -> int:
+        if self._opened:
+            return self._opened_arrival
+        if not self.inbox:
+            return NEVER
+        batch = self.inbox[0]
+        return batch.arrival
+
+    def _take(self, arrived_by: int) -> Message | None:
+        if self._next_arrival() > arrived_by:
+            return None
+        if not self._opened:
+            self._open_next_instant()
+        parcel = self._opened.pop()
+        return parcel.message
+
+    def _open_next_instant(self) -> None:
+        """Put all the messages that arrive next in this port's own order, leaving out its own broadcasts."""
+        opened, agent = [], self.agent
+        self._opened_arrival = self._next_arrival()
+        while self._next_arrival() == self._opened_arrival:
+            batch = heappop(self.inbox)
+            batch.is_opened = True
+            for parcel in batch.parcels:
+                if parcel.sender != agent or len(batch.parcels) == 1:
+                    parcel.rank = self.tie_multiplier * parcel.draw & RANK_MASK
+                    opened.append(parcel)
+        opened.sort()
+        opened.reverse()
+        self._opened = opened
+
+    def last_arrival(self) -> int:
+        """Return when the last unread message arrives, or -1 if there is none."""
+        if self.inbox:
+            return max(self.inbox).arrival
+        return self._opened_arrival if self._opened else -1
 
     async def sleep_until(self, until: int) -> None:
         """Wait without reading. Messages queue meanwhile."""
@@ -119,14 +192,14 @@ class Port:
         while not self._has_come(back := min(self.health.resumes(crashed_at), NEVER)):
             await self._block(back, listening=False)
         self.time = back
-        self.inbox[:] = sorted([message for message in self.inbox if message.arrival > crashed_at])
+        while self._take(crashed_at):
+            pass
 
     async def _wait(self, until: int, listening: bool) -> Message | None:
         """Wait in the general way, which honours crashes, pauses and clock errors."""
-        inbox = self.inbox
         until = self.health.true_time(until, self.true_now) if self.health else max(until, self.true_now)
         while True:
-            when = min(until, inbox[0].arrival) if listening and inbox else until
+            when = min(until, self._next_arrival()) if listening else until
             when, crash = max(when, self.time), None
             if health := self.health:
                 when, crash = health.resumes(when), health.next_crash(self.time)
@@ -136,7 +209,7 @@ class Port:
                 self.time = when
                 if when == crash:
                     raise Crashed
-                return heappop(inbox) if listening and inbox and inbox[0].arrival <= until else None
+                return self._take(min(until, when)) if listening else None
             await self._block(when, listening)
 
     def _has_come(self, when: int) -> bool:
