@@ -19,39 +19,34 @@ def packages() -> list[str]:
 
 
 def kernel() -> Extension:
-    """Describe the scheduling kernel. It is optional, so without a C compiler crvideo installs without it."""
-    # solvers/channels/compiled.py computes the same checksum, and refuses a kernel that was built from other source.
-    sources = sorted((ROOT / KERNEL).glob("[!.]*.p[xy][ix]"))
-    checksum = zlib.crc32(b"".join(source.read_bytes() for source in sources))
-    return Extension(
-        "crvideo.solvers.channels._kernel",
-        [f"{KERNEL}/_kernel.pyx"],
-        define_macros=[("KERNEL_SOURCE_CHECKSUM", f"{checksum}UL")],
-        optional=True,
-    )
+    """Describe the channel scheduler. Like the other compiled modules, it is left out where there is no C compiler."""
+    sources = [f"{KERNEL}/{file.name}" for file in sorted((ROOT / KERNEL).glob("[!.]*.p[xy][ix]"))]
+    return Extension("crvideo.solvers.channels._kernel", sources, optional=True)
 
 
 def typed_python(folder: str, *modules: str) -> Extension:
-    """Describe Python modules that are also compiled together, with the last one's .pxd. This is optional too."""
-    # controlchannel/compiled.py lists the same files, and refuses a build from other source.
+    """Describe Python modules that are also compiled together, with the C types in the last one's .pxd."""
     sources = [*(f"{folder}/{module}.py" for module in modules), f"{folder}/{modules[-1]}.pxd"]
     return Extension(f"crvideo.{folder.replace('/', '.')}._{modules[-1]}", sources, optional=True)
 
 
 def joined(ext: Extension, folder: Path) -> str:
-    """Join an extension's Python modules into one file, beside the .pxd that types them, and return that file's path.
+    """Join an extension's modules into one file, beside the files that type it or that it includes. Return its path.
 
-    The result has a name of its own, so an outdated build can never hide the modules themselves.
+    The result has a name of its own, so an outdated build can never hide the modules themselves. It also holds the
+    checksums by which model/compiled.py knows such a build.
     """
-    *modules, types = [ROOT / source for source in ext.sources]
-    code = b"".join(module.read_bytes() for module in modules)
-    between_them = rf"^( *)from \.({'|'.join(module.stem for module in modules)}) import .*$"
-    text = re.sub(between_them, r"\1pass", code.decode(), flags=re.MULTILINE)
-    target = folder.joinpath(*ext.name.split(".")).with_suffix(".py")
+    modules = [ROOT / source for source in ext.sources if source.endswith((".py", ".pyx"))]
+    target = folder.joinpath(*ext.name.split(".")).with_suffix(modules[-1].suffix)
     target.parent.mkdir(parents=True, exist_ok=True)
-    directives = "# cython: annotation_typing=False, auto_pickle=False, binding=False"
-    target.write_bytes(f"{directives}\n{text}\nSOURCE_CHECKSUM = {zlib.crc32(code)}\n".encode())
-    shutil.copyfile(types, target.with_suffix(".pxd"))
+    for source in {ROOT / source for source in ext.sources}.difference(modules):
+        shutil.copyfile(source, target.with_suffix(".pxd") if source.suffix == ".pxd" else target.parent / source.name)
+    code = "".join(module.read_text(encoding="utf-8") for module in modules)
+    between_them = rf"^( *)from \.({'|'.join(module.stem for module in modules)}) import .*$"
+    code = re.sub(between_them, r"\1pass", code, flags=re.MULTILINE)
+    checksums = {file: zlib.crc32((ROOT / file).read_bytes()) for file in ext.sources if not file.endswith(".pxd")}
+    directives = "# cython: annotation_typing=False, auto_pickle=False, binding=False\n" * (target.suffix == ".py")
+    target.write_text(f"{directives}{code}\nSOURCE_CHECKSUMS = {checksums}\n", encoding="utf-8")
     return str(target)
 
 
@@ -65,8 +60,7 @@ class BuildKernel(build_ext):
             self.warn("Cython is not installed, so the kernel is not built")
             return
         self.force = True
-        if ext.sources[-1].endswith(".pxd"):
-            ext.sources = [joined(ext, Path(self.build_temp))]
+        ext.sources = [joined(ext, Path(self.build_temp))]
         ext.sources = cythonize([ext], build_dir=self.build_temp, include_path=[self.build_temp], force=True)[0].sources
         is_microsoft = self.compiler.compiler_type == "msvc"
         ext.extra_compile_args = (

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from measuring import REPEATS, in_own_interpreter, ratio_of_medians, show_ratio, take_turns
 
-from crvideo.solvers.channels.compiled import kernel_in_use
+from crvideo.model.compiled import kernel_in_use
 
 ROOT = Path(__file__).resolve().parents[1]
 LAST_COMMIT_WITHOUT_KERNEL = "374c961"

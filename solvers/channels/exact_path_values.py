@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...model.compiled import fastest
 from ...model.regions import Route
 from .chances import Schedule
-from .compiled import preferred
 from .joint import JointScheduler
 from .methods import Exact
 from .path_values import PathValuer
@@ -23,7 +23,7 @@ class ExactValuer(PathValuer):
         super().__init__(routes, Exact(), by_belief, least_chance)
         paths = range(len(routes))
         rivals = [[other for other in paths if masks and not masks[other] & ~masks[path]] for path in paths]
-        self._joint = preferred(JointScheduler)(routes, self._hop_reaches, rivals, least_chance)
+        self._joint = fastest(JointScheduler)(routes, self._hop_reaches, rivals, least_chance)
 
     def schedules(self, only: int | None = None) -> list[Schedule]:
         return self._joint.schedules(self._wanted(only), self._weights, self._beliefs)

@@ -5,10 +5,10 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
+from ...model.compiled import fastest
 from ...model.errors import BadInput
 from ...plugins.lookup import find_class, with_fresh_modules
 from ..context import Algorithm, Context
-from .compiled import preferred
 from .exact import exact_tunnels
 from .greedy import Conflicts, Links, Tunnel, greedy_tunnels
 
@@ -26,19 +26,19 @@ class Scheduler(Algorithm):
 
 class Greedy(Scheduler):
     def schedule(self, links: Links) -> list[Tunnel]:
-        return preferred(greedy_tunnels)(links, self.conflicts)
+        return fastest(greedy_tunnels)(links, self.conflicts)
 
 
 class Exact(Scheduler):
     def schedule(self, links: Links) -> list[Tunnel]:
-        return _reuse_tunnels()(links, self.conflicts) if self.conflicts else preferred(exact_tunnels)(links)
+        return _reuse_tunnels()(links, self.conflicts) if self.conflicts else fastest(exact_tunnels)(links)
 
 
 @cache
 def _reuse_tunnels() -> Callable[[Links, Conflicts], list[Tunnel]]:
     from .reuse import reuse_tunnels  # here, since it needs numpy
 
-    return preferred(reuse_tunnels)
+    return fastest(reuse_tunnels)
 
 
 SCHEDULERS: dict[str, type[Scheduler]] = {"greedy": Greedy, "exact": Exact}

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
+from ...model.compiled import fastest
 from ...model.quality import Curve
 from ...model.regions import Route
 from .chances import IdleBeliefs, Reach, Schedule, Weights, channel_weights, valued, weighted_links
-from .compiled import preferred
 from .conflicts import without_clashes
 from .exact import packets_bound
 from .greedy import Conflicts, Links, Tunnel
@@ -54,10 +54,10 @@ class PathValuer:
     def see(self, available: Sequence[int], beliefs: Sequence[Sequence[float]]) -> None:
         """`available` holds each network's free channels as bits."""
         self._beliefs = beliefs if self._by_belief else None
-        self._weights = preferred(channel_weights)(self._reaches, available, self._beliefs)
+        self._weights = fastest(channel_weights)(self._reaches, available, self._beliefs)
 
     def links(self, path: int) -> Links:
-        return preferred(weighted_links)(self._routes[path], self._hop_reaches[path], self._weights)
+        return fastest(weighted_links)(self._routes[path], self._hop_reaches[path], self._weights)
 
     def schedules(self, only: int | None = None) -> list[Schedule]:
         """Give a schedule for each path. Given `only`, the others are left empty."""
@@ -71,7 +71,7 @@ class PathValuer:
         return [path for path in paths if path not in self.closed]
 
     def bounds(self) -> list[float]:
-        return [preferred(packets_bound)(self.links(path)) for path in range(len(self._routes))]
+        return [fastest(packets_bound)(self.links(path)) for path in range(len(self._routes))]
 
     def fixed(self, path: int) -> Schedule:
         """Schedule one path by the channel half of the paper's sequential fixing."""
@@ -105,7 +105,7 @@ class PathValuer:
         return self._valued(path, without_clashes(tunnels, self._conflicts[path]) if self._conflicts else tunnels)
 
     def _valued(self, path: int, tunnels: Sequence[Tunnel]) -> Schedule:
-        return preferred(valued)(self._routes[path], tunnels, self._beliefs, self._least_chance)
+        return fastest(valued)(self._routes[path], tunnels, self._beliefs, self._least_chance)
 
 
 def _reaches(networks: Sequence[int], spacing: int) -> list[Reach]:

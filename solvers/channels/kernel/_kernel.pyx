@@ -26,9 +26,6 @@ cdef extern from *:
     #error "This compiler would not round as Python does."
     #endif
     """
-    const unsigned long KERNEL_SOURCE_CHECKSUM  # defined by setup.py
-
-SOURCE_CHECKSUM = KERNEL_SOURCE_CHECKSUM
 
 # A set of channels is one machine word, which holds as many as a scenario can have.
 ctypedef uint64_t Mask

@@ -9,14 +9,15 @@ from types import MappingProxyType
 
 import pytest
 
+from crvideo.model.compiled import load
 from crvideo.model.regions import Route
 from crvideo.solvers.channels import chances, exact, greedy, joint, reuse
-from crvideo.solvers.channels.compiled import KERNEL, kernel_in_use
 from crvideo.solvers.channels.conflicts import path_conflicts
 from crvideo.solvers.channels.limits import EXACT_CHANNELS, MOST_REUSE_STEPS, MOST_TABLE_STEPS
 
-# With CRVIDEO_KERNEL=compiled, as in CI, a missing kernel fails the imports above.
-pytestmark = pytest.mark.skipif(KERNEL is None, reason=kernel_in_use())
+# With CRVIDEO_KERNEL=compiled, as in CI, a missing kernel fails here.
+KERNEL, WHY_NOT = load("crvideo.solvers.channels")
+pytestmark = pytest.mark.skipif(KERNEL is None, reason=WHY_NOT)
 
 # Set this to 100, say, after a change to the kernel.
 EFFORT = int(os.environ.get("CRVIDEO_KERNEL_TEST_EFFORT", "1"))
