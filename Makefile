@@ -1,9 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# A change to any of these needs a new install, which compiles the kernels again.
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard */__init__.py solvers/channels/kernel/*) \
-	$(addprefix controlchannel/,accounts.py timers.py port.py hub.py hub.pxd) \
-	$(addprefix controlchannel/medium/,station.py error_curves.py spatial_dcf.py spatial_dcf.pxd)
+# A change to any of these may need a new install, which compiles the kernels again.
+BUILD_INPUTS := pyproject.toml setup.py \
+	$(wildcard */__init__.py solvers/channels/kernel/* controlchannel/*.p[xy]* controlchannel/medium/*.p[xy]*)
 FLOOR_TESTS := \
 	tests/cli/test_commands.py tests/configs tests/controlchannel/transport tests/controlchannel/test_channel.py \
 	tests/launch/supervision/test_stuck_sweeps.py tests/launch/test_own_ideas.py tests/learning \

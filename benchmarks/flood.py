@@ -14,8 +14,8 @@ import tracemalloc
 from pathlib import Path
 
 from crvideo.controlchannel import carry_in_field
-from crvideo.controlchannel.compiled import compiled
 from crvideo.controlchannel.medium.spatial_dcf import SpatialDcf
+from crvideo.model.compiled import fastest
 
 SIDE, TEN_TIMES_THE_NODES = 13, 41
 SEEDS = range(1, 6)
@@ -40,7 +40,7 @@ def timed(command: list, *case: int, kernel: str = "") -> float:
 
 
 def against_ns3() -> None:
-    kernels = ["compiled", "python"] if compiled(SpatialDcf) else ["python"]
+    kernels = ["compiled", "python"] if fastest(SpatialDcf) is not SpatialDcf else ["python"]
     libraries = [f"-lns3-{module}" for module in ("core", "network", "mobility", "propagation", "wifi")]
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "flood")

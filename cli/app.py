@@ -35,8 +35,8 @@ Quick = Annotated[bool, typer.Option("--quick", help="Fewer seeds and shorter ru
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from ..model.compiled import kernel_in_use
         from ..results.version import build
-        from ..solvers.channels.compiled import kernel_in_use
 
         print(f"crvideo {build()} ({kernel_in_use()})")
         raise typer.Exit

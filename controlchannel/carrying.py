@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
+from ..model.compiled import fastest
 from ..model.errors import BadInput
 from ..model.randomness import RandomStream
 from .codec import MAX_MESSAGE_BYTES
-from .compiled import fastest
 from .medium.log_distance import LogDistance
 from .medium.mac import Datagram
 from .medium.radio_medium import contention_mac

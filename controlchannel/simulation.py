@@ -10,7 +10,7 @@ from selectors import SelectSelector
 from types import FrameType
 from typing import Any, NoReturn, Protocol, TypeVar
 
-from .compiled import fastest
+from ..model.compiled import fastest
 from .health import NotWaiting
 from .hub import Hub
 from .medium.radio_medium import medium_of

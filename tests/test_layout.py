@@ -53,7 +53,7 @@ def test_imports_run_one_way(folder):
 
 def test_the_kernel_asks_the_model_only_where_nodes_are():
     asked = {parts[2] for parts in imports("controlchannel") if parts[1:2] == ("model",)}
-    assert asked == {"randomness", "errors", "regions"}
+    assert asked == {"compiled", "randomness", "errors", "regions"}
 
 
 def test_the_kernel_names_no_message_agent_or_protocol():

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from ...model.compiled import fastest
 from ..codec import Frame
-from ..compiled import fastest
 from ..health import Health
 from ..plan import NEVER, AgentFault, ChannelPlan
 from ..topics import DIRECT, LINK, NEARBY, ByTopic, subscribers

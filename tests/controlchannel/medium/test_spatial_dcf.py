@@ -6,7 +6,6 @@ from collections import Counter
 
 import pytest
 
-from crvideo.controlchannel.compiled import compiled
 from crvideo.controlchannel.medium.error_curves import ErrorCurve
 from crvideo.controlchannel.medium.log_distance import LogDistance
 from crvideo.controlchannel.medium.mac import COLLIDED, DOWN, OVERFLOWED, Datagram
@@ -15,6 +14,7 @@ from crvideo.controlchannel.medium.receptions import OUT_OF_RANGE, Outcome, Rece
 from crvideo.controlchannel.medium.spatial_dcf import SpatialDcf
 from crvideo.controlchannel.plan import NEVER
 from crvideo.model import BadInput
+from crvideo.model.compiled import fastest
 
 US = 1000
 SLOT, SIFS, DIFS, EIFS, ACK, FRAME = (us * US for us in (9, 16, 34, 94, 44, 128))  # a frame of 40 bytes
@@ -234,10 +234,10 @@ def test_a_crowd_s_fates_are_consistent_and_do_not_depend_on_the_order_of_offers
     assert all(run.mac.airtime(node) <= run.mac.time_busy(node) <= run.fates[-1].time for node in range(30))
 
 
-@pytest.mark.skipif(compiled(SpatialDcf) is None, reason="the medium was not compiled")
+@pytest.mark.skipif(fastest(SpatialDcf) is SpatialDcf, reason="the medium was not compiled")
 @pytest.mark.parametrize("seed", range(8))
 def test_the_compiled_medium_gives_the_same_results(seed):
-    runs = [Run(*crowd(seed), medium) for medium in (SpatialDcf, compiled(SpatialDcf))]
+    runs = [Run(*crowd(seed), medium) for medium in (SpatialDcf, fastest(SpatialDcf))]
     python, typed = ([run.fates, [(run.mac.airtime(n), run.mac.time_busy(n)) for n in range(30)]] for run in runs)
     assert typed == python
 
