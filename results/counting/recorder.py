@@ -98,6 +98,8 @@ class Recorder:
             gop = slot // timing.slots_per_gop
             if type(body) in self.kept:
                 self.kept[type(body)].append((slot, body))
+            elif isinstance(body, records.Price):
+                self.tally.replay.add_price(when, body)
             elif isinstance(body, records.ParameterRead):
                 self.parameters_read.add(body.name)
             elif isinstance(body, records.Complaint):
