@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 BELIEF_SLOTS = 100  # beliefs are kept for the run of this many slots that holds the traced one
 _MOST_SOURCES_WATCHED = 30
+_SOURCES_WATCHED_LIVE = 3  # more than one, since any of them may be down
 NOT_NEGOTIATED = "none"  # in place of an ending, from a source that chose its path in its own way
 
 
@@ -16,11 +17,15 @@ class Recording:
     traced_slot: int  # the slot that the report draws
     watched_slots: int  # from the traced one on, in which the first source also keeps its rounds
     bounds: bool  # whether sources work out upper bounds
+    live: bool = False  # whether a page shows every negotiation as it happens
 
     def keeps_beliefs(self, slot: int) -> bool:
         return slot // BELIEF_SLOTS == self.traced_slot // BELIEF_SLOTS
 
     def keeps_rounds(self, slots_after_traced: int, session: int) -> bool:
+        return (self.live and session < _SOURCES_WATCHED_LIVE) or self.reports_rounds(slots_after_traced, session)
+
+    def reports_rounds(self, slots_after_traced: int, session: int) -> bool:
         if session == 0:
             return 0 <= slots_after_traced < self.watched_slots
         return slots_after_traced == 0 and session < _MOST_SOURCES_WATCHED

@@ -59,7 +59,7 @@ class MultihopTally(Tally):
         negotiated = [decision for decision in decisions if decision.ending != records.NOT_NEGOTIATED]
         ending = self._ending(number, contest, negotiated)
         rounds = max([decision.rounds for decision in negotiated], default=None)
-        if recording.keeps_rounds(number - protocol.decided_in(recording.traced_slot), session=0):
+        if recording.reports_rounds(number - protocol.decided_in(recording.traced_slot), session=0):
             self.watched_endings[number] = ending
         self._counts.update(claims)
         self._counts[ending] += 1

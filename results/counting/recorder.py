@@ -57,6 +57,7 @@ class Recorder:
         self.notices: Notices | None = None
         self.trace: Trace | None = None
         self.watcher: Callable[[Recorder], None] | None = None  # called as the run moves on, at most once a slot
+        self.on_record: Callable[[int, int, Any], None] | None = None  # given each one's slot, time and body
         self._timing, self._folder, self._on_gop = world.timing, folder, on_gop
         self._gop_duration = world.timing.gop_duration
         self._channels = world.spectrum.channels
@@ -96,6 +97,10 @@ class Recorder:
         for kind, slot, when, values in arrived:
             body = _RESTORERS[kind](values)
             gop = slot // timing.slots_per_gop
+            if self.on_record:
+                self.on_record(slot, when, body)
+            if isinstance(body, records.History) and not self._is_reported(slot, body):
+                continue
             if type(body) in self.kept:
                 self.kept[type(body)].append((slot, body))
             elif isinstance(body, records.Price):
@@ -116,6 +121,10 @@ class Recorder:
                 self._slots.setdefault(slot, SlotRecords()).add(body)
         if counts:
             self._counts.update(counts)
+
+    def _is_reported(self, slot: int, history: records.History) -> bool:
+        recording = self.tally.settings.recording
+        return recording.reports_rounds(slot - self.tally.protocol.decided_in(recording.traced_slot), history.session)
 
     def advance(self, time: int) -> None:
         if self.trace:
