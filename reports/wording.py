@@ -1,7 +1,7 @@
 """Keys, columns and codes in plain words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 _LONGEST_TITLE = 240
@@ -87,6 +87,15 @@ def loss_words(column: str) -> str:
 def silence_words(reason: str) -> str:
     """For a value in the `unsent` column of sessions.csv."""
     return _SILENCES.get(reason, reason.replace("_", " "))
+
+
+def multiplier_names(count: int, contested: Sequence[str], sessions: int) -> list[str]:
+    """Name a selector's multipliers. It has one for each contested node, and may have one for each session too."""
+    names = [f"node {node}" for node in contested]
+    if count != len(names):
+        names += [f"session {number}" for number in range(sessions)]
+    # Otherwise it is a user's own, about which nothing is known.
+    return names if count == len(names) else [f"multiplier {number}" for number in range(count)]
 
 
 def time_words(seconds: float, signed: bool = False) -> str:

@@ -65,21 +65,24 @@ function networkView(scene) {
     });
   }
 
-  function story({ path, claim, unsent, tunnels, fates: [arrived, ...lost] }) {
-    const route = path.length ? `${path.map((node) => nodes[node].name).join(" › ")} (claim ${claim})` : "No path";
+  // A session's `routes` are the paths that it holds at once, each with the `tunnels` that carried data on it.
+  function story({ routes, claim, unsent, fates: [arrived, ...lost] }) {
+    const paths = routes.map(({ path }) => path.map((node) => nodes[node].name).join(" › "));
+    const route = paths.length ? `${paths.join(" and ")} (claim ${claim})` : "No path";
     if (unsent) return [route, `Sent nothing: ${unsent}.`];
+    const hops = routes.map(({ tunnels }) => tunnels.map((tunnel) => tunnel.join("›")).join(", ") || "none");
     const losses = lost.flatMap((count, cause) => (count ? [`${scene.causes[cause]} ${count}`] : []));
     const fates = `${counted(arrived, "packet")} arrived${losses.length ? `. Lost: ${losses.join(", ")}` : ""}.`;
-    return [route, `Channels, hop by hop: ${tunnels.map((tunnel) => tunnel.join("›")).join(", ")}`, fates];
+    return [route, `Channels, hop by hop: ${hops.join(" and ")}`, fates];
   }
 
   function draw(frame) {
     moveAgents(scene, frame, places);
-    const [routes, crosses, users, sessions] = [[], [], [], frame.sessions ?? []];
+    const [polylines, crosses, users, sessions] = [[], [], [], frame.sessions ?? []];
     const addUser = (band, video) => (users[band] ??= new Map()).set(video, "");
-    sessions.forEach(({ path, tunnels }, video) => {
+    for (const { path, tunnels, video } of sessions.flatMap(({ routes }, video) => routes.map((one) => ({ ...one, video })))) {
       const look = { class: tunnels.length ? "path" : "path unused", stroke: videos[video].colour };
-      if (path.length) routes.push(svg("polyline", { points: path.map(placeOf).filter(Boolean).join(" "), ...look }));
+      polylines.push(svg("polyline", { points: path.map(placeOf).filter(Boolean).join(" "), ...look }));
       path.slice(1).forEach((far, hop) => {
         const ends = [path[hop], far];
         const bands = tunnels.flatMap((tunnel) => bandsOf(ends, tunnel[hop]));
@@ -88,12 +91,12 @@ function networkView(scene) {
           crosses.push(label(mean(ends.map(placeOf).filter(Boolean)), "×", { class: "collision" }));
         }
       });
-    });
+    }
     for (const [number, channel, video] of frame.harms ?? []) addUser(number * channels + channel, video);
     const present = nodes.filter((node) => places.has(node));
     const marks = [
       ...present.filter((node) => movers.has(node)).map(dot),
-      ...routes,
+      ...polylines,
       ...(nodes.length > MOST_NODES_NAMED ? [] : present.map(nameOf)),
       ...scene.ends.flatMap(endMarks),
       ...priceMarks(frame),

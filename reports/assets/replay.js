@@ -18,9 +18,9 @@ const collisionFrames = numbersOf(collisions);
 
 function unpacked(frame) {
   const { shared } = data;
-  const sessions = frame.sessions?.map(([path, outcome, tunnels, ...fates]) => {
+  const sessions = frame.sessions?.map(([routes, outcome, ...fates]) => {
     const [claim, unsent] = shared[outcome];
-    return { path: shared[path], claim, unsent, tunnels, fates };
+    return { routes: routes.map(([path, tunnels]) => ({ path: shared[path], tunnels })), claim, unsent, fates };
   });
   const [schemes, moved, prices] = [frame.schemes, frame.moved, frame.prices].map((number) => shared[number]);
   return { ...frame, sessions, schemes, moved, prices, topPrice: data.topPrice };

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..drawing.style import BLACK, COLUMN, RED, Plot, folded, legend, line_style
+from ..wording import multiplier_names
 
 _MOST_MULTIPLIERS = 6
 _MOST_IN_GREY = 60
@@ -75,11 +76,8 @@ def _draw_multipliers(figure: Figure, axes: Axes, times: Sequence[float], detail
     """Draw the largest multipliers in colour and others in grey, and return the names of all."""
     steps = [[price or 0.0 for price in step["multipliers"]] for step in detail["negotiation"]["rounds"]]
     traces = list(zip(*steps))
-    names = [f"node {detail['nodes'][node]['id']}" for node in detail["constraints"]]
-    if len(traces) != len(names):
-        names += [f"session {number}" for number in range(len({path["video"] for path in detail["paths"]}))]
-    if len(traces) != len(names):  # a user's own, about which nothing is known
-        names = [f"multiplier {number}" for number in range(len(traces))]
+    contested = [detail["nodes"][node]["id"] for node in detail["constraints"]]
+    names = multiplier_names(len(traces), contested, len({path["video"] for path in detail["paths"]}))
     largest = sorted(range(len(traces)), key=lambda row: -max(traces[row]))
     for row in largest[_MOST_MULTIPLIERS:][:_MOST_IN_GREY]:
         axes.plot(times, traces[row], color="0.8", linewidth=0.6)

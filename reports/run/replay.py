@@ -115,9 +115,9 @@ def _add_sessions(frames: _Frames, run: StoredRun, scene: Scene, causes: list[st
     rows = run.rows("sessions", "slot", "path", "channels", "claim", "unsent", "arrived", *causes)
     for slot, path, channels, claim, unsent, *fates in rows:
         if frame := frames.get(slot):
-            nodes, outcome = shared[*scene.numbers(run.path_in(path)),], shared[claim, silence_words(unsent)]
-            tunnels = [] if unsent else tunnels_in(channels)
-            frame.setdefault("sessions", []).append([nodes, outcome, tunnels, *map(int, fates)])
+            tunnels, outcome = [] if unsent else tunnels_in(channels), shared[claim, silence_words(unsent)]
+            routes = [(shared[*scene.numbers(run.path_in(path)),], tunnels)] if path else []
+            frame.setdefault("sessions", []).append([routes, outcome, *map(int, fates)])
 
 
 def _add_tiles(frames: _Frames, run: StoredRun, scene: Scene, shared: _Numbering) -> None:
