@@ -11,12 +11,13 @@ from ..plan import NEVER, AgentFault, ChannelPlan
 from ..topics import DIRECT, LINK, NEARBY, ByTopic, subscribers
 from .forwarding import Bundle, Forwarder, Packet
 from .ideal import Medium
-from .link_map import Branch, LinkMap
+from .link_map import LinkMap
 from .mac import COLLIDED, DOWN, Datagram
 from .radios import ControlRadio
 from .receptions import OUT_OF_RANGE, Outcome, Reception
 from .signals import Propagation
 from .spatial_dcf import SpatialDcf
+from .trees import Branch
 
 
 class _Sent(NamedTuple):
@@ -109,7 +110,7 @@ class FieldMedium(Medium):
 
     def _send(self, time: int, frame: Frame) -> None:
         node, way, agents = self._hosts[frame.sender], frame.topic[0], self._agents_by_node[frame.topic]
-        stays_here = node in agents
+        members, stays_here = agents, node in agents
         if stays_here:
             self._settle(_Sent(frame, agents), [node], time)
             agents = {other: listed for other, listed in agents.items() if other != node}
@@ -122,7 +123,7 @@ class FieldMedium(Medium):
             self._settle(sent, agents, time, DOWN)
         elif agents:
             self._map.advance(time)
-            root, unreachable = self._map.tree(node, tuple(agents))
+            root, unreachable = self._map.way(node, tuple(members))
             self._lose(sent, unreachable, time, OUT_OF_RANGE)
             self._pass_on(time, root, sent)
             self._forwarder.send_next(time, node)
@@ -133,7 +134,7 @@ class FieldMedium(Medium):
     def _receive(self, reception: Reception) -> None:
         tag, time, sender, receivers = reception
         if isinstance(tag, Bundle):
-            for packet in tag.packets:
+            for packet in tag.unseen():
                 self._settle(packet.message, receivers, time)
                 self._pass_on(time, packet.branch, packet.message)
             self._forwarder.send_next(time, receivers[0])
@@ -144,9 +145,7 @@ class FieldMedium(Medium):
     def _finish(self, outcome: Outcome) -> None:
         tag, time, sender, lost, received = outcome
         if isinstance(tag, Bundle):
-            for packet in () if received else tag.packets:
-                self._drop(time, packet, lost)
-            self._forwarder.finished(time, sender)
+            self._forwarder.finished(outcome)
         elif lost and not received:
             self._settle(tag, tag.agents, time, lost)
         elif not received:

@@ -5,11 +5,14 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from .link_map import Branch
 from .mac import OVERFLOWED, Datagram
 from .radios import ControlRadio
+from .receptions import Outcome
+from .trees import Branch
 
 NETWORK_HEADER_BYTES = 8  # two each for the origin, the destination or group, a sequence number and the length
+# A hidden station's burst can outlast all of a radio's attempts, so a packet is handed to the radio this often.
+_MOST_HANDOVERS = 3
 
 
 class Packet(NamedTuple):
@@ -19,13 +22,18 @@ class Packet(NamedTuple):
     branch: Branch  # which starts at its next hop
     size: int  # in bytes, with the network header
     last_useful: int  # no hop is begun after this
-    message: Any
+    message: Any  # None if the next hop has it already, but none of its acknowledgements came back
+    handovers: int = 1
 
 
 class Bundle(NamedTuple):
     """The packets that share one datagram."""
 
     packets: list[Packet]
+
+    def unseen(self) -> list[Packet]:
+        """Return the packets that are new to the next hop."""
+        return [packet for packet in self.packets if packet.message is not None]
 
 
 class Forwarder:
@@ -52,8 +60,15 @@ class Forwarder:
         expires, size = min(last_useful, time + self._longest_wait), payload + NETWORK_HEADER_BYTES
         self._queues[branch.node] += [Packet(expires, onward, size, last_useful, message) for onward in branch.onward]
 
-    def finished(self, time: int, node: int) -> None:
-        """Note that a node's radio is done with its datagram, and give it the next."""
+    def finished(self, outcome: Outcome) -> None:
+        """Note that a node's radio is done with its bundle, and give it the next."""
+        bundle, time, node, lost, received = outcome
+        for packet in bundle.packets if lost else ():
+            message = None if received else packet.message
+            if packet.handovers < _MOST_HANDOVERS and packet.expires >= time:
+                self._queues[node].append(packet._replace(message=message, handovers=packet.handovers + 1))
+            elif message is not None:
+                self._drop(time, packet, lost)
         self._sending.discard(node)
         self.send_next(time, node)
 
@@ -67,7 +82,8 @@ class Forwarder:
         size = 0
         for packet in queue:
             if packet.expires < time:
-                self._drop(time, packet, OVERFLOWED)
+                if packet.message is not None:
+                    self._drop(time, packet, OVERFLOWED)
             elif not taken or (packet.branch.node == taken[0].branch.node and size + packet.size <= self._most_payload):
                 taken.append(packet)
                 size += packet.size
