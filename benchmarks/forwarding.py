@@ -13,7 +13,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import combinations
 
-from crvideo.controlchannel.compiled import fastest
 from crvideo.controlchannel.medium.forwarding import NETWORK_HEADER_BYTES, Forwarder
 from crvideo.controlchannel.medium.link_map import LinkMap
 from crvideo.controlchannel.medium.mac import Datagram
@@ -21,6 +20,7 @@ from crvideo.controlchannel.medium.radios import ControlRadio
 from crvideo.controlchannel.medium.receptions import Outcome, Reception
 from crvideo.controlchannel.medium.spatial_dcf import SpatialDcf
 from crvideo.controlchannel.plan import NEVER
+from crvideo.model.compiled import fastest
 from crvideo.model.field import Field, FixedPositions, Propagation, Shadowing
 from crvideo.model.field.motion import scatter
 
