@@ -2,8 +2,6 @@
 
 import base64
 import gc
-import hashlib
-import json
 import os
 import re
 import sys
@@ -23,7 +21,7 @@ from .drawing.fonts import choose_fonts, font_warning
 from .drawing.saving import png, save_all
 from .drawing.style import COLUMN, Plot, styled
 from .overview import html_table
-from .picture import PICTURE, asset
+from .picture import PICTURE, asset, data_element, script_source
 
 # Nothing may be fetched, and only our own script may run.
 _POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'; script-src {}"
@@ -120,12 +118,9 @@ class Page:
     def replay(self, data: dict[str, Any]) -> None:
         self._styles += PICTURE.style + asset("replay.css")
         self._script = PICTURE.script + asset("replay.js")
-        # With no < left, a name cannot end the element.
-        text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
         self._add(
             '<noscript><p class="warning">The replay needs JavaScript.</p></noscript>'
-            f'<div id="replay" tabindex="-1" hidden>{asset("replay.html")}{PICTURE.markup}</div>'
-            f'<script type="application/json" id="replay-data">{text}</script>'
+            f'<div id="replay" tabindex="-1" hidden>{asset("replay.html")}{PICTURE.markup}</div>' + data_element(data)
         )
 
     def write(self) -> None:
@@ -144,8 +139,7 @@ class Page:
             self._add(f"<p>{', '.join(_prose(PurePath(name)) for name in tables)}</p>")
 
     def _html(self) -> str:
-        digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
-        policy = _POLICY.format(f"'sha256-{digest}'" if self._script else "'none'")
+        policy = _POLICY.format(script_source(self._script) if self._script else "'none'")
         parts = [self._image(part) if isinstance(part, Plot) else part for part in self._parts]
         body = [f"<h1>{escape(self._title)}</h1>", *parts, *["</div>"] * self._in_grid]
         if self._script:

@@ -10,7 +10,7 @@ import networkx as nx
 
 from ..agents import records
 from ..configs.loading import Loaded
-from ..configs.schema import MULTICAST, Scenario
+from ..configs.schema import MULTICAST, Fault, Scenario
 from ..controlchannel.records import Delivery
 from ..model.timing import SECOND, Timing
 from ..model.world import MultihopWorld, World
@@ -53,6 +53,18 @@ def fault_moments(scenario: Scenario) -> list[int]:
     return [fault.at for fault in scenario.fault] + [fault.until for fault in scenario.fault if fault.until]
 
 
+def fault_detail(fault: Fault, struck: Sequence[int]) -> dict[str, Any]:
+    return {
+        "kind": fault.kind,
+        "target": ", ".join(fault.target),
+        "at_s": fault.at / SECOND,
+        "until_s": None if fault.until is None else fault.until / SECOND,
+        "agents": struck,
+        "says": fault.says,
+        "channels": fault.channels,
+    }
+
+
 def layout(
     loaded: Loaded, world: World, agents: Sequence[str], graph: nx.Graph | None, replay: Replay
 ) -> dict[str, Any]:
@@ -93,18 +105,7 @@ def detail(
         "overrides": loaded.layers.overrides,
         "deadline_s": protocol.timers.deadline / SECOND,
         "traced_slot": slot,
-        "faults": [
-            {
-                "kind": fault.kind,
-                "target": ", ".join(fault.target),
-                "at_s": fault.at / SECOND,
-                "until_s": None if fault.until is None else fault.until / SECOND,
-                "agents": targets,
-                "says": fault.says,
-                "channels": fault.channels,
-            }
-            for fault, targets in zip(loaded.scenario.fault, struck)
-        ],
+        "faults": list(map(fault_detail, loaded.scenario.fault, struck)),
         "messages": sorted(
             [(one.sent - start) / SECOND, (one.arrival - start) / SECOND, one.sender, one.receiver, one.kind, one.fate]
             for one in deliveries
