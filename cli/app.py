@@ -55,21 +55,44 @@ def run(
     settings: Settings = None,
     seed: Seed = None,
     processes: Annotated[str | None, typer.Option(metavar="N|per-agent", help="Local processes.  [default: 2]")] = None,
-    clock: Annotated[str, typer.Option(metavar="virtual|wall", help="Modelled or real time.")] = "virtual",
-    slowdown: Annotated[str | None, typer.Option(metavar="X|auto", help="Stretch the wall clock.")] = None,
+    clock: Annotated[
+        str,
+        typer.Option(metavar="virtual|paced|wall", help="Modelled time, held back if paced, or real time."),
+    ] = "virtual",
+    slowdown: Annotated[str | None, typer.Option(metavar="X|auto", help="Stretch the paced or wall clock.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder.  [default: under runs/]")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print summary.json and nothing else.")] = False,
     remote: Annotated[int, typer.Option(metavar="N", help="Wait for N `crvideo worker`s to join.")] = 0,
     listen: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Where they join.  [default: loopback]")] = None,
     key: Annotated[Path | None, typer.Option(metavar="FILE", help="Their key file; created if missing.")] = None,
     trace: Annotated[bool, typer.Option("--trace", help="Keep every control message, also for Perfetto.")] = False,
+    serve: Annotated[bool, typer.Option("--serve", help="Serve a page that shows and steers a paced run.")] = False,
 ) -> None:
     """Run a scenario and write its run folder."""
     from ..launch.deployment import RunOptions
     from . import running
 
-    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace)
+    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace, serve)
     running.run(scenario, settings or [], seed, options, out, as_json)
+
+
+@app.command()
+def inject(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run on the paced clock.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of fault, like crash, loss or jam.")],
+    target: Annotated[str, typer.Argument(metavar="TARGET", help='Like node:7, sources, "20% of nodes" or all.')],
+    duration: Annotated[str | None, typer.Option("--for", metavar="TIME", help="[default: until it is ended]")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A key of the fault, like loss=30%.")
+    ] = None,
+) -> None:
+    """Start a fault in a run that is going on.
+
+    `crvideo inject DIR end N` ends fault number N.
+    """
+    from . import injecting
+
+    injecting.inject(folder, kind, target, duration, settings or [])
 
 
 @app.command()

@@ -1,9 +1,9 @@
 """The crashes, pauses and clock errors of one agent."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from .plan import AgentFault
+from .plan import NEVER, AgentFault
 
 
 class Crashed(BaseException):
@@ -17,21 +17,26 @@ class NotWaiting(Exception):
 class Health:
     """The faults that strike one agent."""
 
-    def __init__(self) -> None:
-        self._faults: list[AgentFault] = []
-        self._crashes: list[tuple[int, int]] = []
-        self._stops: list[tuple[int, int]] = []  # crashes and pauses
-        self._skews: list[AgentFault] = []
+    def __init__(self, faults: Sequence[AgentFault] = ()) -> None:
+        self.decided_until = 0  # the fates of messages so far depend on the faults before this time
+        self.set_faults(faults)
 
-    def add(self, fault: AgentFault) -> None:
-        faults = self._faults
-        faults.append(fault)
+    def set_faults(self, faults: Sequence[AgentFault]) -> None:
         self._crashes = _merged(fault for fault in faults if fault.kind == "crash")
         self._stops = _merged(fault for fault in faults if fault.kind != "skew")
         self._skews = [fault for fault in faults if fault.kind == "skew"]
 
     def is_down(self, time: int) -> bool:
+        if time >= self.decided_until:
+            self.decided_until = time + 1
         return any(start <= time < end for start, end in self._crashes)
+
+    def reads(self, arrival: int, due: int) -> int:
+        """Return when the agent can read a message, which decides whether it does so by `due`."""
+        time = self.resumes(arrival)
+        if time > arrival and due < NEVER:
+            self.decided_until = max(self.decided_until, min(time, due) + 1)
+        return time
 
     def resumes(self, time: int) -> int:
         """Return the first moment from `time` on at which the agent runs."""
@@ -57,6 +62,14 @@ class Health:
             return now
         drift = math.fsum(fault.drift for fault in self._skews if fault.start <= now < fault.end)
         return now + (math.ceil(left / max(1 + drift, 0.1)) if drift else left)
+
+
+def faults_by_agent(faults: Iterable[AgentFault]) -> dict[int, list[AgentFault]]:
+    found: dict[int, list[AgentFault]] = {}
+    for fault in faults:
+        for agent in fault.agents:
+            found.setdefault(agent, []).append(fault)
+    return found
 
 
 def _merged(faults: Iterable[AgentFault]) -> list[tuple[int, int]]:

@@ -111,7 +111,7 @@ cdef class Hub(TimerQueue):
     @cython.locals(audience=Audience)
     cdef Audience _audience(self, topic)
     @cython.locals(port=Port)
-    cpdef add_fault(self, fault)
+    cpdef amend(self, plan, Time now)
     @cython.locals(size=Time, audience=Audience, queued=bint)
     cdef send(self, topic, sender, sequence, Time sent, Time due, expires, body)
     @cython.locals(audience=Audience)

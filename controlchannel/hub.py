@@ -15,13 +15,13 @@ from msgpack import Packer
 from ..model.randomness import TIE_PRIME, TieBreak
 from .accounts import Accounts
 from .codec import HEADER_BYTES, MAX_MESSAGE_BYTES, Frame, Message, kind_of, plain, restorer, unpack
-from .health import Health
+from .health import Health, faults_by_agent
 from .medium.impairments import CORRUPT, DROP_CAUSES, Impairer
 from .medium.mac import DOWN
-from .plan import NEVER, AgentFault, ChannelPlan, LinkFault
+from .plan import NEVER, ChannelPlan
 from .port import Batch, Parcel, Port
 from .timers import TimerQueue
-from .topics import DIRECT, TONE, subscribers
+from .topics import DIRECT, MOST_TOPICS_KEPT, TONE, subscribers
 
 _new_tuple: Any = tuple.__new__  # several times quicker than calling a named tuple's type
 _UNCHANGED_BY_ENCODING = frozenset((int, bool, float, str, bytes, NoneType))
@@ -75,34 +75,37 @@ class Hub(TimerQueue):
         self._latency, self._queued, self._full_trace = plan.latency, plan.shared_medium, plan.full_trace
         self._overhead = 1 + (0 if plan.radio else HEADER_BYTES)  # a byte for the kind; a radio adds its own header
         self._direct_delay = plan.direct_delay
-        self._drawn_from, self._drawn_until = plan.traced
         self._impairer = Impairer(plan)
-        self._no_impairments = self._impairer.is_idle and not plan.full_trace
         self._pack = Packer(default=plain).pack
         self._audiences: dict[str, Audience] = {}
-        for fault in (*plan.link_faults, *plan.agent_faults):
-            self.add_fault(fault)
+        self.amend(plan, 0)
 
     def _audience(self, topic: str) -> Audience:
+        if len(self._audiences) >= MOST_TOPICS_KEPT:
+            self._audiences.clear()
         audience = self._audiences[topic] = Audience(topic, self.ports)
         return audience
 
-    def add_fault(self, fault: LinkFault | AgentFault) -> None:
-        """Take on a fault that starts no sooner than `decided_until` says."""
-        self._no_impairments = False
-        if isinstance(fault, LinkFault):
-            self._impairer.add_fault(fault)
-            return
-        for port in self._ports_of(fault.agents):
-            port.health, port.undisturbed = port.health or Health(), False
-            port.health.add(fault)
-            if port.wakes > fault.start:
-                port.listens_until = min(port.listens_until, fault.start)
-                self.wake_at(port, fault.start)
+    def amend(self, plan: ChannelPlan, now: int) -> None:
+        """Take over a plan's faults and traced interval, which must not differ from ours before `decided_until`."""
+        self.plan = plan
+        self._drawn_from, self._drawn_until = plan.traced
+        self.accounts.drawn = range(*plan.traced)
+        self._impairer.set_faults(plan.link_faults)
+        self._no_impairments = self._impairer.is_idle and not (plan.full_trace or plan.link_faults or plan.agent_faults)
+        for agent, faults in faults_by_agent(plan.agent_faults).items():
+            if (port := self.ports.get(agent)) is not None:
+                port.health, port.undisturbed = port.health or Health(), False
+                port.health.set_faults(faults)
+                if port.wakes > now:  # it must work out anew how long to wait
+                    port.listens_until = min(port.listens_until, now)
+                    self.wake_at(port, now)
 
     def decided_until(self, agents: Iterable[int]) -> int:
         """Return the time from which nothing has yet been settled about these agents, such as that one arrives."""
-        return max([self.horizon] + [port.last_arrival() + 1 for port in self._ports_of(agents)])
+        ports = self._ports_of(agents)
+        by_faults = [port.health.decided_until for port in ports if port.health]
+        return max([self.horizon, *by_faults] + [port.last_arrival() + 1 for port in ports])
 
     def _ports_of(self, agents: Iterable[int]) -> list[Port]:
         return [self.ports[agent] for agent in agents if agent in self.ports]
@@ -204,7 +207,7 @@ class Hub(TimerQueue):
             else:
                 parcel = _parcel(arrival, sender, frame.sequence, body, self._draw(sender, arrival))
                 self._post(port, Batch(arrival, parcel))
-                arrival = health.resumes(arrival) if health else arrival
+                arrival = health.reads(arrival, frame.due) if health else arrival
                 fate, cause = "late" if arrival > frame.due else "delivered", ""
             accounts.note_fate(frame, [port.agent], arrival, fate, cause, duplicate=copy > 0)
             if delay == CORRUPT:

@@ -44,11 +44,23 @@ class Router:
             self._latest = max([self._latest, *(frame.time for frame in frames)])
         self._hand_out(self.medium.offer(frames))
 
-    def run_medium(self, until: int | None = None) -> None:
-        """Run a radio up to `until`, or on the virtual clock up to the next moment at which an agent could send."""
-        medium, end = self.medium, self._plan.end
-        while medium.next_time() < (limit := min(end, min(self.next_times) if until is None else until)):
+    def admit(self, frames: Iterable[Frame]) -> None:
+        """Take direct frames from outside the run, which no worker has yet delivered to its own agents."""
+        for frame in frames:
+            for worker in self._topics[frame.topic].by_worker:
+                self.waiting[worker].append(frame)
+                self.next_times[worker] = min(self.next_times[worker], frame.time + self._plan.direct_delay)
+
+    def run_medium(self, until: int) -> None:
+        """Virtual clock: run a radio up to `until`, or up to the next moment at which an agent could send."""
+        medium, next_times = self.medium, self.next_times
+        while medium.next_time() < (limit := min(until, *next_times)):
             self._hand_out(medium.step(limit - 1))
+
+    def catch_up(self, now: int) -> None:
+        """Wall clock: run a radio up to `now`."""
+        while self.medium.next_time() < (limit := min(now, self._plan.end)):
+            self._hand_out(self.medium.step(limit - 1))
 
     def counts(self) -> dict[str, int]:
         return {"routed": self.routed, **self.medium.counts()}

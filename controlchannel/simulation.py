@@ -5,7 +5,6 @@ import gc
 import traceback
 from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from selectors import SelectSelector
 from types import FrameType
 from typing import Any, NoReturn, Protocol, TypeVar
@@ -14,13 +13,12 @@ from ..model.compiled import fastest
 from .health import NotWaiting
 from .hub import Hub
 from .medium.radio_medium import medium_of
-from .plan import NEVER, AgentFault, ChannelPlan, LinkFault
+from .plan import ChannelPlan
 from .port import Port
 from .records import Record
 from .timers import AWAKE
 
 Answer = TypeVar("Answer")
-Fault = TypeVar("Fault", LinkFault, AgentFault)
 
 _NEW_OBJECTS_BEFORE_COLLECTING = 50_000
 _ONLY_THE_PORT = (
@@ -139,20 +137,18 @@ class Simulation:
         while medium.next_time() < (limit := min(until, hub.next_time())):
             hub.accept(medium.step(limit - 1))
 
-    def inject(self, fault: Fault) -> Fault:
-        """Take on a fault that the plan did not have, and return it with the times at which it takes effect.
+    def decided_until(self, agents: Sequence[int]) -> int:
+        """Return the earliest time at which a fault on these agents can still start or end."""
+        return max(self.now, self.hub.decided_until(agents), self._medium.decided_until)
 
-        It is put off until nothing that has been settled depends on it. A run that has the returned fault in its plan
-        therefore gives the same results.
+    def amend(self, plan: ChannelPlan) -> None:
+        """Go on with the faults of another plan.
+
+        If they differ only from `now` on, and those on agents only from `decided_until` on, then the results are those
+        of a run that had this plan from its start.
         """
-        start = max(fault.start, self.now)
-        if isinstance(fault, AgentFault):
-            start = max(start, self.hub.decided_until(fault.agents), self._medium.decided_until)
-        fault = replace(fault, start=start, end=min(fault.end + start - fault.start, NEVER))
-        self.hub.add_fault(fault)
-        if isinstance(fault, AgentFault):
-            self._medium.add_fault(fault)
-        return fault
+        self.hub.amend(plan, self.now)
+        self._medium.set_faults(plan.agent_faults)
 
     @_rare_garbage_collection()
     def drive(self, work: Callable[[], Answer]) -> Answer:

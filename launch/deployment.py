@@ -1,6 +1,5 @@
 """Where a run's agents are deployed, and on which clock."""
 
-import math
 import re
 import threading
 from collections.abc import Callable, Iterator
@@ -14,17 +13,19 @@ from ..controlchannel.plan import AgentFault
 from ..controlchannel.simulation import Observer
 from ..controlchannel.transport.launcher_socket import LauncherSocket
 from ..controlchannel.transport.security import Keys
+from ..live.pace import checked_slowdown
+from ..live.steering import Steering
 from ..model.errors import BadInput
 from ..plugins.user_code import CodeUse
 from .setup.preparation import Setup
 from .supervision.open_files import make_room
-from .workers.coordinator import Downtime, run_in_process, run_on_workers
+from .workers.coordinator import Downtime, Drive, run_in_process, run_on_workers
 from .workers.placement import MOST_PROCESSES, agents_of, describe, place
 from .workers.plan import RunPlan
 from .workers.pool import FILES_A_WORKER, WorkerPool
 
 _DEFAULT_PROCESSES = 2
-_SLOWDOWNS = (0.01, 100_000)
+_FLAG = "--slowdown"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class RunOptions:
     listen: str | None = None
     key: Path | None = None
     trace: bool = False
+    serve: bool = False
+    steering: Steering | None = None
 
 
 class Deployment:
@@ -45,7 +48,7 @@ class Deployment:
 
     def __init__(self, setup: Setup, options: RunOptions) -> None:
         self._setup, self._options = setup, options
-        self.slowdown = _slowdown(options)
+        self.clock, self.slowdown = options.clock, _slowdown(options)
         self.listen = _listen_address(options)
         kills = setup.faults.kills
         workers = _local_processes(options, len(setup.roster.names)) + options.remote
@@ -118,12 +121,12 @@ class Deployment:
         finally:
             pool.dismiss(reason)
 
-    def run(self, plan: RunPlan, observer: Observer, trial: bool = False) -> None:
+    def run(self, plan: RunPlan, observer: Observer, trial: bool = False, drive: Drive | None = None) -> None:
         if self._pool:
-            run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, observer)
+            run_on_workers(plan, self._pool, self.placement, () if trial else self.downtimes, observer, drive)
             self.code_uses = self._pool.code_uses
         else:
-            self.code_uses.append(run_in_process(plan, observer, self.stop))
+            self.code_uses.append(run_in_process(plan, observer, self.stop, drive))
 
 
 def _local_processes(options: RunOptions, agents: int) -> int:
@@ -138,23 +141,21 @@ def _local_processes(options: RunOptions, agents: int) -> int:
 
 
 def _slowdown(options: RunOptions) -> float | str | None:
-    if options.clock not in ("virtual", "wall"):
-        raise BadInput(f"--clock: {options.clock!r} is not a clock; use virtual or wall")
-    if options.clock == "virtual":
-        if options.slowdown is not None:
-            raise BadInput("--slowdown: it has no effect on the virtual clock; add --clock wall")
-        return None
-    if options.slowdown == "auto":
-        return "auto"
-    try:
-        slowdown = 1.0 if options.slowdown is None else float(options.slowdown)
-    except ValueError:
-        slowdown = math.nan
-    if not _SLOWDOWNS[0] <= slowdown <= _SLOWDOWNS[1]:
-        raise BadInput(
-            f"--slowdown: {options.slowdown!r} is not allowed; give {_SLOWDOWNS[0]} to {_SLOWDOWNS[1]}, or auto"
+    """Check the options that depend on the clock, and return the wall clock's slowdown if that is the one."""
+    clock, slowdown = options.clock, options.slowdown
+    if clock not in ("virtual", "paced", "wall"):
+        raise BadInput(f"--clock: {clock!r} is not a clock; use virtual, paced or wall")
+    if clock != "paced" and (options.serve or options.steering):
+        raise BadInput(f"{'--serve' if options.serve else 'steering'}: it needs the paced clock; add --clock paced")
+    if clock == "wall":
+        return (
+            "auto" if slowdown == "auto" else checked_slowdown(1 if slowdown is None else slowdown, _FLAG, ", or auto")
         )
-    return slowdown
+    if slowdown is not None:
+        if clock == "virtual":
+            raise BadInput(f"{_FLAG}: it has no effect on the virtual clock; add --clock paced or --clock wall")
+        checked_slowdown(slowdown, _FLAG)
+    return None
 
 
 def _listen_address(options: RunOptions) -> str | None:

@@ -21,15 +21,21 @@ _MOST_RUNS_WITHOUT_FAULTS = 4
 
 
 class FaultCosts:
-    """It has the recorder keep what it needs, so it must be made before the run."""
+    """It has the recorder keep what it needs, so it must be made before the run. A `steered` run may gain faults."""
 
-    def __init__(self, setup: Setup, recorder: Recorder) -> None:
-        self._setup, self._receivers = setup, recorder.tally.receivers_by_video
-        self._strikes = list(map(Strike.of, setup.loaded.scenario.fault, setup.faults.struck))
+    def __init__(self, setup: Setup, recorder: Recorder, steered: bool = False) -> None:
+        self._receivers = recorder.tally.receivers_by_video
+        self._strikes: list[Strike] = []
+        self.set_faults(setup)
         self._service = Service(self._receivers)
         self._notices = Notices(self._strikes, setup.roster, setup.world.timing.gop_duration)
-        if self._strikes:
+        if self._strikes or steered:
             recorder.service, recorder.notices = self._service, self._notices
+
+    def set_faults(self, setup: Setup) -> None:
+        self._setup = setup
+        # In place, since the notices read the same list.
+        self._strikes[:] = map(Strike.of, setup.loaded.scenario.fault, setup.faults.struck)
 
     def measure(self, folder: Path, stop: Event) -> dict[str, Any]:
         """After a complete run. Returns what to add to its summary."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...model.compiled import fastest
 from ..codec import Frame
-from ..health import Health
+from ..health import Health, faults_by_agent
 from ..plan import NEVER, AgentFault, ChannelPlan
 from ..topics import DIRECT, LINK, NEARBY, ByTopic, subscribers
 from .forwarding import Bundle, Forwarder, Packet
@@ -37,9 +37,7 @@ class FieldMedium(Medium):
         super().__init__(plan)
         self._hosts, self._end = plan.hosts, plan.end
         self._nodes = max(plan.hosts) + 1
-        self._health: dict[int, Health] = {}
-        for fault in plan.agent_faults:
-            self.add_fault(fault)
+        self.set_faults(plan.agent_faults)
         self._nowhere = self._nodes  # a station that no signal reaches
         self._mac = fastest(SpatialDcf)(radio, propagation, self._nodes + 1, plan.seed, self._is_down)
         self._map = LinkMap(radio, propagation, self._down_at)
@@ -49,10 +47,9 @@ class FieldMedium(Medium):
         self._offered: list[Frame] = []
         self._settled: list[Frame] = []
 
-    def add_fault(self, fault: AgentFault) -> None:
-        for agent in fault.agents if fault.kind == "crash" else ():
-            if agent < self._nodes:
-                self._health.setdefault(agent, Health()).add(fault)
+    def set_faults(self, faults: Iterable[AgentFault]) -> None:
+        crashes = faults_by_agent(fault for fault in faults if fault.kind == "crash")
+        self._health = {node: Health(own) for node, own in crashes.items() if node < self._nodes}
 
     def _is_down(self, node: int, time: int) -> bool:
         return node in self._health and self._health[node].is_down(time)

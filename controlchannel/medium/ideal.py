@@ -20,8 +20,8 @@ class Medium:
         self._free_at = 0
         self.decided_until = 0  # fates so far depend on which agents are up before this time
 
-    def add_fault(self, fault: AgentFault) -> None:
-        """Learn of a fault on agents. The ideal medium carries a frame whatever becomes of its ends."""
+    def set_faults(self, faults: Iterable[AgentFault]) -> None:
+        """Learn of the faults on agents. The ideal medium carries a frame whatever becomes of its ends."""
 
     def offer(self, frames: Iterable[Frame]) -> Iterable[Frame]:
         """Return the frames whose fate is known, stamped with the time at which their last bit leaves."""

@@ -1,6 +1,7 @@
 """What the channel does to one message on its way to one receiver."""
 
 import math
+from collections.abc import Iterable
 
 from ...model.randomness import RandomStream
 from ..codec import Frame
@@ -23,10 +24,10 @@ class Impairer:
         self._faults: list[tuple[LinkFault, set[int], set[int]]] = []
         self._spells: dict[tuple[int, int], tuple[bool, int]] = {}
         self._regions, self._hosts, self._latency = plan.regions, plan.hosts, plan.latency
-        self.is_idle = not (self._by_chance or self._regions)  # until a fault is added
+        self.is_idle = not (self._by_chance or self._regions)  # apart from its faults
 
-    def add_fault(self, fault: LinkFault) -> None:
-        self._faults.append((fault, set(fault.senders), set(fault.receivers)))
+    def set_faults(self, faults: Iterable[LinkFault]) -> None:
+        self._faults = [(fault, set(fault.senders), set(fault.receivers)) for fault in faults]
 
     def delays(self, frame: Frame, receiver: int, kind: str) -> list[int]:
         """Return, for each copy of the message, its delay beyond the latency or one of DROP_CAUSES."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ..codec import Frame
-from ..health import Health
+from ..health import Health, faults_by_agent
 from ..plan import AgentFault, ChannelPlan, Schedule
 from ..topics import DIRECT, LINK, POLL, TONE, UNICAST, ByTopic, subscribers
 from .dcf import Dcf
@@ -26,16 +26,13 @@ class RadioMedium(Medium):
         super().__init__(plan)
         self._schedule = schedule = plan.schedule or Schedule()
         self._end = plan.end
-        self._health: dict[int, Health] = {}
-        for fault in plan.agent_faults:
-            self.add_fault(fault)
+        self.set_faults(plan.agent_faults)
         shared = radio, plan.seed, self._is_down
         self._mac = Tdma(schedule, *shared) if radio.mac == "tdma" else contention_mac(*shared)
         self._subscribers = ByTopic(subscribers)
 
-    def add_fault(self, fault: AgentFault) -> None:
-        for agent in fault.agents:
-            self._health.setdefault(agent, Health()).add(fault)
+    def set_faults(self, faults: Iterable[AgentFault]) -> None:
+        self._health = {agent: Health(own) for agent, own in faults_by_agent(faults).items()}
 
     def _is_down(self, agent: int, time: int) -> bool:
         self.decided_until = max(self.decided_until, time + 1)

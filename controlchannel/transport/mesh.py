@@ -63,9 +63,9 @@ class Mesh:
                 self._unread[peer].append(batch)
             batch = own if speaker == self.worker else self._unread[speaker].popleft()
             router.next_times[speaker] = batch.next_time
+            router.take(speaker)  # which that worker has delivered from its own router
             sent += batch.frames
         router.route(sent)
-        router.run_medium()
 
     def _receive(self) -> bytes:
         """A peer's batch is seldom far behind, and a core that has gone to sleep takes longer than that to wake."""

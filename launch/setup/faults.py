@@ -31,18 +31,17 @@ class Faults(NamedTuple):
     lies: tuple[Lie, ...]
     jams: tuple[Jam, ...]
     struck: tuple[tuple[int, ...], ...]  # for each fault, the agents of its target
+    notes: tuple[str, ...]
 
 
-def resolve_faults(
-    loaded: Loaded, world: World, assembly: Assembly, network: Network | None, notes: list[str]
-) -> Faults:
+def resolve_faults(loaded: Loaded, world: World, assembly: Assembly, network: Network | None) -> Faults:
     targets = Targets(loaded, world, assembly.roster, network)
     links: list[LinkFault] = []
     agents: list[AgentFault] = []
     kills: list[Kill] = []
     lies: list[Lie] = []
     jams: list[Jam] = []
-    all_struck = []
+    all_struck, notes = [], []
     for index, fault in enumerate(loaded.scenario.fault):
         key, start, end = f"fault.{index}", fault.at, fault.until or NEVER
         workers = [name for name in fault.target if fault.kind == "kill" and re.fullmatch(r"worker:\d+", name)]
@@ -79,7 +78,7 @@ def resolve_faults(
             kinds = _kinds(loaded, fault, key, assembly)
             links.append(LinkFault(start, end, struck, others, kinds, fault.delay or 0, fault.loss or 0.0))
         notes += [WARNING + text for text in unused_fault(loaded.scenario, index, assembly.roster, struck, others)]
-    return Faults(tuple(links), tuple(agents), tuple(kills), tuple(lies), tuple(jams), tuple(all_struck))
+    return Faults(*map(tuple, (links, agents, kills, lies, jams, all_struck, notes)))
 
 
 def _control_jam(

@@ -9,7 +9,7 @@ from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
 from ...agents.roster import Roster
 from ...configs.loading import Loaded
-from ...configs.schema import MULTICAST, Group, Session
+from ...configs.schema import MULTICAST, Fault, Group, Session
 from ...configs.units import parse_time
 from ...controlchannel.plan import NEVER, AgentFault, ChannelPlan, Impairments
 from ...model.world import World
@@ -30,6 +30,8 @@ from .world import WARNING, multicast_world, multihop_world
 
 if TYPE_CHECKING:
     from ...video.store import EncodedClip
+
+_NO_FAULTS_TO_COST = f"{WARNING}report.fault_costs has no effect"
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,14 @@ class Setup:
     def with_settings(self, **changes: Any) -> "Setup":
         agents = replace(self.agents, settings=replace(self.agents.settings, **changes))
         return replace(self, agents=agents, assembly=assemble(self.loaded, agents, self.code))
+
+    def with_faults(self, listed: Sequence[Fault]) -> "Setup":
+        """Return the set-up of the same scenario with these faults, of which there is at least one."""
+        loaded = replace(self.loaded, scenario=self.loaded.scenario.model_copy(update={"fault": list(listed)}))
+        faults = resolve_faults(loaded, self.world, self.assembly, self.network)
+        outdated = {*self.faults.notes, *(note for note in self.notes if note.startswith(_NO_FAULTS_TO_COST))}
+        notes = [*(note for note in self.notes if note not in outdated), *faults.notes]
+        return replace(self.with_world(lies=faults.lies, jams=faults.jams), loaded=loaded, faults=faults, notes=notes)
 
     def with_clips(self, clips: Sequence["EncodedClip | None"]) -> "Setup":
         if not any(clips):
@@ -132,7 +142,8 @@ def prepare(loaded: Loaded) -> Setup:
     notes += [WARNING + text for text in unused_settings(loaded, entries, network, assembly.protocol)]
     # What a user's code reads is known only once it has run.
     notes += [] if code else [WARNING + text for text in unread_parameters(loaded)]
-    faults = resolve_faults(loaded, world, assembly, network, notes)
+    faults = resolve_faults(loaded, world, assembly, network)
+    notes += faults.notes
     world = replace(world, lies=faults.lies, jams=faults.jams)
     return Setup(loaded, world, found, network, agents, assembly, faults, notes, code)
 

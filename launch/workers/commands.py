@@ -27,15 +27,25 @@ class Assign(NamedTuple):
 
 
 class Start(NamedTuple):
-    epoch: int = 0  # wall clock: time 0 by the worker's own clock
-    next_times: Sequence[int] = ()  # virtual clock on a mesh: every worker's next event
+    epoch: int  # of the wall clock: time 0 by the worker's own clock
 
 
 class Run(NamedTuple):
-    """One window of the virtual clock."""
+    """One window of the virtual clock. On a mesh, all windows up to `limit`, and `frames` come from outside."""
 
     limit: int
     frames: Sequence[Frame]
+
+
+class AskDecided(NamedTuple):
+    """Asks from what time on a fault on these agents could still start or end."""
+
+    agents: Sequence[int]
+
+
+class Amend(NamedTuple):
+    amendment: bytes  # a packed Amendment
+    now: int
 
 
 class Finish(NamedTuple):
@@ -61,6 +71,10 @@ class Pong(NamedTuple):
 
 class Ready(NamedTuple):
     next_time: int
+
+
+class Decided(NamedTuple):
+    until: int
 
 
 class Ran(NamedTuple):
@@ -93,8 +107,8 @@ class Frames(NamedTuple):
     frames: Sequence[Frame]
 
 
-_FROM_LAUNCHER = (Welcome, Ping, Assign, Start, Run, Finish, Stop)
-_FROM_WORKER = (Hello, Pong, Ready, Ran, Progress, CodeUse, Finished, Failed)
+_FROM_LAUNCHER = (Welcome, Ping, Assign, Start, Run, AskDecided, Amend, Finish, Stop)
+_FROM_WORKER = (Hello, Pong, Ready, Decided, Ran, Progress, CodeUse, Finished, Failed)
 _RESTORERS = {kind_of(named): restorer(named) for named in (*_FROM_LAUNCHER, *_FROM_WORKER, Frames)}
 
 

@@ -1,7 +1,7 @@
 """Running a plan from start to end: in this process or on a pool, on either clock."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from threading import Event
 from typing import Any, NamedTuple
@@ -16,6 +16,9 @@ from . import commands
 from .host import Host, users_code
 from .plan import RUN_PLAN_CODEC, RunPlan
 from .pool import WorkerPool
+from .stepping import GrantingStepper, LocalStepper, MeshStepper, Stepper
+
+Drive = Callable[[Stepper], None]  # takes a run on the virtual clock to its end, in steps of its own choosing
 
 # Time for the command to start to reach every worker before the first slot.
 _LEAD_NS = 50_000_000
@@ -30,13 +33,15 @@ class Downtime(NamedTuple):
     worker: int
 
 
-def run_in_process(plan: RunPlan, observer: Observer, stop: Event) -> CodeUse:
+def run_in_process(plan: RunPlan, observer: Observer, stop: Event, drive: Drive | None = None) -> CodeUse:
     """Run every agent here. Raises KeyboardInterrupt once `stop` is set."""
-    with users_code(plan) as code_use, closing(Host(plan).simulation(stop=stop)) as simulation:
+    with users_code(plan) as code_use, closing((host := Host(plan)).simulation(stop=stop)) as simulation:
         simulation.observers.append(observer)
         observer.begin()
         if isinstance(simulation, WallSimulation):
             simulation.hub.clock = plan.clock(host_ns())
+        if drive:
+            drive(LocalStepper(host, simulation))
         while simulation.now < plan.channel.end:
             simulation.run_until(plan.next_handover(simulation.now))
             if stop.is_set():
@@ -45,7 +50,12 @@ def run_in_process(plan: RunPlan, observer: Observer, stop: Event) -> CodeUse:
 
 
 def run_on_workers(
-    plan: RunPlan, pool: WorkerPool, placement: Sequence[int], downtimes: Sequence[Downtime], observer: Observer
+    plan: RunPlan,
+    pool: WorkerPool,
+    placement: Sequence[int],
+    downtimes: Sequence[Downtime],
+    observer: Observer,
+    drive: Drive | None = None,
 ) -> None:
     packed, router = RUN_PLAN_CODEC.pack(plan), Router(plan.channel, placement)
     # On the wall clock, a shared medium and restarts both need the launcher in the middle.
@@ -59,10 +69,13 @@ def run_on_workers(
         router.next_times[worker] = ready.next_time
     if plan.slowdown:
         _WallCoordinator(plan, pool, router, observer, packed, placement, downtimes).run()
-    elif stem:
-        _watch_mesh(plan, pool, router, observer)
     else:
-        _grant_windows(plan, pool, router, observer)
+        stepper = (MeshStepper if stem else GrantingStepper)(plan, pool, router, observer)
+        observer.begin()
+        if drive:
+            drive(stepper)
+        else:
+            stepper.run_until(plan.channel.end)
     present = [worker for worker, member in pool.members.items() if member.joined]
     for worker in present:
         pool.send(worker, commands.Finish(router.take(worker)))
@@ -70,37 +83,6 @@ def run_on_workers(
         observer.take(finished.records, finished.counts)
     if not stem:
         observer.take((), router.counts())
-
-
-def _watch_mesh(plan: RunPlan, pool: WorkerPool, router: Router, observer: Observer) -> None:
-    observer.begin()
-    for worker in range(pool.size):
-        pool.send(worker, commands.Start(next_times=router.next_times))
-    progress = [0] * pool.size
-    while min(progress) < plan.channel.end:
-        [(worker, said)] = pool.expect(commands.Progress, 1)
-        progress[worker] = said.time
-        observer.take(said.records, said.counts)
-        observer.advance(min(progress))
-
-
-def _grant_windows(plan: RunPlan, pool: WorkerPool, router: Router, observer: Observer) -> None:
-    end, gop = plan.channel.end, plan.gop_duration
-    observer.begin()
-    while (now := min(router.next_times)) < end:
-        # A worker that runs alone still reports once a GOP, so that results are written as they come.
-        limits = router.limits(min(now + gop, end))
-        for worker, limit in limits.items():
-            pool.send(worker, commands.Run(limit, router.take(worker)))
-        observer.advance(now)
-        sent: list[Any] = []
-        for worker, ran in pool.expect(commands.Ran, len(limits)):
-            router.next_times[worker] = ran.next_time
-            sent += ran.frames
-            if ran.records or ran.counts:
-                observer.take(ran.records, ran.counts)
-        router.route(sent)
-        router.run_medium()
 
 
 class _WallCoordinator:
@@ -143,7 +125,7 @@ class _WallCoordinator:
             if event := pool.receive(patience):
                 self._handle(*event)
             else:
-                self._router.run_medium(clock.now())
+                self._router.catch_up(clock.now())
             self._forward()
         for worker in self._restarting:
             pool.kill(worker)

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from threading import Event
 from typing import Any
@@ -13,6 +14,7 @@ from ...agents.child_process import FILES_A_PROGRAM
 from ...agents.protocol import Protocol
 from ...agents.radio import Radio
 from ...controlchannel.health import Crashed
+from ...controlchannel.plan import ChannelPlan
 from ...controlchannel.port import Port
 from ...controlchannel.simulation import Simulation
 from ...controlchannel.topics import direct_to
@@ -25,7 +27,7 @@ from ...plugins.user_code import CodeDiffers, CodeUse, RunModules
 from ...solvers.context import Context
 from ..supervision.open_files import make_room
 from .air import run_air
-from .plan import RunPlan
+from .plan import Amendment, RunPlan
 
 
 @contextmanager
@@ -57,7 +59,7 @@ class Host:
             raise CodeDiffers(f"your agents were listed when the run was set up, but here {error}") from None
         self._specs, self._roster, self.message_types = assembly.specs, assembly.roster, assembly.message_types
         self._declared, self._to_air = frozenset(assembly.control_messages), direct_to([assembly.roster.air])
-        self.sensors = sensors_of(plan.world)  # a lie or a jam that the plan did not have is added to these
+        self._sensors = sensors_of(plan.world)
 
     def simulation(
         self, agents: Sequence[int] | None = None, epoch: int | None = None, stop: Event | None = None
@@ -70,8 +72,14 @@ class Host:
             return WallSimulation(plan.channel, self, agents, plan.clock(epoch), stop or Event())
         return Simulation(plan.channel, self, agents)
 
+    def amend(self, new: Amendment) -> ChannelPlan:
+        """Take over an amendment's lies and jams, and return the plan that the control channel must now follow."""
+        self._sensors.set_faults(new.lies, new.jams)
+        channel = self._plan.channel
+        return replace(channel, link_faults=new.link_faults, agent_faults=new.agent_faults, traced=new.traced)
+
     def run_agent(self, port: Port) -> Coroutine[Any, Any, None]:
-        return run_air(port, self._world, self.sensors.jams) if port.agent == self._roster.air else self._live(port)
+        return run_air(port, self._world, self._sensors.jams) if port.agent == self._roster.air else self._live(port)
 
     async def _live(self, port: Port) -> None:
         """Run an agent for ever. After each crash a new one takes its place, with no memory."""
@@ -91,7 +99,7 @@ class Host:
 
     def _equip(self, port: Port) -> Equipment:
         world, node = self._world, self._roster.members[port.agent].node
-        radio = Radio(port, NodeSensors(self.sensors, world, node), world.timing.slot, self._to_air)
+        radio = Radio(port, NodeSensors(self._sensors, world, node), world.timing.slot, self._to_air)
         make_context = partial(_context, port, radio, self._plan.agents.settings.parameters, world.seed)
         neighbours, channels = world.regions.neighbours[node], world.spectrum.channels
         return Equipment(port, radio, self._roster, neighbours, world.timing, channels, self._declared, make_context)

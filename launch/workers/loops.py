@@ -6,13 +6,15 @@ Each returns the counts of whatever this worker routed, for the launcher's accou
 from typing import Any
 
 from ...controlchannel.hub import Hub
+from ...controlchannel.medium.ideal import Medium
 from ...controlchannel.transport.host_time import host_ns
 from ...controlchannel.transport.mesh import Mesh
 from ...controlchannel.transport.worker_socket import WorkerSocket
 from ...controlchannel.wall import WallHub
 from ...model.errors import RunFailed
 from . import commands
-from .plan import RunPlan
+from .host import Host
+from .plan import RUN_PLAN_CODEC, RunPlan
 
 
 def next_command(launcher: WorkerSocket) -> Any:
@@ -28,9 +30,26 @@ def _checked(kind: str, values: Any) -> Any:
     return command
 
 
-def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> dict[str, int]:
+def _next_run_or_finish(launcher: WorkerSocket, host: Host, hub: Hub, medium: Medium | None) -> Any:
+    """Change the faults as the launcher says, until it says something else. `medium` is this worker's own copy."""
+    while True:
+        command = next_command(launcher)
+        if isinstance(command, commands.AskDecided):
+            launcher.send(
+                commands.Decided(max(hub.decided_until(command.agents), medium.decided_until if medium else 0))
+            )
+        elif isinstance(command, commands.Amend):
+            hub.amend(host.amend(RUN_PLAN_CODEC.unpack(command.amendment)), command.now)
+            if medium:
+                medium.set_faults(hub.plan.agent_faults)
+            launcher.send(commands.Ready(hub.next_time()))
+        else:
+            return command
+
+
+def follow_launcher(launcher: WorkerSocket, host: Host, plan: RunPlan, hub: Hub) -> dict[str, int]:
     counted = 0
-    while isinstance(command := next_command(launcher), commands.Run):
+    while isinstance(command := _next_run_or_finish(launcher, host, hub, None), commands.Run):
         hub.accept(command.frames)
         hub.run_until(command.limit)
         counts = hub.accounts.take_counts() if hub.horizon // plan.gop_duration > counted else None
@@ -40,23 +59,28 @@ def follow_launcher(launcher: WorkerSocket, plan: RunPlan, hub: Hub) -> dict[str
     return {}
 
 
-def follow_mesh(launcher: WorkerSocket, mesh: Mesh, plan: RunPlan, hub: Hub) -> dict[str, int]:
-    router, end = mesh.router, plan.channel.end
-    router.next_times[:] = next_command(launcher).next_times
+def follow_mesh(launcher: WorkerSocket, mesh: Mesh, host: Host, plan: RunPlan, hub: Hub) -> dict[str, int]:
+    router = mesh.router
     # The launcher can write a GOP once the slot after it is over.
     handover = plan.gop_duration + plan.world.timing.slot
-    while (now := min(router.next_times)) < end:
-        if now >= handover:
-            launcher.send(commands.Progress(now, hub.accounts.take_records(), hub.accounts.take_counts()))
-            handover += plan.gop_duration
-        limits = router.limits(min(now + plan.gop_duration, end))
-        if mesh.worker in limits:
-            hub.accept(router.take(mesh.worker))
-            hub.run_until(limits[mesh.worker])
-        mesh.exchange(limits, hub.next_time(), hub.take_outbox())
-    hub.accept(router.take(mesh.worker))
-    launcher.send(commands.Progress(end, hub.accounts.take_records(), None))
-    next_command(launcher)
+    while isinstance(command := _next_run_or_finish(launcher, host, hub, router.medium), commands.Run):
+        until = command.limit
+        hub.accept(command.frames)
+        # Input and new faults may have changed when any worker is next due.
+        mesh.exchange(range(len(router.next_times)), hub.next_time(), hub.take_outbox())
+        router.run_medium(until)
+        while (now := min(router.next_times)) < until:
+            if now >= handover:
+                launcher.send(commands.Progress(now, hub.accounts.take_records(), hub.accounts.take_counts()))
+                handover += plan.gop_duration
+            limits = router.limits(min(now + plan.gop_duration, until))
+            if mesh.worker in limits:
+                hub.accept(router.take(mesh.worker))
+                hub.run_until(limits[mesh.worker])
+            mesh.exchange(limits, hub.next_time(), hub.take_outbox())
+            router.run_medium(until)
+        hub.accept(router.take(mesh.worker))
+        launcher.send(commands.Progress(until, hub.accounts.take_records(), hub.accounts.take_counts()))
     # Every router has counted everything.
     return {} if mesh.worker else router.counts()
 

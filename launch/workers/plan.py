@@ -59,8 +59,24 @@ class RunPlan:
         return min(((now - offset) // period + 1) * period + offset, self.channel.end)
 
 
+@dataclass(frozen=True)
+class Amendment:
+    """The parts of a plan that depend on the faults, and so may change while a paced run goes on."""
+
+    link_faults: tuple[LinkFault, ...]
+    agent_faults: tuple[AgentFault, ...]
+    traced: tuple[int, int]
+    lies: tuple[Lie, ...]
+    jams: tuple[Jam, ...]
+
+    @staticmethod
+    def of(plan: RunPlan) -> "Amendment":
+        channel = plan.channel
+        return Amendment(channel.link_faults, channel.agent_faults, channel.traced, plan.world.lies, plan.world.jams)
+
+
 RUN_PLAN_CODEC = DataclassCodec(
-    (RunPlan, UserCode,
+    (RunPlan, Amendment, UserCode,
      MultihopWorld, MulticastWorld, Timing, Spectrum, Markov, Sojourns, Activity, Detector, Video, Curve, Regions,
      Route, Link, Subscriber, Lie, Jam, Coverage, DetectionCurve, *FIELD_CLASSES,
      AgentPlan, AddedAgents, Program, KnownMesh, KnownCell, MultihopSettings, CellSettings, Control, Recording,

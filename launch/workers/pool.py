@@ -103,6 +103,10 @@ class WorkerPool:
     def send(self, worker: int, command: Any) -> None:
         self._socket.send(self.members[worker].token, command)
 
+    def send_to_all(self, command: Any) -> None:
+        for worker in self.members:
+            self.send(worker, command)
+
     def receive(self, patience_ms: int = 50) -> tuple[int, Any] | None:
         """A worker and what it said, or None if nothing came for now. Raises RunFailed when a worker is lost."""
         event = self._socket.receive(patience_ms)

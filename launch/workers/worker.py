@@ -75,11 +75,12 @@ def _run_agents(
     launcher: WorkerSocket, plan: RunPlan, assignment: commands.Assign, code_use: Callable[[], CodeUse]
 ) -> None:
     agents = agents_of(assignment.placement, assignment.worker)
-    with closing(Host(plan).simulation(agents, assignment.epoch)) as simulation:
+    host = Host(plan)
+    with closing(host.simulation(agents, assignment.epoch)) as simulation:
         # What set-up made lives as long as the run; scanning it again and again only adds pauses.
         gc.collect()
         gc.freeze()
-        routed = simulation.drive(lambda: _follow(launcher, plan, assignment, simulation.hub))
+        routed = simulation.drive(lambda: _follow(launcher, host, plan, assignment, simulation.hub))
         accounts = simulation.hub.accounts
         finished = commands.Finished(accounts.take_records(), accounts.take_counts() | routed)
     if plan.code:
@@ -87,7 +88,7 @@ def _run_agents(
     launcher.send(finished)
 
 
-def _follow(launcher: WorkerSocket, plan: RunPlan, assignment: commands.Assign, hub: Hub) -> dict[str, int]:
+def _follow(launcher: WorkerSocket, host: Host, plan: RunPlan, assignment: commands.Assign, hub: Hub) -> dict[str, int]:
     _, placement, worker, epoch, mesh_stem = assignment
     mesh = Mesh(mesh_stem, worker, Router(plan.channel, placement), cores()) if mesh_stem else None
     launcher.send(commands.Ready(hub.next_time()))
@@ -96,7 +97,7 @@ def _follow(launcher: WorkerSocket, plan: RunPlan, assignment: commands.Assign, 
             hub.clock = plan.clock(next_command(launcher).epoch)
         routed = follow_wall_clock(launcher, mesh, plan, hub)
     else:
-        routed = follow_mesh(launcher, mesh, plan, hub) if mesh else follow_launcher(launcher, plan, hub)
+        routed = follow_mesh(launcher, mesh, host, plan, hub) if mesh else follow_launcher(launcher, host, plan, hub)
     if mesh:
         mesh.close()
     return routed

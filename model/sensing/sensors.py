@@ -27,11 +27,8 @@ class SlotReadings:
         self._jammed: dict[int, set[int]] = {}  # each sensor's jammed channels
         self._lying: dict[int | None, Lie] = {}
 
-    def add_fault(self, fault: Lie | Jam) -> None:
-        if isinstance(fault, Lie):
-            self.lies.append(fault)
-        else:
-            self.jams.append(fault)
+    def set_faults(self, lies: Sequence[Lie], jams: Sequence[Jam]) -> None:
+        self.lies[:], self.jams[:] = lies, jams  # in place, since the air reads the same list
         self._slot = -1
 
     def read(self, slot: int, sensor: int, band: int) -> bool:
@@ -68,8 +65,7 @@ class Sensors(SlotReadings):
     def __init__(self, world: World) -> None:
         super().__init__(world.primary_spectrum, world.timing, world.sensor_detectors, world.seed)
         self._world = world
-        for fault in (*world.lies, *world.jams):
-            self.add_fault(fault)
+        self.set_faults(world.lies, world.jams)
 
     def read_now(self, time: int, node: int, channel: int) -> bool:
         """Return whether a node that listens to any channel at any moment reads it busy.

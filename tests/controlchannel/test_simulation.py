@@ -9,6 +9,7 @@ from crvideo.configs.loading import load
 from crvideo.controlchannel.plan import NEVER, AgentFault, LinkFault
 from crvideo.launch.setup.preparation import prepare
 from crvideo.launch.workers.host import Host
+from crvideo.launch.workers.plan import Amendment
 from crvideo.model.faults import Jam, Lie
 from crvideo.results.counting.recorder import Recorder
 
@@ -47,20 +48,30 @@ def test_where_a_run_is_stopped_on_the_way_changes_nothing(emulate, channel, tmp
 @pytest.mark.parametrize(
     "fault",
     [
-        AgentFault("crash", 0, 150 * MS, SOME),
-        AgentFault("pause", 0, 150 * MS, SOME),
+        AgentFault("crash", 0, NEVER, SOME),
+        AgentFault("pause", 0, NEVER, SOME),
         AgentFault("skew", 0, NEVER, SOME, skew=-3 * MS, drift=0.01),
-        LinkFault(0, 150 * MS, EVERYONE, SOME, delay=MS, loss=0.5),
+        LinkFault(0, NEVER, EVERYONE, SOME, delay=MS, loss=0.5),
     ],
     ids=lambda fault: getattr(fault, "kind", "link"),
 )
-def test_an_injected_fault_gives_what_the_same_fault_in_the_plan_gives(channel, now, fault, tmp_path):
-    setup, taken = prepare(load("small", CHANNELS[channel] | {"gops": 1})), []
-    plan = setup.run_plan()
-    injected = digest(setup, plan, tmp_path / "a", lambda _, simulation: taken.append(simulation.inject(fault)), [now])
-    planned = setup.run_plan(**{"link_faults" if isinstance(fault, LinkFault) else "agent_faults": tuple(taken)})
-    assert now <= taken[0].start < now + 30 * MS
-    assert injected == digest(setup, planned, tmp_path / "b") != digest(setup, plan, tmp_path / "c")
+def test_a_fault_that_is_started_and_ended_on_the_way_gives_what_it_gives_in_the_plan(channel, now, fault, tmp_path):
+    setup, taken = prepare(load("small", CHANNELS[channel] | {"gops": 1})), [fault]
+
+    def amended():
+        return setup.run_plan(**{"link_faults" if isinstance(fault, LinkFault) else "agent_faults": (taken[-1],)})
+
+    def start_and_end(_, simulation):
+        for edge, time in ("start", now), ("end", now + 100 * MS):
+            simulation.run_until(time)
+            taken.append(replace(taken[-1], **{edge: simulation.decided_until(SOME)}))
+            simulation.amend(amended().channel)
+
+    steered = digest(setup, setup.run_plan(), tmp_path / "a", start_and_end)
+    assert now <= taken[-1].start < now + 30 * MS
+    # A pause lasts until the messages that wait for it are overdue, which under leases is when the GOP ends.
+    assert now + 100 * MS <= taken[-1].end <= 500 * MS + 1
+    assert steered == digest(setup, amended(), tmp_path / "b") != digest(setup, setup.run_plan(), tmp_path / "c")
 
 
 @pytest.mark.parametrize(
@@ -73,6 +84,6 @@ def test_an_injected_fault_gives_what_the_same_fault_in_the_plan_gives(channel, 
 def test_a_lie_or_a_jam_can_be_added_too(key, fault, tmp_path):
     setup = prepare(load("small", {"gops": 2}))
     plan = setup.run_plan()
-    injected = digest(setup, plan, tmp_path / "a", lambda host, _: host.sensors.add_fault(fault), [250 * MS])
     planned = replace(plan, world=replace(plan.world, **{key: (fault,)}))
+    injected = digest(setup, plan, tmp_path / "a", lambda host, _: host.amend(Amendment.of(planned)), [250 * MS])
     assert injected == digest(setup, planned, tmp_path / "b") != digest(setup, plan, tmp_path / "c")
