@@ -45,6 +45,7 @@ cdef class TimerQueue:
     cdef dict _due
 
     cdef Wakeup block(self, Port port, Time when)
+    @cython.locals(ports=list)
     cdef wake_at(self, Port port, Time when)
     @cython.locals(port=Port, when=Time)
     cpdef Time next_time(self)
@@ -104,7 +105,7 @@ cdef class Hub(TimerQueue):
     cdef readonly dict ports
     cdef dict _kinds, _audiences
     cdef list _kind_names, _restorers
-    cdef object _impairer, _pack
+    cdef object _impairer, _pack, _last_decoded
     cdef Time _latency, _direct_delay, _overhead, _drawn_from, _drawn_until
     cdef bint _queued, _full_trace, _no_impairments
 
@@ -123,7 +124,7 @@ cdef class Hub(TimerQueue):
     cdef _deliver(self, frame, Audience audience, body)
     cdef bint _is_routine(self, Time time, Time sent, Time due)
     @cython.locals(port=Port, own_port=Port, arrival=Time, batch=Batch)
-    cdef _deliver_routinely(self, Audience audience, Time time, sender, sequence, body)
+    cdef Time _post_to_all(self, Audience audience, Time time, sender, sequence, body)
     cdef _deliver_impaired(self, frame, Port port, body)
     @cython.locals(port=Port)
     cdef Word _draw(self, sender, Wide time)

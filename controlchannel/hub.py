@@ -77,6 +77,7 @@ class Hub(TimerQueue):
         self._direct_delay = plan.direct_delay
         self._impairer = Impairer(plan)
         self._pack = Packer(default=plain).pack
+        self._last_decoded: Any = None  # the body that was sent last, if it was decoded for receivers here
         self._audiences: dict[str, Audience] = {}
         self.amend(plan, 0)
 
@@ -119,12 +120,14 @@ class Hub(TimerQueue):
         audience = self._audiences.get(topic) or self._audience(topic)
         size = self._overhead + len(data) if audience.charged else 0
         queued = self._queued and not audience.direct
+        self._last_decoded = None
         if audience.local and not queued and not _survives_encoding(body):
-            body = self._decode(kind, data)  # a receiver in this process must see just what it would over the wire
+            # A receiver in this process must see just what it would over the wire.
+            body = self._last_decoded = self._decode(kind, data)
         if not audience.direct and size <= MAX_MESSAGE_BYTES:
             self.accounts.note_sent(kind, size)
             if not (audience.any_remote or queued) and self._is_routine(sent, sent, due):
-                self._deliver_routinely(audience, sent, sender, sequence, body)
+                self.accounts.delivered += self._post_to_all(audience, sent, sender, sequence, body)
                 return
         frame = _new_tuple(Frame, (sent, sender, sequence, kind, sent, due, data, topic, size, expires, ""))
         if size > MAX_MESSAGE_BYTES:
@@ -136,6 +139,10 @@ class Hub(TimerQueue):
             self.outbox.append(frame)
         if not queued:
             self._deliver(frame, audience, body)
+
+    def as_received(self, body: Any) -> Any:
+        """Return the body that has just been sent, as its receivers will see it."""
+        return self._last_decoded or self._decode(self._kinds[type(body)], self._pack(body))
 
     def accept(self, frames: Iterable[Frame]) -> None:
         """Deliver frames that came back from the medium or from other processes."""
@@ -171,7 +178,12 @@ class Hub(TimerQueue):
                 if not (port.health and port.health.is_down(arrival)):
                     self._post(port, batch)
         elif self._is_routine(time, sent, due):
-            self._deliver_routinely(audience, time, sender, sequence, body)
+            self.accounts.delivered += self._post_to_all(audience, time, sender, sequence, body)
+        elif self._no_impairments:
+            if self._post_to_all(audience, time, sender, sequence, body):
+                arrival = time + self._latency
+                fate = "late" if arrival > due else "delivered"
+                self.accounts.note_fate(frame, audience.agents_but(sender), arrival, fate)
         else:
             for port in audience.local:
                 if port.agent != sender:
@@ -181,22 +193,23 @@ class Hub(TimerQueue):
         """Return whether a message that leaves at `time` reaches everyone in time, and need only be counted."""
         return self._no_impairments and time + self._latency <= due and not self._drawn_from <= sent < self._drawn_until
 
-    def _deliver_routinely(self, audience: Audience, time: int, sender: int, sequence: int, body: Any) -> None:
+    def _post_to_all(self, audience: Audience, time: int, sender: int, sequence: int, body: Any) -> int:
+        """Post a message that leaves at `time` to the subscribers here but its sender, and return how many they are."""
         arrival = time + self._latency
         parcel = _parcel(arrival, sender, sequence, body, self._draw(sender, arrival))
         batch, own_port = audience.batch, audience.ports.get(sender)
-        self.accounts.delivered += len(audience.local) - (own_port is not None)
         if batch is None or batch.arrival != arrival or batch.is_opened:
             batch = audience.batch = Batch(arrival, parcel)
             audience.left_out = own_port
             for port in audience.local:
                 if port is not own_port:
                     self._post(port, batch)
-            return
-        batch.parcels.append(parcel)
-        if audience.left_out is not None and audience.left_out is not own_port:
-            self._post(audience.left_out, batch)
-            audience.left_out = None
+        else:
+            batch.parcels.append(parcel)
+            if audience.left_out is not None and audience.left_out is not own_port:
+                self._post(audience.left_out, batch)
+                audience.left_out = None
+        return len(audience.local) - (own_port is not None)
 
     def _deliver_impaired(self, frame: Frame, port: Port, body: Any) -> None:
         accounts, health, sender = self.accounts, port.health, frame.sender

@@ -94,6 +94,11 @@ class Port:
         self.sequence += 1
         self.hub.send(topic, self.agent, self.sequence, self.time, min(due, NEVER), expires, body)
 
+    def publish_and_echo(self, topic: str, body: Any, due: int = NEVER, expires: int = NEVER) -> Any:
+        """Publish a message, and return its body as the receivers will see it, with tuples for lists."""
+        self.publish(topic, body, due, expires)
+        return self.hub.as_received(body)
+
     def airtime(self, body: Any) -> int:
         """Return how long a broadcast of this would hold the control radio, or 0 if there is no radio."""
         radio = self.hub.plan.radio
@@ -162,7 +167,7 @@ class Port:
             batch = heappop(self.inbox)
             batch.is_opened = True
             for parcel in batch.parcels:
-                if parcel.sender != agent or len(batch.parcels) == 1:
+                if parcel.sender != agent or len(batch.parcels) == 1:  # alone, it was sent directly to this port
                     parcel.rank = self.tie_multiplier * parcel.draw & RANK_MASK
                     opened.append(parcel)
         opened.sort()

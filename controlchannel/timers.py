@@ -57,11 +57,7 @@ class TimerQueue:
     def block(self, port: "Port", when: int) -> Wakeup:
         """Return what an agent's task must await in order to sleep until `when`."""
         self._awake -= 1
-        port.wakes = when
-        if (ports := self._due.get(when)) is None:
-            self.wake_at(port, when)
-        else:
-            ports.append(port)
+        self.wake_at(port, when)
         return port.wakeup
 
     def wake_at(self, port: "Port", when: int) -> None:

@@ -9,6 +9,8 @@ from ...controlchannel.port import Port
 from ...solvers.selection.base import Selector
 from .. import records
 
+_NUMBERS = (float, Real)  # a test for `Real` alone is ten times slower
+
 
 def iterate_of(port: Port, selector: Selector, earlier: Sequence[records.Iterate]) -> records.Iterate:
     """Return a selector's multipliers and bounds. Anything of the wrong shape is complained of and left out."""
@@ -28,8 +30,8 @@ def iterate_of(port: Port, selector: Selector, earlier: Sequence[records.Iterate
 
 
 def _is_number(value: Any) -> bool:
-    return value is None or isinstance(value, Real)
+    return value is None or isinstance(value, _NUMBERS)
 
 
 def _finite(value: Any) -> float | None:
-    return float(value) if isinstance(value, Real) and math.isfinite(value) else None
+    return float(value) if isinstance(value, _NUMBERS) and math.isfinite(value) else None

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from ...controlchannel.codec import pack, unpack
+from ...controlchannel.codec import pack
 from ...controlchannel.plan import NEVER
 from ...solvers.selection.base import Selector
 from ...solvers.selection.methods import MOST_ROUNDS
@@ -74,17 +74,15 @@ class Negotiation:
         ending, rounds, heard, history = "deadline", 0, 1, []
         while port.now + timers.round_cost < self._deadline and rounds < MOST_ROUNDS:
             await listener.compute(timers.round_cost)
-            self._begin_round(peers)
-            announcement = selector.announce()
-            timeout = await self._announce_in_turn(announcement)
+            self._begin_round()
+            announcement, timeout = await self._announce_in_turn(selector.announce())
             await listener.listen(min(timeout, self._deadline), lambda: not self._behind)
             if port.now > self._deadline + timers.retry:
                 break  # it was paused, and what it has heard since came too late
             cut_short = bool(self._behind) and timeout > self._deadline
             if cut_short and rounds:
                 break  # its peers have not heard this round either, and acting on it alone would undo an agreement
-            # Through the codec, so that its own announcement looks like its peers'.
-            self._heard[self._session] = unpack(pack(announcement))
+            self._heard[self._session] = announcement
             if not await self._update(selector):
                 break
             heard = len(self._heard)
@@ -127,13 +125,13 @@ class Negotiation:
         if self._finished and self._round < number < NEVER:
             self._announce_ending(self._finished, number)
 
-    def _begin_round(self, peers: set[int]) -> None:
+    def _begin_round(self) -> None:
         # Jumping to the newest round heard brings a source that fell behind back into step.
-        self._round = max([self._round + 1, *[number for number in self._reached.values() if number < NEVER]])
-        self._behind = {peer for peer in peers if self._reached.get(peer, -1) < self._round}
+        self._round = max({self._round + 1, *self._reached.values()} - {NEVER})
+        self._behind = self._peers - {peer for peer, number in self._reached.items() if number >= self._round}
 
-    async def _announce_in_turn(self, announcement: Any) -> int:
-        """Announce in this source's turn, and return the time by which every peer should have."""
+    async def _announce_in_turn(self, announcement: Any) -> tuple[Any, int]:
+        """Announce in this source's turn. Return what the peers will hear, and when all of them should have spoken."""
         port, timers, listener = self._port, self._timers, self._listener
         said = Round(self._slot, self._session, self._round, False, announcement)
         airtime = self._airtime = max(self._airtime, port.airtime(said))
@@ -147,8 +145,7 @@ class Negotiation:
             turn = min(listener.after(len(before) * airtime), self._deadline)
             await listener.listen(turn, lambda: not before or max(before) not in self._behind)
             await listener.make_way(airtime)
-        self._announce(announcement, last=False)
-        return timeout
+        return self._announce(announcement, last=False), timeout
 
     def _announce_ending(self, selector: Selector, number: int) -> None:
         """Tell a peer that goes on, and so must have missed something, where this source ended."""
@@ -156,10 +153,12 @@ class Negotiation:
             self._round, self._final_announcements = number, self._final_announcements + 1
             self._announce(selector.announce(), last=True)
 
-    def _announce(self, announcement: Any, last: bool) -> None:
+    def _announce(self, announcement: Any, last: bool) -> Any:
+        """Broadcast an announcement, and return it as the peers will hear it."""
         announcement = announcement if self._path_set_id is None else (self._path_set_id, announcement)
         body = Round(self._slot, self._session, self._round, last, announcement)
-        self._port.publish(self._topic, body, self._deadline, self._deadline)
+        heard = self._port.publish_and_echo(self._topic, body, self._deadline, self._deadline).announcement
+        return heard if self._path_set_id is None else heard[1]
 
     async def _update(self, selector: Selector) -> bool:
         """Give the selector what was heard, and return whether its modelled computing ends before the deadline.

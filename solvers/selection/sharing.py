@@ -16,7 +16,7 @@ _latest: WeakKeyDictionary[Contest, dict[str, tuple[Any, Any]]] = WeakKeyDiction
 
 
 def worked_once(contest: Contest, task: str, inputs: Any, work: Callable[[], Answer]) -> Answer:
-    """`work()`, or its last answer if that was for equal inputs. The inputs must not be changed afterwards."""
+    """Return `work()`, or the task's last answer if that was for equal inputs, which must not change afterwards."""
     if (latest := _latest.get(contest)) is None:
         latest = _latest[contest] = {}
     if task not in latest or latest[task][0] != inputs:

@@ -176,3 +176,17 @@ def test_each_receiver_breaks_ties_by_its_own_draw_and_keeps_a_senders_order():
     assert [value for _, value in orders[0]] == ["first", "second"] * 4000
     assert [statistics.mean(senders) for senders in winners] == pytest.approx([2.5, 2.5], abs=0.04)
     assert abs(statistics.correlation(*winners)) < 0.08
+
+
+@pytest.mark.parametrize("settings", [{}, {"bitrate": 1e6}])
+def test_a_sender_can_see_its_message_as_the_receivers_will(settings):
+    echoes = []
+
+    async def sender(port):
+        echoes.extend(port.publish_and_echo(NEWS, Item(value)) for value in ([1, [2]], 3))
+
+    async def listener(port):
+        pass
+
+    play(ChannelPlan(1, Impairments(latency=LATENCY, **settings), 10**6), sender, listener)
+    assert echoes == [Item((1, (2,))), Item(3)]
