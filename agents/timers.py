@@ -31,6 +31,13 @@ class MultihopTimers(Timers):
     choice_turn: int = 0  # one source's choice of channels
     claims_airtime: int = 0  # every source's claim with its grants
     contended: bool = False  # agents must space their own messages, since no schedule does it for them
+    # Where nodes forward, a message to all sources takes this many times its airtime. Messages then need no spacing,
+    # since each hop is acknowledged and those that wait together share a frame.
+    group_cost: int = 1
+
+    @property
+    def forwarded(self) -> bool:
+        return self.group_cost > 1
 
     @property
     def on_radio(self) -> bool:

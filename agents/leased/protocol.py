@@ -10,6 +10,7 @@ from ...model.regions import networks_crossed
 from ...model.timing import SECOND
 from ...solvers.context import Context
 from ..airtime import Control, Sizes, in_milliseconds
+from ..multihop.forwarded_traffic import reports_time
 from ..multihop.protocol import MultihopProtocol
 from .forecast import imagined_verdicts
 from .leases import Leases
@@ -17,6 +18,7 @@ from .relay import LeasedRelay
 from .source import LeasedSource
 
 _REPORTS_SHARE = 0.4  # of a slot, when as many sensors report as fit
+_FORWARDED_REPORTS_SHARE = 0.25  # likewise where nodes forward, since the verdicts then take long too
 
 
 class Leased(MultihopProtocol):
@@ -50,13 +52,20 @@ class Leased(MultihopProtocol):
         network, sensors = self._network, self._sensors
         if not control.radio:
             return sensors
-        channels = network.spectrum.channels
-        room = _REPORTS_SHARE * network.timing.slot / control.report(Sizes.of(channels, 0, 0, True))
-        if sum(sensors) > room:
+        channels, radio = network.spectrum.channels, control.radio
+        sizes = Sizes.of(channels, 0, 0, True)
+
+        def fit(reports: int) -> bool:
+            if control.has_range:
+                time = reports_time(radio, sizes, reports * control.report_load, self._heads)
+                return time <= _FORWARDED_REPORTS_SHARE * network.timing.slot
+            return reports <= _REPORTS_SHARE * network.timing.slot / control.report(sizes)
+
+        if not fit(sum(sensors)):
             crossed = networks_crossed(*(route for own in network.routes for route in own))
             sensors = [count if band // channels in crossed else 0 for band, count in enumerate(sensors)]
         most = 1
-        while most < max(sensors) and sum(min(count, most + 1) for count in sensors) <= room:
+        while most < max(sensors) and fit(sum(min(count, most + 1) for count in sensors)):
             most += 1
         return [min(count, most) for count in sensors]
 

@@ -28,6 +28,7 @@ from ..sensing.deputy import Deputy
 from ..sensing.head import Head
 from ..settings import KnownMesh, MultihopSettings
 from ..timers import LATEST_DEADLINE, MultihopTimers
+from .forwarded_traffic import GROUP_COST, forwarded_traffic
 from .relay import Relay
 from .source import Source as BaseSource
 from .traffic import Traffic, traffic_of
@@ -172,9 +173,12 @@ class MultihopProtocol(Protocol):
 
     @cached_property
     def traffic(self) -> Traffic:
-        return traffic_of(
-            self._network, self._settings, self._control, sum(self._reporters), self._heads, self._deputies
-        )
+        network, settings, control, reports = self._network, self._settings, self._control, sum(self._reporters)
+        traffic = traffic_of(network, settings, control, reports, self._heads, self._deputies)
+        if control.radio and control.has_range:
+            expected = reports * control.report_load
+            return forwarded_traffic(traffic, network, control.radio, expected, self._heads, settings.round_cost)
+        return traffic
 
     def _planned_deadline(self) -> int:
         """Return the time from the start of a slot to the end of its control phase."""
@@ -210,7 +214,8 @@ class MultihopProtocol(Protocol):
             scheduling=self._scheduling_steps * settings.step_cost if settings.retry is None else 0,
             heads=self._heads,
         )
-        timers = self._for_radio(timers, traffic.sizes) if control.radio else timers
+        if control.radio:
+            timers = self._for_forwarding(timers) if control.has_range else self._for_radio(timers, traffic.sizes)
         report_wait = (
             timers.report_wait + self._host_grace(timers) if settings.report_wait is None else settings.report_wait
         )
@@ -231,6 +236,18 @@ class MultihopProtocol(Protocol):
             contended=control.contended,
         )
 
+    def _for_forwarding(self, timers: MultihopTimers) -> MultihopTimers:
+        traffic = self.traffic
+        return replace(
+            timers,
+            report_wait=traffic.sensing + traffic.reports,
+            retry=math.ceil(2.5 * traffic.longest_delay),
+            verdict_turn=traffic.verdicts // self._heads if self._heads else traffic.delay,
+            choice_turn=traffic.choices,
+            claims_airtime=traffic.claims_airtime,
+            group_cost=GROUP_COST,
+        )
+
     def _host_grace(self, timers: MultihopTimers) -> int:
         """Return how late a host may be with a radio's reports, which are otherwise not waited for at all."""
         return timers.lateness_tolerance if self._settings.slowdown and timers.on_radio else 0
@@ -239,6 +256,8 @@ class MultihopProtocol(Protocol):
 
     @property
     def access_start(self) -> int:
+        if self.timers.forwarded and self._heads:
+            return self.timers.report_wait
         return self.timers.sensing + sum(self._reporters) * self.timers.report_turn
 
     def check(self, roster: Roster) -> bool:
@@ -298,5 +317,5 @@ class MultihopProtocol(Protocol):
             yield "lower sensing.time"
         if max(self._reporters) > 1:
             yield "lower sensing.reporters"
-        if not control.scheduled:
+        if not (control.scheduled or control.has_range):
             yield 'set control.mac = "tdma"' + ("" if control.radio else ' with control.radio = "802.11a"')

@@ -24,6 +24,7 @@ async def report_every_slot(listener: Listener, radio: Radio, shared: SharedKnow
             latest = timers.sensing + turn * timers.report_turn
             if timers.contended:
                 await listener.listen(radio.start_of(report.slot) + latest)
+            if timers.contended or timers.forwarded:
                 latest = timers.report_wait
             port.publish(topic, report, start + due, start + latest)
         slot = report.slot + 1

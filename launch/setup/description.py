@@ -28,9 +28,11 @@ def describe(setup: Setup) -> Iterator[str]:
     )
     if radio := control.radio:
         yield f"Control radio: {radio.name} at {show_rate(radio.bitrate)}, shared by {radio.mac.upper()}."
+    if radio and control.has_range:
+        yield "Each node has one such radio, which reaches its neighbours. They forward what is meant for others."
     if protocol.lease_slots:
         yield f"Leases: {protocol.lease_slots} slots each, negotiated while the data of the one before flows."
-    if control.by_hops and isinstance(protocol, MultihopProtocol):
+    if (control.by_hops or control.has_range) and isinstance(protocol, MultihopProtocol):
         yield f"Reports travel up to {protocol.traffic.longest_report} hops."
     yield f"Planned slot: {budget_text(protocol.budget().keyed())}."
     used = sum(len(one.channels) for one in world.coverage.transmitters) if world.coverage else spectrum.bands

@@ -33,7 +33,9 @@ def agent_plan(loaded: Loaded, world: World, network: Network | None) -> AgentPl
     detectors = channel_detectors(scenario, EnergyDetector.assumed_rates)
     if network:
         search = scenario.control.reach != "all" or has_own_agents(scenario)
-        centres = central_nodes(network, world.spectrum.networks, search)
+        # With a range, a head is cut off whenever its node is, so that node should be one that stays.
+        steady_until = world.timing.slots * world.timing.slot if scenario.control.reach == "range" else 0
+        centres = central_nodes(network, world.spectrum.networks, search, steady_until)
         by_node = node_detectors(scenario, network.sensed_band, EnergyDetector.assumed_rates)
         known = _known(KnownMesh, world, detectors=detectors, node_detectors=by_node, central_nodes=centres)
         settings = _multihop_settings(loaded)
