@@ -4,12 +4,14 @@ import json
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 
 from ..configs.loading import load
 from ..launch.deployment import RunOptions
 from ..launch.runner import execute
 from ..launch.setup.preparation import prepare
+from ..live.steering import Steering
 from ..model.timing import SECOND
 from ..reports import overview
 from ..results.folder import check_free, fresh_folder
@@ -24,16 +26,21 @@ def run(
     if out:
         check_free(out)
     folder = out
+    if options.clock == "paced":
+        options = replace(options, steering=Steering())
 
     def get_folder() -> Path:
         nonlocal folder
-        folder = folder or fresh_folder(scenario)
+        if folder is None:
+            folder = fresh_folder(scenario)
+            if options.steering:
+                tell(f"Steer this run with: crvideo inject {folder} KIND TARGET")
         return folder
 
     # A user's algorithm may print; standard output is for the results.
     with redirect_stdout(sys.stderr):
         setup = prepare(load(scenario, overrides(settings), seed))
-        with live_view(Path(scenario).name, setup) as watcher:
+        with live_view(Path(scenario).name, setup, options.steering) as watcher:
             summary = execute(setup, options, get_folder, tell, watcher)
     from ..reports.writing import report
 

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from ..configs.units import show_time
 from ..launch.setup.preparation import Setup
+from ..live.steering import Steering
 from ..model.timing import SECOND
 from ..results.counting.lateness import TRUSTED_LATE_SHARE
 from ..results.counting.recorder import Recorder
@@ -20,11 +21,12 @@ from .terminal import is_watched
 _REFRESH_SECONDS = 0.25
 _BAR_WIDTH = 24
 _LABEL_WIDTH = 13
+_ALARMING_LAG_SECONDS = 0.5
 _ALARM = "bold red"
 
 
 @contextmanager
-def live_view(name: str, setup: Setup) -> Iterator[Callable[[Recorder], None] | None]:
+def live_view(name: str, setup: Setup, steering: Steering | None) -> Iterator[Callable[[Recorder], None] | None]:
     """Gives the run's watcher, or None if nobody is looking. It draws only when it is called, between slots' work.
 
     A thread of its own would disturb the wall clock.
@@ -32,7 +34,7 @@ def live_view(name: str, setup: Setup) -> Iterator[Callable[[Recorder], None] | 
     if not is_watched():
         yield None
         return
-    status, drawn = Status(name, setup), 0.0
+    status, drawn = Status(name, setup, steering), 0.0
     live = Live(status.text(None), console=Console(stderr=True), auto_refresh=False, transient=True)
 
     def watch(recorder: Recorder) -> None:
@@ -49,8 +51,9 @@ def live_view(name: str, setup: Setup) -> Iterator[Callable[[Recorder], None] | 
 class Status:
     """The same lines throughout a run, each cut to the terminal's width."""
 
-    def __init__(self, name: str, setup: Setup) -> None:
+    def __init__(self, name: str, setup: Setup, steering: Steering | None = None) -> None:
         self._name, self._timing, self._faults = name, setup.protocol.timers, setup.loaded.scenario.fault
+        self._steering = steering
         self._first: tuple[float, int] | None = None  # when it first saw the run, and at which slot
         self._judged = self._late = 0  # slots
 
@@ -62,7 +65,10 @@ class Status:
         if tally.gops:
             so_far = tally.so_far()
             lines += [_quality(so_far), _latest(tally.latest), _negotiation(so_far), _exposure(so_far["primary"])]
-        if self._faults:
+        if self._steering:
+            self._faults = [numbered.fault for numbered in self._steering.faults]
+            lines.append(_pace(self._steering))
+        if self._faults or self._steering:
             lines.append(self._active_faults(slot * self._timing.slot))
         if recorder.lateness.behind:
             lines.append(self._host(recorder, slot))
@@ -103,6 +109,12 @@ def _block(lines: list[Text]) -> Text:
 
 def _line(label: str, words: str, alarming: bool = False) -> Text:
     return Text.assemble((label.ljust(_LABEL_WIDTH), "bold"), (words, _ALARM if alarming else ""))
+
+
+def _pace(steering: Steering) -> Text:
+    status = steering.status
+    lag = f"{status.lag_s * 1000:,.0f} ms behind, at worst {status.worst_lag_s * 1000:,.0f} ms"
+    return _line("Pace", f"slowdown {status.slowdown:g}, {lag}", status.lag_s > _ALARMING_LAG_SECONDS)
 
 
 def _quality(so_far: dict[str, Any]) -> Text:

@@ -39,8 +39,8 @@ class FolderWriter:
         self.sink = WatchedRecorder(recorder)
         self._costs = FaultCosts(setup, recorder, steered=deployment.clock == "paced")
 
-    def set_faults(self, setup: Setup) -> None:
-        """Go on with a set-up whose faults differ only in what is yet to be counted."""
+    def set_faults(self, setup: Setup, since: int) -> None:
+        """Go on with a set-up whose faults differ from the time `since` on, which is yet to be counted."""
         self.setup, recorder = setup, self.recorder
         recorder.tally.world = setup.world
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))

@@ -21,11 +21,14 @@ _STOPS_OR_SKEWS = ("crash", "pause", "skew")
 
 
 class Injector:
-    """Changes a run's faults between two slots. `on_change` is given the set-up that has the new ones."""
+    """Changes a run's faults between two slots.
+
+    `on_change` is given the set-up that has the new faults, and the time at which they begin to differ.
+    """
 
     stepper: Stepper
 
-    def __init__(self, setup: Setup, folder: Path, on_change: Callable[[Setup], None]) -> None:
+    def __init__(self, setup: Setup, folder: Path, on_change: Callable[[Setup, int], None]) -> None:
         self.setup, self.now = setup, 0
         self._folder, self._on_change = folder, on_change
 
@@ -46,7 +49,7 @@ class Injector:
         setup = starting(self.now)
         if (at := self._earliest_change(setup, number)) > self.now:
             setup = starting(at)
-        return self._adopt(setup, number)
+        return self._adopt(setup, number, at)
 
     def end(self, number: int) -> NumberedFault:
         faults, now = self.setup.loaded.scenario.fault, self.now
@@ -60,7 +63,7 @@ class Injector:
         # A scenario has no way to write a fault of no length.
         until = max(until, fault.at + 1)
         keys = fault.model_dump(exclude_none=True) | {"until": show_time(min(until, fault.until or until))}
-        return self._adopt(self._with_fault(number, keys), number)
+        return self._adopt(self._with_fault(number, keys), number, until)
 
     def _with_fault(self, number: int, keys: Mapping[str, Any]) -> Setup:
         """Put a fault in the place of one, or after the last. It is checked just as the stored scenario will be."""
@@ -81,7 +84,7 @@ class Injector:
             raise BadInput("inject: the run will have ended before that could take effect")
         return time
 
-    def _adopt(self, setup: Setup, number: int) -> NumberedFault:
+    def _adopt(self, setup: Setup, number: int, since: int) -> NumberedFault:
         # The file comes first, so that no fault ever strikes without being stored.
         try:
             with replacing(self._folder / "scenario.toml") as draft:
@@ -91,7 +94,7 @@ class Injector:
         new_notes = [note for note in setup.faults.notes if note not in self.setup.faults.notes]
         self.setup = setup
         self.stepper.amend(Amendment.of(setup.run_plan()))
-        self._on_change(setup)
+        self._on_change(setup, since)
         return self.faults[number]._replace(warnings=[note.removeprefix(WARNING) for note in new_notes])
 
 
