@@ -134,7 +134,8 @@ class Negotiation:
         """Announce in this source's turn. Return what the peers will hear, and when all of them should have spoken."""
         port, timers, listener = self._port, self._timers, self._listener
         said = Round(self._slot, self._session, self._round, False, announcement)
-        airtime = self._airtime = max(self._airtime, port.airtime(said))
+        self._airtime = max(self._airtime, port.airtime(said))
+        airtime = self._airtime * timers.group_cost
         # Under TDMA every source queues its announcement now, and all of them must be out of the next slot's way.
         await listener.make_way(0 if timers.contended else self._sessions * airtime)
         # Half as much again, since peers' announcements may be longer and may have to back off.
