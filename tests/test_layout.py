@@ -17,7 +17,7 @@ from crvideo.results.version import VERSION
 
 ROOT = Path(__file__).parents[1]
 BELOW_RESULTS = {"model", "plugins", "solvers", "video", "controlchannel", "agents", "configs"}
-BELOW_LAUNCH = BELOW_RESULTS | {"results", "reports"}
+BELOW_LAUNCH = BELOW_RESULTS | {"results", "reports", "live"}
 MAY_IMPORT = {
     "model": set(),
     "plugins": {"model"},
@@ -28,6 +28,7 @@ MAY_IMPORT = {
     "configs": {"model"},
     "results": BELOW_RESULTS,
     "reports": {"results", "configs", "model"},
+    "live": BELOW_RESULTS | {"results", "reports"},
     "launch": BELOW_LAUNCH,
     "study": BELOW_LAUNCH | {"launch"},
     "learning": BELOW_LAUNCH | {"launch"},
