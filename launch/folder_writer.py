@@ -42,7 +42,9 @@ class FolderWriter:
     def set_faults(self, setup: Setup, since: int) -> None:
         """Go on with a set-up whose faults differ from the time `since` on, which is yet to be counted."""
         self.setup, recorder = setup, self.recorder
-        recorder.tally.world = setup.world
+        recorder.set_faults(setup.world, [*setup.faults.agents, *setup.absences], since)
+        if recorder.trace:
+            recorder.trace.set_faults(setup.loaded.scenario.fault)
         recorder.tally.replay.watch(fault_moments(setup.loaded.scenario))
         self._costs.set_faults(setup)
 

@@ -148,5 +148,8 @@ def findings(summary: dict[str, Any], emulated_s: float | None = None) -> Rows:
     if host := summary.get("host"):
         verdict = "kept up" if host["trustworthy"] else "FELL BEHIND"
         rows.append(["Host", f"{verdict} at slowdown {host['slowdown']:g}: late in {host['late_share']:.1%} of slots"])
+    if pace := summary.get("pace"):
+        worst, final = (time_words(pace[key]) for key in ("worst_lag_s", "final_lag_s"))
+        rows.append(["Pace", f"at slowdown {pace['slowdown']:g}, it lagged by {worst} at worst and {final} at the end"])
     rows.append(["Run", _run(summary, emulated_s)])
     return [*rows, ["Digest", summary["digest"] or "none: the run did not finish"]]

@@ -13,6 +13,7 @@ from ...agents.protocol import Protocol
 from ...agents.settings import Settings
 from ...controlchannel.accounts import IN_SPAN, SENT
 from ...controlchannel.codec import kind_of, restorer
+from ...controlchannel.health import Health, faults_by_agent
 from ...controlchannel.plan import AgentFault
 from ...controlchannel.records import TRACE_RECORD_TYPES, Delivery, HostDelay, Record
 from ...model.air.outcomes import Truth
@@ -80,14 +81,26 @@ class Recorder:
     def keep_reasons(self, agents: Sequence[str], faults: Sequence[AgentFault]) -> None:
         """Also write the table that says why each video got what it did. It is no part of the digest."""
         tally, stops = self.tally, Stops(agents, faults, self._timing.slot)
+        self._stops = stops
         if isinstance(tally, MultihopTally):
             table = Table(self._folder / "sessions.csv", sessions.COLUMNS)
             tally.on_slots = sessions.SessionTable(tally, table, agents, stops).add_gop
         else:
             assert isinstance(tally, MulticastTally)
             table = Table(self._folder / "groups.csv", groups.COLUMNS)
-            tally.on_slots = groups.GroupTable(tally.world, table, tally.receivers_by_video, stops).add_gop
+            tally.on_slots = groups.GroupTable(tally, table, stops).add_gop
         self._tables.append(table)
+
+    def set_faults(self, world: World, faults: Sequence[AgentFault], since: int) -> None:
+        """Go on with the lies and jams of another world and with these faults, which differ from `since` on."""
+        self.tally.world = world
+        self._stops.set_faults(faults)
+        # A message that waits for a paused agent was noted with the time at which the pause was then to end.
+        deliveries, by_agent = self.kept[Delivery], faults_by_agent(faults)
+        resumes = {agent: Health(own).resumes(since - 1) for agent, own in by_agent.items()}
+        for place, (slot, one) in enumerate(deliveries):
+            if one.fate != "dropped" and one.arrival >= since and resumes.get(one.receiver, 0) >= since:
+                deliveries[place] = slot, one._replace(arrival=resumes[one.receiver])
 
     def begin(self) -> None:
         self._began = time.perf_counter()

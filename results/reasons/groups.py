@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...agents import records
 from ...model.faults import Jam
-from ...model.world import MulticastWorld
+from ..counting.multicast import MulticastTally
 from ..counting.tally import SlotRecords
 from ..session_cells import names_cell
 from ..tables import Table
@@ -23,8 +23,9 @@ COLUMNS = (
 class GroupTable:
     """`viewers` lists each group's subscribers."""
 
-    def __init__(self, world: MulticastWorld, table: Table, viewers: Sequence[Sequence[int]], stops: Stops) -> None:
-        self._world, self._table, self._viewers, self._stops = world, table, viewers, stops
+    def __init__(self, tally: MulticastTally, table: Table, stops: Stops) -> None:
+        self._world, self._table, self._viewers, self._stops = tally.world, table, tally.receivers_by_video, stops
+        self._tally = tally  # a steered run adds jams to its world
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> None:
         world, seconds, first = self._world, self._world.timing.gop_seconds, gop * len(slots)
@@ -77,7 +78,8 @@ class GroupTable:
 
     def _jams(self, first_slot: int, end_slot: int) -> list[Jam]:
         length = self._world.timing.slot
-        return [jam for jam in self._world.jams if jam.start < end_slot * length and first_slot * length < jam.end]
+        jams = self._tally.world.jams
+        return [jam for jam in jams if jam.start < end_slot * length and first_slot * length < jam.end]
 
     def _was_out_of_range(self, index: int, first: int, end: int) -> bool:
         subscriber = self._world.subscribers[index]

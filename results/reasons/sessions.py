@@ -52,7 +52,7 @@ class SessionTable:
         self._world, self._timing, self._table = world, world.timing, table
         self._agents, self._stops = agents, stops
         self._wanted = [False] * len(world.routes)  # whether any path was worth having, at the last negotiation
-        self._jams = [(jam, self._jammed_channels(jam)) for jam in world.jams]
+        self._tally = tally  # a steered run adds jams to its world
         self._path = lru_cache(_PATHS_REMEMBERED)(self._describe_path)
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> None:
@@ -161,9 +161,9 @@ class SessionTable:
         return [bits * (network in reached) for network in range(spectrum.networks)]
 
     def _without_jammed(self, channels: list[int], start: int) -> list[int]:
-        for jam, jammed in self._jams:
+        for jam in self._tally.world.jams:
             if jam.start < start + self._timing.slot and start < jam.end:
-                channels = [own & ~lost for own, lost in zip(channels, jammed)]
+                channels = [own & ~lost for own, lost in zip(channels, self._jammed_channels(jam))]
         return channels
 
     def _has_neighbour(self, session: int, nodes: Sequence[int], attempts: Iterable[records.Attempt]) -> bool:

@@ -9,9 +9,12 @@ class Stops:
     """`agents` names every agent, and `slot` is a slot's length."""
 
     def __init__(self, agents: Sequence[str], faults: Sequence[AgentFault], slot: int) -> None:
-        self._slot = slot
+        self._agents, self._slot = agents, slot
+        self.set_faults(faults)
+
+    def set_faults(self, faults: Sequence[AgentFault]) -> None:
         self._faults = [
-            (fault.start, fault.end, {agents[agent] for agent in fault.agents})
+            (fault.start, fault.end, {self._agents[agent] for agent in fault.agents})
             for fault in faults
             if fault.kind in ("crash", "pause")
         ]

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.schema import Fault
+from ...controlchannel.plan import NEVER
 from ...model.timing import Timing
 from .ledger import TracedMessage
 
 # The format's processes group its threads. Here a thread is an agent, and a process is all agents of one role.
 _RUN = 1
-_GOPS, _SLOTS, _FIRST_FAULT = 1, 2, 3
+_GOPS, _SLOTS, _FIRST_AGENT = 1, 2, 3
 _END = b"\n]\n"
 
 
@@ -23,13 +24,14 @@ class PerfettoFile:
         self._length = self._file.write(b'[\n{"ph":"M","name":"process_name","pid":%d,"args":{"name":"run"}}' % _RUN)
         self._events: list[str] = []
         self._timing, self._slots_marked = timing, 0
-        self._faults = sorted(enumerate(faults, _FIRST_FAULT), key=lambda one: -one[1].at)  # the next one last
-        for thread, name in [(_GOPS, "GOPs"), (_SLOTS, "slots"), *((n, "fault") for n, _ in self._faults)]:
+        self.faults = faults  # a steered run changes those that have not ended
+        self._faults_marked: set[int] = set()
+        for thread, name in (_GOPS, "GOPs"), (_SLOTS, "slots"):
             self._add(ph="M", name="thread_name", pid=_RUN, tid=thread, args={"name": name})
         # Perfetto takes a thread's number to be unique across processes.
-        first_thread, roles = _FIRST_FAULT + len(faults), {}
+        self._first_fault_thread, roles = _FIRST_AGENT + len(agents), {}
         self._tracks: list[str] = []
-        for thread, name in enumerate(agents, first_thread):
+        for thread, name in enumerate(agents, _FIRST_AGENT):
             if (role := name.partition(":")[0]) not in roles and role != "air":
                 roles[role] = thread
                 self._add(ph="M", name="process_name", pid=thread, args={"name": role + "s" * (role != name)})
@@ -55,16 +57,27 @@ class PerfettoFile:
             )
 
     def mark_until(self, time: int) -> None:
-        """Add the slots, GOPs and faults that begin before a time."""
+        """Add the slots and GOPs that begin before a time, and the faults that had ended by then."""
         timing, end = self._timing, self._timing.slots * self._timing.slot
         while (start := self._slots_marked * timing.slot) < min(time, end):
             self._span(_SLOTS, f"slot {self._slots_marked}", start, start + timing.slot)
             if start % timing.gop_duration == 0:
                 self._span(_GOPS, f"GOP {start // timing.gop_duration}", start, start + timing.gop_duration)
             self._slots_marked += 1
-        while self._faults and self._faults[-1][1].at < min(time, end):
-            thread, fault = self._faults.pop()
-            self._span(thread, f"{fault.kind}: {', '.join(fault.target)}", fault.at, min(fault.until or end, end))
+            self._mark_faults(start, ended_by=start)
+
+    def mark_lasting_faults(self, time: int) -> None:
+        """Add the faults that were in force when the run ended at a time."""
+        self._mark_faults(time, ended_by=NEVER)
+
+    def _mark_faults(self, begun_before: int, ended_by: int) -> None:
+        end = self._timing.slots * self._timing.slot
+        for thread, fault in enumerate(self.faults, self._first_fault_thread):
+            until = min(fault.until or end, end)
+            if thread not in self._faults_marked and fault.at < min(begun_before, end) and until <= ended_by:
+                self._faults_marked.add(thread)
+                self._add(ph="M", name="thread_name", pid=_RUN, tid=thread, args={"name": "fault"})
+                self._span(thread, f"{fault.kind}: {', '.join(fault.target)}", fault.at, until)
 
     def flush(self) -> None:
         data = "".join([f",\n{event}" for event in self._events]).encode()

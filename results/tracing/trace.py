@@ -34,6 +34,9 @@ class Trace:
         self._rows: list[Sequence[Any]] = []
         self._messages = self._time = 0
 
+    def set_faults(self, faults: Sequence[Fault]) -> None:
+        self._perfetto.faults = faults
+
     def advance(self, time: int) -> None:
         """Every note from before `time` is in the ledger."""
         for message in self.ledger.settled(time):
@@ -47,6 +50,7 @@ class Trace:
             for message in self.ledger.rest():
                 self._add(message)
             self._perfetto.mark_until(self._time)
+            self._perfetto.mark_lasting_faults(self._time)
             self._write()
         finally:
             self._table.close()

@@ -1,5 +1,6 @@
 """A run on the paced clock, steered from another thread or process."""
 
+import json
 import os
 import sys
 import tomllib
@@ -71,12 +72,33 @@ def test_every_kind_of_fault_is_stored_so_that_the_whole_folder_repeats(tmp_path
         for number in (0, 1, 2, 3, 5, 6):
             live.step(1)
             assert end_fault(live.folder, number).fault.until >= live.steering.status.time
-    again = execute(prepare(load(live.folder / "scenario.toml")), RunOptions(1), lambda: tmp_path / "again")
+    assert_repeats(live, tmp_path / "again", trace)
+
+
+def test_a_cell_repeats_too_and_so_does_the_diagram_of_a_pause(tmp_path):
+    with steered(tmp_path / "live", "multicast", {"gops": 3}) as live:
+        live.step(1)
+        live.steering.inject("pause", "station")
+        live.steering.inject("jam", "group:0", settings={"channels": [0, 1, 2]})
+        live.step(prepare(load("multicast")).world.timing.slots_per_gop + 1)
+        live.steering.end_fault(0)
+    assert_repeats(live, tmp_path / "again")
+
+
+def assert_repeats(live, folder, trace=False):
+    again = execute(prepare(load(live.folder / "scenario.toml")), RunOptions(1, trace=trace), lambda: folder)
     differing = {key for key in live.summary if live.summary[key] != again.get(key)}
     assert differing - {"processes"} == {"clock", "pace", "scenario", "run_seconds"}
-    for name in ("faults.csv", "scenario.toml"):
-        assert (live.folder / name).read_text() == (tmp_path / "again" / name).read_text()
-    assert not (live.folder / mailbox.MAILBOX).exists()
+    assert sorted(os.listdir(live.folder)) == sorted(os.listdir(folder))
+    # A trace is written as the run goes, so it cannot know when a pause will be ended.
+    for name in set(os.listdir(folder)) - {"summary.json", "detail.json", "messages.csv", "trace.json"}:
+        assert (live.folder / name).read_text() == (folder / name).read_text(), name
+    details = [json.loads((own / "detail.json").read_text()) | {"overrides": {}} for own in (live.folder, folder)]
+    assert details[0] == details[1]
+    if trace:
+        events = [json.loads((own / "trace.json").read_text()) for own in (live.folder, folder)]
+        spans = [sorted(str(event) for event in own if event.get("cat") == "run") for own in events]
+        assert spans[0] == spans[1]
 
 
 def test_an_unsteered_paced_run_gives_the_virtual_runs_digest_and_takes_its_real_time(emulate):
