@@ -41,7 +41,7 @@ class Decision(NamedTuple):
     heard: int  # sessions, its own included
     path: int | None
     claim: str  # none, granted, refused or unanswered
-    detours: Sequence[Sequence[int]] = ()  # the nodes of its discovered paths, which follow its first candidates
+    detours: Sequence[Sequence[int]] = ()  # the nodes of each discovered path or set of paths, after the first paths
     stopped_at: int = 0  # when it stopped negotiating
 
 
@@ -60,7 +60,7 @@ class SourceSlot(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """What one multi-hop source tried to send on in one slot."""
+    """What one multi-hop source tried to send on in one slot. It records one for each path of a set."""
 
     session: int
     nodes: Sequence[int]  # of the path that it claimed for this slot or its lease; empty if it chose none

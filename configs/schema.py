@@ -438,6 +438,14 @@ class Algorithm(Table):
         "`sf` also chooses the channels, in place of `scheduling`.",
         MULTIHOP,
     )
+    paths_at_once: Whole = key(
+        1,
+        "The most paths that a session may [use at once](model.md#several-paths-at-once), the paper's xi. They share "
+        "only their ends.",
+        MULTIHOP,
+        ge=1,
+        le=8,
+    )
     weigh_by_belief: bool = key(
         True,
         "Whether a tunnel's value allows for the chance that its channels are busy, as well as for its links' loss.",

@@ -11,7 +11,8 @@ from ..knowledge import SharedKnowledge
 from ..listener import Listener
 from ..radio import Radio
 from ..routing.candidates import Candidates
-from .messages import Choice
+from ..routing.path_sets import separated
+from .messages import Choice, tunnels_by_path
 
 # A choice is a broadcast, and every node of the path must hear it. At 20% loss, five nodes all hear one copy
 # in a third of slots, and one of three copies in 96%.
@@ -32,8 +33,8 @@ class Choices:
     def renew(self) -> None:
         """Allow for candidate paths that have changed."""
 
-    async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[set[int]]:
-        """Wait until the source may choose, and return the channels that others have taken on each hop of its path.
+    async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[list[set[int]]]:
+        """Wait until the source may choose, and return the channels that others have taken on each hop of its paths.
 
         `first_turn` is the latest time at which the first source should be ready to speak.
         """
@@ -91,7 +92,7 @@ class AvoidingChoices(Choices):
         choice: Choice = message.body
         self._heard.setdefault(choice.slot, {})[choice.session] = choice
 
-    async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[set[int]]:
+    async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[list[set[int]]]:
         self._heard = {number: choices for number, choices in self._heard.items() if number >= slot}
         heard, turn, timers = self._heard.setdefault(slot, {}), self._turn(self._session, slot), self._timers
         await super().await_turn(slot, first_turn, path)
@@ -107,9 +108,13 @@ class AvoidingChoices(Choices):
         # A detour that this source has not been told of yet cannot be avoided.
         paths: Sequence[Any] = self._candidates.contest.paths
         others = [
-            (paths[one.session][one.path], one.tunnels) for one in heard.values() if one.path < len(paths[one.session])
+            other
+            for one in heard.values()
+            if one.path < len(paths[one.session])
+            for other in zip(separated(paths[one.session][one.path]), tunnels_by_path(one.tunnels))
         ]
-        return taken_channels(self._candidates.own[path].nodes, others, self._candidates.interferers)
+        candidates = self._candidates
+        return [taken_channels(route.nodes, others, candidates.interferers) for route in candidates.routes(path)]
 
     def _receivers(self, relays: Sequence[int]) -> Sequence[int]:
         return [*relays, *self._sources] if relays or self._neighbours else ()

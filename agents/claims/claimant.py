@@ -41,7 +41,7 @@ class Claimant:
         A refused claim is made again only if that attempt can begin before the time `last_retry`.
         """
         listener, timers, outcome = self._listener, self._timers, "unanswered"
-        nodes = self._candidates.own[path].nodes
+        nodes = tuple(dict.fromkeys(self._candidates.nodes[path]))
         topic = poll_of(nodes)
         if timers.contended:
             # Negotiation ends for all at once, and claims that left together would collide.
@@ -69,7 +69,8 @@ class Claimant:
 
     def release(self, slot: int, nodes: Sequence[int]) -> None:
         """Give back a path that was granted."""
-        self._listener.port.publish(poll_of(nodes), Release(slot, self._session, self._attempts.get(slot, 0) - 1))
+        release = Release(slot, self._session, self._attempts.get(slot, 0) - 1)
+        self._listener.port.publish(poll_of([*dict.fromkeys(nodes)]), release)
 
     async def _ask(self, claim: Claim, topic: str, end: int) -> bool | None:
         """Return whether every node grants it, or None if they do not all answer in time."""

@@ -43,12 +43,12 @@ class Forecast:
         self._valuation, self._candidates, self._imagined = valuation, candidates, imagined
         self._samples = len(imagined)
         self._latest: dict[int, Verdict] = {}
-        self._routes: Sequence[Route] = ()
+        self._routes: Sequence[Sequence[Route]] = ()  # of each candidate
         self.renew()
 
     def renew(self) -> None:
         """Imagine what the candidates that are new would carry."""
-        routes = self._candidates.own
+        routes = list(map(self._candidates.routes, range(len(self._candidates.sets))))
         old = {path for path, (route, before) in enumerate(zip(routes, self._routes)) if route == before}
         self.packets = [self.packets[path] if path in old else 0.0 for path in range(len(routes))]
         self._routes = routes

@@ -39,7 +39,7 @@ class Holdings:
     def standing(self, slot: int, path: int | None) -> Standing:
         """Return the nodes that the source claimed for a slot's lease, and how that claim went."""
         if path is not None:
-            return Standing(self._candidates.own[path].nodes, "granted")
+            return Standing(self._candidates.nodes[path], "granted")
         claimed = self._claimed.get(self._leases.holding(slot), Standing())
         # A path that was granted has broken since.
         return claimed._replace(outcome="unanswered") if claimed.outcome == "granted" else claimed
@@ -47,11 +47,11 @@ class Holdings:
     async def claim(self, lease: int, path: int | None, end: int, last_retry: int) -> str:
         """Claim the path that a negotiation gave, and return how that went."""
         candidates = self._candidates
-        nodes = candidates.own[path].nodes if path is not None and path < len(candidates.own) else ()
+        nodes = candidates.nodes[path] if path is not None and path < len(candidates.sets) else ()
         outcome = "none"
         if path is not None and candidates.is_open(path):
             outcome = await self._take(lease, path, end, last_retry)
-        wished = range(len(candidates.own)) if path is None else [path]
+        wished = range(len(candidates.sets)) if path is None else [path]
         if outcome != "granted" and not any(map(candidates.is_open, wished)):
             self._mark_for_repair(lease)
         current = self._leases.holding(self._radio.slot())
@@ -60,7 +60,7 @@ class Holdings:
         return outcome
 
     async def _take(self, lease: int, path: int, end: int, last_retry: int) -> str:
-        held = _Held(path, self._candidates.own[path].nodes)
+        held = _Held(path, self._candidates.nodes[path])
         outcome = await self._claimant.claim(lease, path, (), end, last_retry)
         if outcome == "granted":
             self._held[lease] = held
@@ -93,7 +93,7 @@ class Holdings:
         for lease, held in list(self._held.items()):
             if lease < current:
                 del self._held[lease]
-            elif not candidates.is_open(held.path) or candidates.own[held.path].nodes != held.nodes:
+            elif not candidates.is_open(held.path) or candidates.nodes[held.path] != held.nodes:
                 self._claimant.release(lease, self._held.pop(lease).nodes)
                 self._mark_for_repair(lease)
         self._to_repair = {lease for lease in self._to_repair if lease >= current}
@@ -111,7 +111,7 @@ class Holdings:
             by_worth = sorted(range(len(worth)), key=worth.__getitem__, reverse=True)
             for path in dict.fromkeys([held.path, *by_worth] if held else by_worth):
                 if lease in self._to_repair and self._candidates.is_open(path):
-                    nodes = self._candidates.own[path].nodes
+                    nodes = self._candidates.nodes[path]
                     self._claimed.setdefault(lease, Standing(nodes, await self._take(lease, path, end, last_retry=0)))
                     if lease in self._held:
                         self._to_repair.discard(lease)

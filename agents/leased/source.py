@@ -1,7 +1,7 @@
 """A source that sends on the path that it holds, while it negotiates the next lease."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 
 from ...controlchannel.plan import NEVER
 from ...model.regions import networks_crossed
@@ -40,7 +40,7 @@ class LeasedSource(Source):
         self._holdings = Holdings(self._claimant, self._candidates, leases, self._radio)
         self._unreported: list[tuple[Selector, Feedback]] = []  # the leases that are not over yet
         self._bits = 0  # acknowledged during the current lease
-        self._failure_chance = 0.0  # that no tunnel of the last transmission would deliver
+        self._failure_chance = 0.0  # that a path of the last transmission would deliver nothing
         self._leases_lost = 0  # in a row
         self._last_selector: Selector | None = None
 
@@ -114,10 +114,10 @@ class LeasedSource(Source):
         closed = self._candidates.closed
         return [0.0 if path in closed else (1 + self._leases_lost) * value for path, value in enumerate(utilities)]
 
-    def _note_outcome(self, sent: Transmission, working: Sequence[int]) -> None:
+    def _note_outcome(self, sent: Sequence[Transmission], working: Sequence[Sequence[int]]) -> None:
         super()._note_outcome(sent, working)
         if self._shared.settings.recovery:
-            self._holdings.note_outcome(sent.slot, bool(working), self._failure_chance)
+            self._holdings.note_outcome(sent[0].slot, all(working), self._failure_chance)
 
     def _adopt_new_paths(self) -> None:
         super()._adopt_new_paths()
@@ -145,22 +145,28 @@ class LeasedSource(Source):
     async def _use_held_path(self, slot: int, path: int | None) -> Mapping[int, Verdict]:
         """Choose the path's channels, tell its relays and send. Return the slot's verdicts."""
         port, timers, candidates, choices = self._port, self._timers, self._candidates, self._choices
-        needed = candidates.networks if path is None else networks_crossed(candidates.own[path])
+        needed = candidates.networks if path is None else networks_crossed(*candidates.routes(path))
         verdicts = await self._verdicts.gather(slot, needed, asking=path is not None)
         informed, verdicts_at = self._verdicts.has_news(slot, needed), port.true_now
         self._valuation.see(verdicts)
         gain, first_turn = self._sender.start_slot(slot), slot * timers.slot + timers.verdicts_end + timers.retry
-        tunnels, packets = await self._schedule(path, await choices.await_turn(slot, first_turn, path))
-        relays = candidates.own[path].nodes if path is not None and tunnels else ()
-        announce = partial(choices.announce, slot, path, tunnels, relays)
+        schedule = await self._schedule(path, await choices.await_turn(slot, first_turn, path))
+        routes = () if path is None else candidates.routes(path)
+        relays = dict.fromkeys(
+            node for route, own in zip(routes, schedule.by_path) if own.tunnels for node in route.nodes
+        )
+        announce = partial(choices.announce, slot, path, schedule.listed, [*relays])
         announce()
-        sending = path if tunnels and self._radio.slot() == slot else None
-        self._record_slot(slot, informed, sending, packets, gain, (verdicts_at, verdicts_at))
+        sending = path if relays and self._radio.slot() == slot else None
+        self._record_slot(slot, informed, sending, schedule.packets, gain, (verdicts_at, verdicts_at))
         nodes, claim = self._holdings.standing(slot, path)
-        port.record(slot, records.Attempt(self.session, nodes, tunnels, claim, self._sender.progress == 1))
+        self._record_attempt(slot, nodes, schedule, claim)
         if sending is not None:
-            self._send_data(slot, sending, tunnels)
-            self._failure_chance = (1 - packets / len(tunnels)) ** len(tunnels)
+            self._send_data(slot, sending, schedule)
+            failures = [
+                (1 - packets / len(tunnels)) ** len(tunnels) for tunnels, packets in schedule.by_path if tunnels
+            ]
+            self._failure_chance = reduce(lambda one, other: one + other - one * other, failures)
             for time in choices.repeat_times(slot):
                 self._background.call_at(time, announce)
         return verdicts

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
+from itertools import accumulate, pairwise, zip_longest
 
 from ...controlchannel.codec import Message
-from ...model.air.signals import Tunnel
 from ...solvers.channels.methods import SCHEDULERS, Scheduler
-from ...solvers.channels.path_values import Schedule
 from ...solvers.context import Feedback
 from ...solvers.fusion.rules import TRUST
 from ...solvers.fusion.testimony import Testimony, Transmission, testimony_of
@@ -22,9 +21,10 @@ from ..listener import Listener
 from ..negotiation.rounds import Negotiation, Round
 from ..routing.candidates import Candidates
 from ..routing.healing import HealingCandidates
+from ..routing.path_sets import separated
 from ..sensing.verdicts import HeadVerdicts, LocalVerdicts, UsersVerdicts, Verdicts
 from .sender import Sender, Stream
-from .valuation import Valuation
+from .valuation import SetSchedule, Taken, Valuation
 
 
 class Source(Agent):
@@ -49,16 +49,19 @@ class Source(Agent):
         stream = Stream(session.number, session.video, shared.channel_rate, settings.base_first)
         self._sender = Sender(listener, self._radio, shared.timers, stream)
         self._last_sent: Feedback | None = None  # the last slot and its tunnels, until their receipt is due
-        self._transmission: Transmission | None = None  # likewise, if it had anything to send
-        self._testimony: Testimony | None = None  # not yet passed on
+        self._transmissions: list[Transmission] = []  # likewise on each path, if it had anything to send
+        self._testimonies: list[Testimony] = []  # not yet passed on
         self._negotiations: dict[int, Negotiation] = {}  # by the slot that each is about
         listener.handlers[Round] = self._hear_round
 
     @property
     def paths(self) -> list[tuple[str, ...]]:
-        """The candidate paths, each as its nodes' ids from this source's to the destination's."""
+        """The candidate paths, each as its nodes' ids from this source's to the destination's.
+
+        With `algorithm.paths_at_once` a candidate may be several paths, and then lists them one after another.
+        """
         ids = self._equipment.roster.node_ids
-        return [tuple(ids[node] for node in route.nodes) for route in self._candidates.own]
+        return [tuple(ids[node] for node in nodes) for nodes in self._candidates.nodes]
 
     async def find_verdicts(self, slot: int) -> Collection[Verdict]:
         """Define this to replace sensing and fusion. A primary network that it gives no verdict on counts as busy."""
@@ -127,32 +130,43 @@ class Source(Agent):
             self._scheduler.on_feedback(last._replace(bits=bits))
             self._verdicts.note_earnings(last.slot, last.granted, bits)
         self.context.slot, self._last_sent = slot, Feedback(slot, [], False, 0)
-        if sent := self._transmission:
-            receipt, self._transmission = self._sender.receipt, None
-            self._note_outcome(sent, receipt.working if receipt.slot == sent.slot else ())
+        if sent := self._transmissions:
+            receipt, self._transmissions = self._sender.receipt, []
+            working = receipt.working if receipt.slot == sent[0].slot else ()
+            ends = pairwise(accumulate([len(one.tunnels) for one in sent], initial=0))
+            self._note_outcome(sent, [[at - first for at in working if first <= at < end] for first, end in ends])
         if self._candidates.update():
             self._adopt_new_paths()
         return bits
 
-    def _note_outcome(self, sent: Transmission, working: Sequence[int]) -> None:
-        if working and self._shared.sensing.fusion_rule == TRUST:
-            self._testimony = testimony_of(self._shared.sensing.spectrum, self.session, sent, working)
+    def _note_outcome(self, sent: Sequence[Transmission], working: Sequence[Sequence[int]]) -> None:
+        """Note which tunnels delivered on each path."""
+        sensing = self._shared.sensing
+        if any(working) and sensing.fusion_rule == TRUST:
+            self._testimonies = [
+                testimony_of(sensing.spectrum, self.session, one, own) for one, own in zip(sent, working) if own
+            ]
 
     def _adopt_new_paths(self) -> None:
         self._valuation.renew()
         self._choices.renew()
 
-    async def _schedule(self, path: int | None, taken: Sequence[Collection[int]] = ()) -> Schedule:
-        """Choose a path's tunnels among the channels that are not `taken`, which takes computing time."""
+    async def _schedule(self, path: int | None, taken: Taken = ()) -> SetSchedule:
+        """Choose a candidate's tunnels among the channels that are not `taken`, which takes computing time."""
         schedule = self._valuation.schedule(path, taken)
         await self._listener.compute(self._valuation.take_computing_time())
         return schedule
 
-    def _send_data(self, slot: int, path: int, tunnels: Sequence[Tunnel]) -> None:
-        route = self._candidates.own[path]
-        if self._sender.transmit(slot, path, tunnels, detour=route.nodes if path >= self._first_paths else ()):
-            self._transmission = Transmission(slot, route, tunnels, self._valuation.beliefs)
-        self._last_sent = Feedback(slot, list(tunnels), True, 0)
+    def _send_data(self, slot: int, path: int, schedule: SetSchedule) -> None:
+        for route, (tunnels, _) in zip(self._candidates.routes(path), schedule.by_path):
+            if tunnels and self._sender.transmit(slot, path, tunnels, route.nodes if path >= self._first_paths else ()):
+                self._transmissions.append(Transmission(slot, route, tunnels, self._valuation.beliefs))
+        self._last_sent = Feedback(slot, schedule.tunnels, True, 0)
+
+    def _record_attempt(self, slot: int, nodes: Sequence[int], schedule: SetSchedule, claim: str) -> None:
+        finished = self._sender.progress == 1
+        for path, tunnels in zip_longest(separated(nodes), [one.tunnels for one in schedule.by_path], fillvalue=()):
+            self._port.record(slot, records.Attempt(self.session, path, tunnels, claim, finished))
 
     def _record_slot(
         self,
@@ -170,12 +184,13 @@ class Source(Agent):
 
     async def _send_upkeep(self, slot: int) -> None:
         """Send what can wait until the slot's data is flowing."""
-        testimony, self._testimony, timers = self._testimony, None, self._timers
-        if timers.contended and (testimony or self._candidates.has_pending_messages):
+        testimonies, self._testimonies, timers = self._testimonies, [], self._timers
+        if timers.contended and (testimonies or self._candidates.has_pending_messages):
             # Sources get here together, and broadcasts that left together would collide in every slot.
             left = (slot + 1) * timers.slot - self._port.true_now
             wait = min(timers.claims_airtime, left // 2) * self._shared.upkeep_draws.uniform(slot, self.session)
             await self._listener.listen(self.now + round(wait))
-        if testimony and (testimony.worked or testimony.failed):
-            self._verdicts.testify(slot, testimony)
+        for testimony in testimonies:
+            if testimony.worked or testimony.failed:
+                self._verdicts.testify(slot, testimony)
         self._candidates.maintain(slot)

@@ -1,28 +1,59 @@
 """What a source's candidate paths could carry on one slot's channels."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
+from ...model.air.signals import Tunnel
 from ...solvers.channels.conflicts import path_conflicts
 from ...solvers.channels.exact import scheduling_steps
 from ...solvers.channels.methods import Scheduler
 from ...solvers.channels.path_values import PathValuer, Schedule
 from ...solvers.fusion.verdict import Verdict
+from ..claims.messages import listed_tunnels
 from ..knowledge import SharedKnowledge
 from ..routing.candidates import Candidates
+from ..routing.path_sets import PathSet, barred_channels
+
+
+class SetSchedule(NamedTuple):
+    """The tunnels on each path of a candidate."""
+
+    by_path: Sequence[Schedule] = ()
+
+    @property
+    def tunnels(self) -> list[Tunnel]:
+        return [tunnel for schedule in self.by_path for tunnel in schedule.tunnels]
+
+    @property
+    def listed(self) -> list[Tunnel]:
+        """The tunnels as messages give them."""
+        return listed_tunnels(schedule.tunnels for schedule in self.by_path)
+
+    @property
+    def packets(self) -> float:
+        return sum([schedule.packets for schedule in self.by_path], 0.0)
+
+
+# For each path of a candidate and each of its hops, the channels that other sources have announced.
+Taken = Sequence[Sequence[Collection[int]]]
 
 
 class Valuation:
-    """If it `may_prune`, a path that no optimal selection can hold may be given no value."""
+    """If it `may_prune`, a path that no optimal selection can hold may be given no value.
+
+    The paths of a set are scheduled in turn, each on the channels that the earlier ones have left it.
+    """
 
     def __init__(self, shared: SharedKnowledge, candidates: Candidates, scheduler: Scheduler, may_prune: bool) -> None:
         self._sensing, self._settings = shared.sensing, shared.settings
         self._candidates, self._scheduler = candidates, scheduler
         # Other methods may have a use for every path's utility.
-        self._prunes = may_prune and shared.settings.selection in ("accelerated", "exact")
+        self._prunes = may_prune and shared.paths_at_once == 1 and shared.settings.selection in ("accelerated", "exact")
         # Sequential fixing's relaxation knows only of neighbouring hops, so it cannot keep a reuse distance.
         self._fixing = shared.settings.selection == "sf" and not shared.settings.avoid_interference
         self._steps = 0
-        self._schedules: list[Schedule] | None = None
+        self._schedules: list[Schedule] | None = None  # of each path alone
+        self._set_schedules: dict[PathSet, list[Schedule]] = {}
         self.available: Sequence[int] = ()  # each network's free channels, as bits
         self.beliefs: Sequence[Sequence[float]] = ()  # for each network, that each channel stays idle
         self.renew()
@@ -53,19 +84,22 @@ class Valuation:
                 for network, own in enumerate(beliefs)
             ]
         self._valuer.see(self.available, beliefs)
-        self.beliefs, self._schedules = beliefs, None
+        self.beliefs, self._schedules, self._set_schedules = beliefs, None, {}
 
     def packets(self, skipped: Collection[int] = ()) -> list[float]:
-        """Return how many packets each path can be expected to deliver, or 0 if it is closed or `skipped`."""
-        closed = self._valuer.closed = self._candidates.closed.union(skipped)
+        """Return how many packets each candidate can be expected to deliver, or 0 if it is closed or `skipped`."""
+        sets, closed = self._candidates.sets, self._candidates.closed.union(skipped)
         # Sequential fixing chooses paths on relaxed values, and only then fixes the channels.
         if self._fixing:
-            return [0.0 if path in closed else bound for path, bound in enumerate(self._valuer.bounds())]
+            return [0.0 if candidate in closed else bound for candidate, bound in enumerate(self._bounds())]
+        leading = {members[0] for candidate, members in enumerate(sets) if candidate not in closed}
+        self._valuer.closed = set(range(len(self._candidates.own))) - leading
         self._schedules = self._valuer.schedules()
-        for path, schedule in enumerate(self._schedules):
-            if path not in closed:
-                self._count_steps(path, schedule)
-        return [schedule.packets for schedule in self._schedules]
+        for path in leading:
+            self._count_steps(path, self._schedules[path])
+        return [
+            0.0 if at in closed else SetSchedule(self._together(members)).packets for at, members in enumerate(sets)
+        ]
 
     def take_computing_time(self) -> int:
         """Return the modelled time of the scheduling done since the last call."""
@@ -79,22 +113,62 @@ class Valuation:
 
     def scores(self, utilities: Sequence[float]) -> list[float]:
         """Return what the selector is given in place of the utilities."""
-        return self._valuer.widest_first(utilities) if self._settings.selection == "heuristic" else list(utilities)
+        if self._settings.selection != "heuristic":
+            return list(utilities)
+        sets = self._candidates.sets
+        alone = [utility for utility, members in zip(utilities, sets) if len(members) == 1]
+        ranks = self._valuer.widest_first(alone)
+        return [
+            sum(ranks[path] for path in members) if len(members) == 1 or utility > alone[members[0]] else 0.0
+            for utility, members in zip(utilities, sets)
+        ]
 
-    def schedule(self, path: int | None, taken: Sequence[Collection[int]] = ()) -> Schedule:
-        """Return a path's tunnels. `taken` holds, for each hop, the channels that other sources have announced."""
-        if path is None:
-            return Schedule([], 0.0)
-        if any(taken):
-            schedule = self._valuer.schedule(path, taken)
-        elif self._schedules:
+    def schedule(self, candidate: int | None, taken: Taken = ()) -> SetSchedule:
+        """Return a candidate's tunnels."""
+        if candidate is None:
+            return SetSchedule()
+        members = self._candidates.sets[candidate]
+        if not any(map(any, taken)):
+            return SetSchedule(self._together(members))
+        schedules: list[Schedule] = []
+        for place, announced in enumerate(taken):
+            schedules.append(self._after(members[:place], schedules, members[place], announced))
+        return SetSchedule(schedules)
+
+    def _together(self, members: PathSet) -> list[Schedule]:
+        if len(members) == 1:
+            return [self._alone(members[0])]
+        if members not in self._set_schedules:
+            earlier = self._together(members[:-1])
+            self._set_schedules[members] = [*earlier, self._after(members[:-1], earlier, members[-1])]
+        return self._set_schedules[members]
+
+    def _alone(self, path: int) -> Schedule:
+        if self._schedules:
             return self._schedules[path]
-        else:
-            self._valuer.closed = ()
-            schedule = self._valuer.fixed(path) if self._fixing else self._valuer.schedules(only=path)[path]
+        self._valuer.closed = ()
+        schedule = self._valuer.fixed(path) if self._fixing else self._valuer.schedules(only=path)[path]
+        self._count_steps(path, schedule)
+        return schedule
+
+    def _after(
+        self, earlier: PathSet, schedules: Sequence[Schedule], path: int, taken: Sequence[Collection[int]] = ()
+    ) -> Schedule:
+        """Schedule a path without the channels that its set's earlier paths need, or that other sources have taken."""
+        routes = self._candidates.own
+        scheduled = [(routes[other].nodes, schedule.tunnels) for other, schedule in zip(earlier, schedules)]
+        interferers = self._candidates.interferers if self._settings.avoid_interference else {}
+        barred = barred_channels(routes[path].nodes, scheduled, interferers)
+        for channels, announced in zip(barred, taken):
+            channels.update(announced)
+        schedule = self._valuer.schedule(path, barred)
         self._count_steps(path, schedule)
         return schedule
 
     def ceilings(self) -> list[float]:
         """Return upper bounds on `packets`, if the scenario asks for them."""
-        return self._valuer.bounds() if self._settings.recording.bounds else []
+        return self._bounds() if self._settings.recording.bounds else []
+
+    def _bounds(self) -> list[float]:
+        alone = self._valuer.bounds()
+        return [sum(alone[path] for path in members) for members in self._candidates.sets]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...solvers.channels.path_values import Schedule
 from ...solvers.context import Feedback
 from ...solvers.fusion.verdict import Verdict
 from ...solvers.selection.base import Selector
@@ -11,6 +10,7 @@ from ...solvers.selection.methods import checked_choice
 from .. import records
 from ..knowledge import SessionKnowledge, SharedKnowledge
 from ..multihop.source import Source
+from ..multihop.valuation import SetSchedule
 from ..negotiation.rounds import Outcome
 
 _NO_NEGOTIATION = Outcome(records.NOT_NEGOTIATED, 0, 1)
@@ -72,7 +72,7 @@ class PerSlotSource(Source):
 
     async def transmit(self, path: int | None) -> bool:
         """Schedule a path's channels, claim its nodes, and send if all of them grant it. Return whether they did."""
-        if path is not None and path not in range(len(self._candidates.own)):
+        if path is not None and path not in range(len(self._candidates.sets)):
             raise ValueError(f"transmit() was given {path!r:.60}; give None or an index into self.paths")
         return (await self._use_path(None if path is None else int(path)))[1] == "granted"
 
@@ -108,18 +108,17 @@ class PerSlotSource(Source):
             raise ValueError(f"{method}() needs this slot's verdicts; await value_paths() before it, once in each slot")
         return self._valued
 
-    async def _use_path(self, path: int | None) -> tuple[Schedule, str]:
+    async def _use_path(self, path: int | None) -> tuple[SetSchedule, str]:
         """Schedule the path, claim it and send. Also return how the claim went."""
         valued, slot, port, self._valued = self._require_values("transmit"), self._slot, self._port, None
         agreed_at, claim = port.true_now, "none"
         schedule = await self._choose_channels(slot, path)
         if path is not None and schedule.tunnels:
             end = slot * self._timers.slot + self._timers.data_end
-            if (claim := await self._claimant.claim(slot, path, schedule.tunnels, end)) == "granted":
-                self._send_data(slot, path, schedule.tunnels)
-        nodes, granted = () if path is None else self._candidates.own[path].nodes, claim == "granted"
-        port.record(slot, records.Attempt(self.session, nodes, schedule.tunnels, claim, self._sender.progress == 1))
-        decided = path, claim, self._candidates.detours, agreed_at
+            if (claim := await self._claimant.claim(slot, path, schedule.listed, end)) == "granted":
+                self._send_data(slot, path, schedule)
+        self._record_attempt(slot, () if path is None else self._candidates.nodes[path], schedule, claim)
+        granted, decided = claim == "granted", (path, claim, self._candidates.detours, agreed_at)
         port.record(slot, records.Decision(self.session, valued.utilities, *valued.outcome, *decided))
         times = valued.verdicts_at, agreed_at
         self._record_slot(slot, valued.informed, path if granted else None, schedule.packets, valued.gain, times)
@@ -127,12 +126,12 @@ class PerSlotSource(Source):
             self._unreported = valued.selector, Feedback(slot, path, granted, 0)
         return schedule, claim
 
-    async def _choose_channels(self, slot: int, path: int | None) -> Schedule:
+    async def _choose_channels(self, slot: int, path: int | None) -> SetSchedule:
         """Schedule the path. Its nodes learn the channels from the claim, so only other sources may need telling."""
         if not self._shared.settings.avoid_interference:
             return await self._schedule(path)
         schedule = await self._schedule(path, await self._choices.await_turn(slot, self._first_turn(slot), path))
-        self._choices.announce(slot, path, schedule.tunnels)
+        self._choices.announce(slot, path, schedule.listed)
         return schedule
 
     def _first_turn(self, slot: int) -> int:

@@ -5,22 +5,35 @@ from collections.abc import Collection, Mapping, Sequence
 from ...model.regions import Route, networks_crossed
 from ..knowledge import SessionKnowledge, SharedKnowledge
 from ..listener import Listener
+from .path_sets import offered_nodes, offered_sets
 
 
 class Candidates:
+    """A candidate is one of the paths in `own`, or a set of them. Its number is its place in `sets`."""
+
     def __init__(self, listener: Listener, shared: SharedKnowledge, session: SessionKnowledge) -> None:
         self.contest, self.session = shared.contest, session.number
-        self.own: Sequence[Route] = session.routes
-        self.networks = networks_crossed(*self.own)
-        self.closed: frozenset[int] = frozenset()  # those of `own` that have a node down
-        self.detours: Sequence[Sequence[int]] = ()  # the nodes of those of `own` that were discovered
+        self._first, self._at_once = session.routes, shared.paths_at_once
+        self._offer(())
+        self.closed: frozenset[int] = frozenset()  # the candidates that have a node down
         self.interferers: Mapping[int, Collection[int]] = session.interferers  # known for the nodes of `own`
         # Sources can negotiate only if they know the same paths. None if those cannot change.
         self.path_set_id: int | None = None
 
-    def is_open(self, path: int) -> bool:
-        """Return whether a path can be used. A number from earlier may be that of a detour that has been given up."""
-        return path < len(self.own) and path not in self.closed
+    def _offer(self, detours: Sequence[Route]) -> None:
+        self.own: Sequence[Route] = [*self._first, *detours]
+        self.networks = networks_crossed(*self.own)
+        paths = [route.nodes for route in self._first], [route.nodes for route in detours]
+        self.sets = offered_sets(*paths, self._at_once)
+        self.nodes = offered_nodes(*paths, self._at_once)  # of each candidate, path after path
+        self.detours = tuple(self.nodes[len(self._first) :])  # the candidates that records have to spell out
+
+    def routes(self, candidate: int) -> list[Route]:
+        return [self.own[path] for path in self.sets[candidate]]
+
+    def is_open(self, candidate: int) -> bool:
+        """Return whether a candidate can be used. A number from earlier may be that of one that has been given up."""
+        return candidate < len(self.sets) and candidate not in self.closed
 
     def update(self) -> bool:
         """Bring what has been learnt into effect, and return whether `contest` is new."""

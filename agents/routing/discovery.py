@@ -14,6 +14,7 @@ from ...model.regions import Route
 from ..knowledge import SessionKnowledge, SharedKnowledge
 from ..listener import Listener
 from .messages import Neighbours, Survey
+from .path_sets import path_sets
 from .relay_watch import RelayWatch
 
 _PLANS_IN_PLACE = 2
@@ -28,6 +29,7 @@ class Discovery:
         first = self._first = session.routes
         self._ends = first[0].nodes[0], first[0].nodes[-1]
         self._first_nodes = [*dict.fromkeys([*self._ends, *(node for route in first for node in route.nodes)])]
+        self._at_once = len(path_sets([route.nodes for route in first], shared.paths_at_once)[-1])  # at the start
         self._planned_for: tuple[int, set[int], bool] | None = None
         self._plans: list[list[int]] = []
         self._frontier: list[int] = []
@@ -40,7 +42,8 @@ class Discovery:
     def search(self, known: Collection[Sequence[int]], stranded: bool) -> list[Route]:
         """Send this slot's survey, and return paths that are not `known` and whose nodes have all answered one.
 
-        Only a source that is `stranded`, with no path left, asks beyond the paths that it can already see.
+        A source asks beyond the paths that it can already see only if it is `stranded`, with no path left, or if it can
+        no longer use as many at once.
         """
         unusable = set(self._watch.suspected)
         if not unusable.isdisjoint(self._ends):
@@ -60,6 +63,7 @@ class Discovery:
         # Here, since most workers never need networkx and it is slow to import.
         import networkx as nx
 
+        from ...model.disjoint_paths import disjoint_paths
         from ...model.topology import candidate_paths
 
         graph: Any = nx.Graph()
@@ -69,13 +73,16 @@ class Discovery:
         graph.remove_nodes_from(unusable)
         bound, ends = self._shared.settings.delay_bound, self._ends
         self._plans, self._frontier = [], []
+        if self._at_once > 1:
+            self._plans += disjoint_paths(graph, *ends, self._at_once, bound)
+        lacks_a_set = self._at_once > 1 and len(self._plans) < self._at_once
         # A link across a border needs its channel free on both sides, so look first where a lost path ran.
         network_of = {far.node: far.network for answer in self.answers.values() for far in answer.neighbours}
         for networks in dict.fromkeys(frozenset(r.networks) for r in self._first if not unusable.isdisjoint(r.nodes)):
             within = graph.subgraph([node for node in graph if node in ends or network_of.get(node) in networks])
             self._plans += candidate_paths(within.copy(), *ends, _PLANS_IN_PLACE, bound)
         self._plans += candidate_paths(graph, *ends, self._shared.settings.most_detours, bound)
-        if stranded and not self._plans:
+        if lacks_a_set or (stranded and not self._plans):
             # Outwards from the end that has fewer nodes left to ask. If it has none, the two are cut off.
             reached = [nx.single_source_dijkstra_path_length(graph, end, bound, "delay") for end in ends]
             self._frontier = min(([node for node in near if node not in self.answers] for near in reached), key=len)

@@ -1,16 +1,18 @@
 """Candidate paths that close when a node goes down and open when it returns, with detours to make up their number."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 from zlib import crc32
 
 from ...controlchannel.codec import Message, pack
-from ...model.regions import Route, networks_crossed
+from ...model.regions import Route
 from ...solvers.selection.base import Contest
 from ..knowledge import SessionKnowledge, SharedKnowledge
 from ..listener import Listener
 from .candidates import Candidates
 from .discovery import Discovery
 from .messages import Detours, Paths
+from .path_sets import offered_nodes, separated
 from .relay_watch import RelayWatch
 
 _PATH_SET_IDS = 2**16
@@ -20,7 +22,6 @@ class HealingCandidates(Candidates):
     def __init__(self, listener: Listener, shared: SharedKnowledge, session: SessionKnowledge) -> None:
         super().__init__(listener, shared, session)
         self._port, self._shared, self._most_detours = listener.port, shared, shared.settings.most_detours
-        self._first = session.routes
         self._watch = RelayWatch(listener, shared, session.number)
         self._discovery = Discovery(listener, shared, session, self._watch)
         self._found: list[Route] = []  # the detours from the next update on
@@ -35,11 +36,15 @@ class HealingCandidates(Candidates):
 
     def note_silence(self, nodes: Collection[int], waited: bool) -> bool:
         found = self._watch.note_silence(nodes, waited)
-        self.closed = self._closed_among(self.own)
+        self._close()
         return found
 
     def note_other_path_set(self) -> None:
         self._must_tell = True
+
+    def _close(self) -> None:
+        down = self._watch.down
+        self.closed = frozenset(at for at, nodes in enumerate(self.nodes if down else ()) if not down.isdisjoint(nodes))
 
     def _closed_among(self, routes: Sequence[Route]) -> frozenset[int]:
         down = self._watch.down
@@ -95,12 +100,18 @@ class HealingCandidates(Candidates):
         changed, self._changed = self._changed, False
         if changed:
             detours = {session: one.paths for session, one in sorted(self._known.items()) if one.paths}
-            first_paths = self._shared.contest.paths
-            self.contest = Contest([[*paths, *detours.get(at, ())] for at, paths in enumerate(first_paths)])
+            self.contest = Contest(
+                [self._with_detours(first, detours.get(at, ())) for at, first in enumerate(self._shared.contest.paths)]
+            )
             self.path_set_id = crc32(pack(detours)) % _PATH_SET_IDS if detours else 0
-            self.own, self.detours = [*self._first, *self._found], detours.get(self.session, ())
-            self.networks = networks_crossed(*self.own)
+            self._offer(self._found)
             told = {node: answer.interferers for node, answer in self._discovery.answers.items()}
             self.interferers = {**self.interferers, **told}
-        self.closed = self._closed_among(self.own)
+        self._close()
         return changed
+
+    def _with_detours(self, first: Sequence[Any], detours: Sequence[Sequence[int]]) -> Sequence[Sequence[int]]:
+        """Return the nodes of a session's candidates, given those of its first ones."""
+        if not detours:
+            return first
+        return offered_nodes([nodes for nodes in first if len(separated(nodes)) == 1], detours, self._at_once)

@@ -57,8 +57,8 @@ def joined(paths: Iterable[Path]) -> tuple[int, ...]:
 
 
 def separated(nodes: Path) -> list[tuple[int, ...]]:
-    """Undo `joined`."""
-    starts = [place for place, node in enumerate(nodes) if node == nodes[0]]
+    """Undo `joined`. No nodes give one empty path."""
+    starts = [place for place, node in enumerate(nodes) if node == nodes[0]] or [0]
     return [tuple(nodes[start:end]) for start, end in zip(starts, [*starts[1:], len(nodes)])]
 
 

@@ -16,6 +16,7 @@ from ...configs.topology.networks import assign_networks
 from ...configs.topology.reading import read_topology, why_unusable
 from ...configs.units import show_time
 from ...model import topology
+from ...model.disjoint_paths import disjoint_paths
 from ...model.errors import BadInput
 from ...model.field import Field
 from ...model.randomness import RandomStream
@@ -228,6 +229,10 @@ class Network:
                 f"no path from {source} to {destination} is within {show_time(settings.delay_bound)}; "
                 f"{self._why_too_slow(source, destination)}",
             )
+        if (at_once := self._loaded.scenario.algorithm.paths_at_once) > 1:
+            # The quickest paths mostly differ by one relay, so no two of them may be usable together.
+            disjoint = disjoint_paths(graph, source, destination, at_once, settings.delay_bound)
+            paths += [path for path in disjoint if path not in paths and len(path) <= _LONGEST_PATH]
         if max(map(len, paths)) > _LONGEST_PATH:
             raise self._loaded.refusal(key, f"a path has over {_LONGEST_PATH} nodes; name closer ends")
         return tuple(

@@ -10,6 +10,7 @@ from typing import Any
 
 from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
+from ...agents.routing.path_sets import path_sets
 from ...configs.keys import DETECTOR_KEYS, avoids_interference, class_names
 from ...configs.loading import Loaded
 from ...configs.schema import WAYPOINT, Group, Scenario, Session
@@ -92,13 +93,19 @@ def _network_rules(scenario: Scenario, entries: Sequence[Session | Group], netwo
     placed = any(isinstance(entry, Session) and entry.source is None for entry in entries)
     drawn_loss = any("loss" not in link for *_, link in network.graph.edges(data=True))
     paths, sensors = max(map(len, network.routes)), max(Counter(network.sensed_band).values())
-    reporters = scenario.sensing.reporters
+    reporters, at_once = scenario.sensing.reporters, scenario.algorithm.paths_at_once
+    largest = max(len(path_sets([route.nodes for route in routes], at_once)[-1]) for routes in network.routes)
     return [
+        (
+            "algorithm.paths_at_once",
+            at_once == largest,
+            f"above {largest}, since no session has more paths within topology.delay_bound that share only their ends",
+        ),
         ("sessions.hops", placed, "when every session names its source and destination"),
         ("topology.loss", drawn_loss, "when the topology gives every link's loss"),
         (
             "topology.paths",
-            scenario.topology.paths == paths or scenario.algorithm.recovery,
+            scenario.topology.paths <= paths or scenario.algorithm.recovery,
             f"above {paths}, since no session has more paths within topology.delay_bound",
         ),
         (

@@ -54,6 +54,7 @@ def multihop_world(loaded: Loaded, network: Network, found: list[Content], notes
         sensed_band=network.sensed_band,
         node_detectors=node_detectors(scenario, network.sensed_band, EnergyDetector.true_rates),
         repair=scenario.algorithm.repair,
+        paths_at_once=scenario.algorithm.paths_at_once,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...configs.units import parse_rate, parse_time
 from ...model.timing import SECOND, Timing
-from ...results.session_cells import names_in, tunnels_in
+from ...results.session_cells import names_in, paths_in, tunnels_in
 from ...results.storage.finished import stored_scenario
 from . import causes
 from .capacity import Setting, cause_of_loss, loss_columns, stages
@@ -75,7 +75,9 @@ def _sending(rows: Sequence[Row]) -> str:
     if not paths:
         return f"Its source sent in none of the {slots}."
     [(path, _)] = paths.most_common(1)
-    along = f"{'along' if len(paths) == 1 else f'along {len(paths)} paths, most often'} {' > '.join(names_in(path))}"
+    usual = " and ".join(map(" > ".join, paths_in(path))) + " at once" * (len(paths_in(path)) > 1)
+    choices = "paths" if all(len(paths_in(cell)) == 1 for cell in paths) else "sets of paths"
+    along = f"along {usual}" if len(paths) == 1 else f"along {len(paths)} {choices}, most often {usual}"
     arrived = f"{total(rows, 'arrived'):,.0f} of its {counted(total(rows, 'packets'), 'packet')} arrived"
     return f"Its source sent in {paths.total()} of the {slots}, {along}, and {arrived}."
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from ...agents import records
 from ...agents.protocol import Protocol
+from ...agents.routing.path_sets import offered_nodes, separated
 from ...agents.settings import Settings
 from ...model.budget import Budget
-from ...model.regions import Route
 from ...model.timing import SECOND
 from ...model.world import MultihopWorld
 from ...solvers.channels.exact import most_tunnels
@@ -28,7 +28,10 @@ class MultihopTally(Tally):
     def __init__(self, world: MultihopWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
         super().__init__(world, protocol, settings, [[session] for session in range(len(world.routes))], open_table)
         self.world, self._timetable = world, world.timetable
-        self.contest = self._wider_contest = Contest([[route.nodes for route in routes] for routes in world.routes])
+        first_paths = [[route.nodes for route in routes] for routes in world.routes]
+        self._first_contest = self._wider_contest = Contest(first_paths)
+        # As sources know it at the start. Their records count a set of paths as a further candidate, like a detour.
+        self.contest = Contest([offered_nodes(paths, (), world.paths_at_once) for paths in first_paths])
         self._detours: dict[int, Sequence[Sequence[int]]] = {}
         self.granted = [[0] * len(routes) for routes in world.routes]
         self.watched_endings: dict[int, str] = {}  # by slot, of the negotiations that the report may draw
@@ -93,9 +96,9 @@ class MultihopTally(Tally):
         """Among the first candidates and whatever these sources had discovered."""
         detours = {source.session: source.detours for source in sources if source.detours}
         if detours and detours != self._detours:
-            paths = [[*first, *detours.get(session, ())] for session, first in enumerate(self.contest.paths)]
+            paths = [[*first, *detours.get(session, ())] for session, first in enumerate(self._first_contest.paths)]
             self._detours, self._wider_contest = detours, Contest(paths)
-        return self._wider_contest if detours else self.contest
+        return self._wider_contest if detours else self._first_contest
 
     def _ending(self, slot: int, contest: Contest, decisions: Sequence[records.Decision]) -> str:
         """`closed` and `stalled` are the two ways to converge: all stopped in time, together, without a clash."""
@@ -118,8 +121,10 @@ class MultihopTally(Tally):
             self._counts["informed"] += source.informed
             if source.path is not None:
                 self._gain += source.gain
-                if source.path < len(granted := self.granted[source.session]):
-                    granted[source.path] += 1
+                first = self._first_contest.paths[source.session]
+                for path in separated([*first, *source.detours][source.path]):
+                    if path in first:
+                        self.granted[source.session][first.index(path)] += 1
         if self.settings.recording.bounds:
             self._gain_bound += relaxed_value(self._contest_with(sources), ceilings)
 
@@ -141,19 +146,21 @@ class MultihopTally(Tally):
         for session, video in enumerate(world.videos):
             if gop not in video.gops:
                 continue
-            detours = {tuple(path) for source in sources if source.session == session for path in source.detours}
-            routes = [*world.routes[session], *map(world.regions.route_through, detours)]
-            packets = sum(max(self._tunnels(route, busy) for route in routes) for busy in states)
+            further = {tuple(nodes) for source in sources if source.session == session for nodes in source.detours}
+            paths = {route.nodes for route in world.routes[session]}.union(*map(separated, further))
+            networks = [[world.regions.networks[node] for node in path] for path in paths]
+            packets = sum(self._tunnels(networks, busy) for busy in states)
             psnrs.append(max(video.curve(gop).psnr(packet_rate * packets), self._outage_ceiling(session, gop)))
         self._psnr_bound += math.fsum(psnrs)
         self._counts["bounded_gops"] += len(psnrs)
         return math.fsum(math.log(max(psnr, 1.0)) for psnr in psnrs)
 
-    def _tunnels(self, route: Route, busy: Sequence[float]) -> int:
-        """A channel counts if it is idle for any part of the slot."""
+    def _tunnels(self, paths: Sequence[Sequence[int]], busy: Sequence[float]) -> int:
+        """Bound the tunnels on a session's paths, each given as its nodes' networks. A partly idle channel counts."""
         channels = self.world.spectrum.channels
-        idle = {n: sum((busy[n * channels + c] < 1) << c for c in range(channels)) for n in set(route.networks)}
-        return most_tunnels([idle[near] & idle[far] for near, far in pairwise(route.networks)])
+        idle = {n: sum((busy[n * channels + c] < 1) << c for c in range(channels)) for n in set().union(*paths)}
+        alone = sorted(most_tunnels([idle[near] & idle[far] for near, far in pairwise(path)]) for path in paths)
+        return min(sum(alone[-self.world.paths_at_once :]), *(idle[paths[0][end]].bit_count() for end in (0, -1)))
 
     def so_far(self) -> dict[str, Any]:
         summary, counts = super().so_far(), self._counts

@@ -6,6 +6,7 @@ from operator import and_
 from typing import Any, NamedTuple
 
 from ...agents import records
+from ...agents.routing.path_sets import joined, separated
 from ...agents.settings import MultihopSettings
 from ...model.air.outcomes import PACKET_FATES, Carriage
 from ...model.faults import Jam
@@ -13,7 +14,7 @@ from ...model.regions import networks_crossed
 from ...model.timing import SECOND
 from ..counting.multihop import MultihopTally
 from ..counting.tally import SlotRecords
-from ..session_cells import names_cell, tunnels_cell
+from ..session_cells import names_cell, paths_cell, tunnels_cell
 from ..tables import Table
 from .room import Room
 from .stops import Stops
@@ -43,6 +44,14 @@ class _Turn(NamedTuple):
     down: Sequence[str]
 
 
+def _as_one(attempts: Sequence[records.Attempt]) -> records.Attempt:
+    """Join a session's attempts on each of its paths."""
+    if len(attempts) == 1:
+        return attempts[0]
+    tunnels = [tunnel for attempt in attempts for tunnel in attempt.tunnels]
+    return attempts[0]._replace(nodes=joined(attempt.nodes for attempt in attempts), tunnels=tunnels)
+
+
 class SessionTable:
     """`agents` names every agent, nodes first."""
 
@@ -70,7 +79,10 @@ class SessionTable:
     def _slot_rows(self, number: int, slot: SlotRecords, delivered: list[int], base_bits: list[int]) -> list[Any]:
         world, rows = self._world, []
         start, gop = number * self._timing.slot, number // self._timing.slots_per_gop
-        attempts = {attempt.session: attempt for attempt in slot.all(records.Attempt)}
+        by_path: dict[int, list[records.Attempt]] = {}
+        for attempt in slot.all(records.Attempt):
+            by_path.setdefault(attempt.session, []).append(attempt)
+        attempts = {session: _as_one(own) for session, own in by_path.items()}
         sources = {source.session: source for source in slot.all(records.SourceSlot)}
         carried = {carriage.session: carriage for carriage in slot.truth.carried}
         idle_channels, stopped = self._idle_channels(slot.busy), self._stops.during(number, number)
@@ -94,7 +106,7 @@ class SessionTable:
                 unsent = self._why_unsent(turn)
             else:
                 unsent = "source_down" if f"source:{session}" in down else "source_silent"
-            tried = (tunnels_cell(attempt.tunnels), attempt.claim) if attempt else ("", "")
+            tried = (tunnels_cell(one.tunnels for one in by_path[session]), attempt.claim) if attempt else ("", "")
             heard = (source.informed, (source.verdicts_at - start) / SECOND) if source else (None, None)
             rows.append(
                 (
@@ -143,9 +155,10 @@ class SessionTable:
             if nodes and self._protocol.lease_slots
             else [*(route.nodes for route in world.routes[session]), *detours]
         )
-        paths = [[world.sensed_band[node] // channels for node in path] for path in (nodes, *others) if path]
-        room = Room(paths, 3 if self._settings.avoid_interference else 2)
-        path = names_cell(self._agents[node].removeprefix("node:") for node in nodes)
+        usable = [separated(candidate) for candidate in (nodes, *others) if candidate]
+        paths = [[world.sensed_band[node] // channels for node in path] for own in usable for path in own]
+        room = Room(paths, 3 if self._settings.avoid_interference else 2, at_once=max(map(len, usable)))
+        path = paths_cell([self._agents[node].removeprefix("node:") for node in path] for path in separated(nodes))
         return path, room, room.tunnels([(1 << channels) - 1] * world.spectrum.networks)
 
     def _idle_channels(self, busy: bytes) -> list[int]:
@@ -176,7 +189,7 @@ class SessionTable:
         heads = [f"head:{network}" for network in networks_crossed(*self._world.routes[session])]
         if not nodes and self._settings.recovery:  # it may know better than to claim any of them
             nodes = sorted({node for route in self._world.routes[session] for node in route.nodes})
-        needed = [f"source:{session}", *heads, *(self._agents[node] for node in nodes)]
+        needed = [f"source:{session}", *heads, *(self._agents[node] for node in dict.fromkeys(nodes))]
         return [name for name in needed if name in stopped]
 
     def _down_since_negotiation(self, slot: int, agents: Sequence[str]) -> bool:

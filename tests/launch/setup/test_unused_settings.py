@@ -146,6 +146,7 @@ VALUES = {
     "videos.outage_psnr": [5],
     "algorithm.lease": ["40 ms"],
     "algorithm.lease_deadline": [0],
+    "algorithm.paths_at_once": [2],
     "algorithm.least_chance": [0.95],
     "algorithm.step_cost": ["1 us"],
     "algorithm.forecast": [1],
