@@ -19,6 +19,7 @@ function networkView(scene) {
     if (agent && at) places.set(agent, at);
   };
   const movers = new Set(field?.movers.map((number) => nodes[number]));
+  const endNodes = new Set(scene.ends.flat());
   const shade = (node) => (transmitters ? "#777" : ["#555", "#888", "#b0b0b0"][node.network % 3]);
   const dot = (node) =>
     circle(places.get(node), 8, movers.has(node) ? { class: "mover" } : { fill: shade(node) }, `node ${node.name}`);
@@ -60,7 +61,8 @@ function networkView(scene) {
     return prices.filter(([node]) => placeOf(node)).reverse().map(([node, price]) => {
       const share = Math.min(price / topPrice, 1);
       const [fill, half] = [shades[Math.min(Math.floor(share * shades.length), shades.length - 1)], 13 + 13 * share];
-      const d = `M${placeOf(node)}m0,${-half}l${half},${half}l${-half},${half}l${-half},${-half}z`;
+      const aside = endNodes.has(node) && !isCrowded(videos) ? 26 : 0; // so that it hides no letter
+      const d = `M${placeOf(node)}m${aside},${-aside}m0,${-half}l${half},${half}l${-half},${half}l${-half},${-half}z`;
       return svg("path", { class: "price", d, fill }, ...tooltip(`node ${nodes[node].name}: price ${priceWords(price)}`));
     });
   }

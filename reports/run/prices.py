@@ -42,6 +42,7 @@ def by_round(run: StoredRun) -> Plot | None:
             peaks[node] = max(peaks.get(node, 0), *trace)
     coloured = sorted(peaks, key=lambda node: -peaks[node])[:_MOST_IN_COLOUR]
     figure = Figure((COLUMN, 0.3 + 2.1 * len(parts)))
+    handles = []  # which are the same in each panel
     for axes, (title, own) in zip(figure.subplots(len(parts), sharey=True, squeeze=False).ravel(), parts.items()):
         handles = _draw_rounds(axes, own, coloured)
         axes.set(xlabel=f"Rounds of {title.lower()}", ylabel=_TITLE)

@@ -118,7 +118,9 @@ class Scene:
 
     def fault(self, fault: Mapping[str, Any], channels: int) -> dict[str, Any]:
         """Describe one of a detail's faults for the picture. `struck` has a digit for each agent that is drawn."""
-        struck = set(fault.get("agents", ()))
+        # Marking everyone for a worse channel would hide the agents that other faults strike.
+        everywhere = fault["kind"] in ("loss", "delay") and fault["target"] == "all"
+        struck = set() if everywhere else set(fault.get("agents", ()))
         end = "to the end of the run" if fault["until_s"] is None else f"until {fault['until_s']:g} s"
         target = shortened(fault["target"], _LONGEST_TARGET)
         return {

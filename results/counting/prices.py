@@ -4,10 +4,12 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from ...agents.records import Price
 from ...model.timing import Timing
+
+Relay = TypeVar("Relay", int, str)  # by its number or its name
 
 _NEGOTIATIONS_KEPT = 3  # round by round, at each end of the run
 _MOST_RELAYS_TRACED = 60
@@ -19,7 +21,7 @@ def rounded(price: float) -> float:
     return float(f"{price:.4g}")
 
 
-def dearest(prices: Mapping[int, float], most: int) -> list[int]:
+def dearest(prices: Mapping[Relay, float], most: int) -> list[Relay]:
     """Return up to `most` of the relays that have a price, the dearest first."""
     return sorted((node for node, price in prices.items() if price), key=lambda node: (-prices[node], node))[:most]
 
