@@ -7,11 +7,13 @@ the fractional uses of a channel alternate between x and 1 - x along a run of ho
 negated, those runs form an interval matrix, which is totally unimodular.)
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from math import exp, fsum, log, prod
+from math import exp, fsum, log
 
 from ...model.errors import RunFailed
+from .exact import expected_packets
+from .greedy import Links, Tunnel
 
 _WHOLE_WITHIN = 1e-6
 
@@ -19,8 +21,8 @@ _WHOLE_WITHIN = 1e-6
 _Link = dict[int, float]
 
 
-def fix_channels(links: Sequence[Mapping[int, float]]) -> list[tuple[int, ...]]:
-    """Tunnels, each a channel per hop, for a path whose `links` are {channel: loss}.
+def fix_channels(links: Links) -> list[Tunnel]:
+    """Choose tunnels, each a channel for every hop, on a path whose `links` are {channel: loss}.
 
     A channel serves one tunnel on a link, and never two neighbouring links. The aim is the most expected
     deliveries: the sum over tunnels of the product of (1 - loss).
@@ -29,27 +31,23 @@ def fix_channels(links: Sequence[Mapping[int, float]]) -> list[tuple[int, ...]]:
         {channel: 1 - link[channel] for channel in sorted(link, key=lambda c: (link[c], c)) if link[channel] < 1}
         for link in links
     ]
-    best: list[tuple[int, ...]] = []
+    best: list[Tunnel] = []
     best_deliveries = 0.0
     # Fewer tunnels can deliver more, as they leave the good channels to the links that need them.
     for count in range(_most_tunnels(ranked), 0, -1):
         ignoring_neighbours = list(zip(*ranked))[:count]
-        if _deliveries(ranked, ignoring_neighbours) <= best_deliveries:
+        if expected_packets(links, ignoring_neighbours) <= best_deliveries:
             break
         tunnels = _fix(ranked, count)
-        deliveries = _deliveries(ranked, tunnels)
+        deliveries = expected_packets(links, tunnels)
         if deliveries <= best_deliveries:
             break
         best, best_deliveries = tunnels, deliveries
     return best
 
 
-def _deliveries(links: Sequence[_Link], tunnels: Sequence[tuple[int, ...]]) -> float:
-    return fsum(prod(link[channel] for link, channel in zip(links, tunnel)) for tunnel in tunnels)
-
-
 def _most_tunnels(links: Sequence[_Link]) -> int:
-    """By Hall's condition, which is exact on a path: each run of links must have enough channel uses."""
+    """Count the possible tunnels by Hall's condition: each run of links must have enough uses of channels."""
     limits: list[int] = []
     for first in range(len(links)):
         uses = 0
@@ -62,7 +60,7 @@ def _most_tunnels(links: Sequence[_Link]) -> int:
 
 
 def _worths(links: Sequence[_Link], count: int) -> list[float]:
-    """The objective made linear about the schedule in which every link has its best `count` channels.
+    """Make the objective linear about the schedule in which every link has its best `count` channels.
 
     A link that gives up a channel moves each later tunnel one channel down its list, and each of those
     tunnels loses in proportion to what it delivers.
@@ -78,8 +76,8 @@ def _worths(links: Sequence[_Link], count: int) -> list[float]:
     return worths
 
 
-def _fix(links: Sequence[_Link], count: int) -> list[tuple[int, ...]]:
-    """`count` tunnels: solve the relaxation and fix every variable at its value."""
+def _fix(links: Sequence[_Link], count: int) -> list[Tunnel]:
+    """Find `count` tunnels by solving the relaxation and fixing every variable at its value."""
     import numpy as np
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csc_array

@@ -20,7 +20,7 @@ class Scheduler(Algorithm):
     conflicts: Conflicts = ()
 
     def schedule(self, links: Links) -> Sequence[Sequence[int]]:
-        """From each hop's {channel: loss} to tunnels, each a channel for every hop."""
+        """Return tunnels, each a channel for every hop, given each hop's {channel: loss}."""
         raise NotImplementedError(f"{type(self).__name__} must define schedule()")
 
 
@@ -45,7 +45,7 @@ SCHEDULERS: dict[str, type[Scheduler]] = {"greedy": Greedy, "exact": Exact}
 
 
 def checked_schedule(scheduler: Scheduler, links: Links) -> list[Tunnel]:
-    """A scheduler's tunnels; an impossible answer would otherwise pass for throughput."""
+    """Return a scheduler's tunnels, or refuse an impossible answer, which would otherwise pass for throughput."""
     answer = scheduler.schedule([dict(link) for link in links])
     try:
         tunnels = [tuple(tunnel) for tunnel in answer]
@@ -75,7 +75,7 @@ def schedule_fault(links: Links, tunnels: Sequence[Tunnel]) -> str | None:
 def schedule_channels(
     links: Links, method: str | type[Scheduler] = "exact", parameters: Mapping[str, Any] | None = None
 ) -> list[Tunnel]:
-    """Tunnels along a path, each a channel for every hop. `links` holds each hop's {channel: loss}."""
+    """Choose tunnels along a path, each a channel for every hop. `links` holds each hop's {channel: loss}."""
     scheduler = Context(parameters).create(find_class(method, SCHEDULERS, Scheduler))
     for hop, link in enumerate(links):
         for channel, loss in link.items():

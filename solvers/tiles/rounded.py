@@ -1,8 +1,8 @@
 """Our partitioning: solve the concave relaxation, round it, and exchange tiles on the true curves."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from math import fsum
 
 from .problem import (
@@ -40,7 +40,8 @@ class Rounded(Partitioner):
         super().__init__(groups, tile_rates)
         self._relaxed = [RelaxedGroup(group, self.tile_rates) for group in self.groups]
         self._base_utility = fsum(group.users[0] * group.user_utility(0.0) for group in self.groups)
-        self._utilities = [_RowUtilities(group, self.tile_rates) for group in self.groups]
+        # Successive plans try much the same rows, so each group's utility of a row is remembered.
+        self._utilities = [cache(partial(group.utility, self.tile_rates)) for group in self.groups]
         self._tiles: Tiles | None = None
         self._budget = 0
 
@@ -69,7 +70,7 @@ class Rounded(Partitioner):
         return search(relaxation, sent, spare, tiles, gap, effort)
 
     def _utility(self, tiles: Tiles) -> float:
-        return fsum(utilities[tuple(row)] for utilities, row in zip(self._utilities, tiles))
+        return fsum(utility(tuple(row)) for utility, row in zip(self._utilities, tiles))
 
     def _exchanged(self, rows: list[_Row], budget: int, sent: Tiles) -> list[_Row]:
         """Hand out the tiles left over, then move single tiles for as long as that helps."""
@@ -79,7 +80,7 @@ class Rounded(Partitioner):
         def best_addition(index: int, row: _Row) -> _Row:
             room = self.groups[index].cap - enhancement_rate(self.tile_rates, row)
             larger = [_with(row, m, row[m] + 1) for m in schemes[index] if self.tile_rates[m] <= room]
-            return max([row, *larger], key=self._utilities[index].__getitem__)
+            return max([row, *larger], key=self._utilities[index])
 
         def best_exchange() -> dict[int, _Row]:
             additions = [{index: best_addition(index, row)} for index, row in enumerate(rows)]
@@ -96,38 +97,25 @@ class Rounded(Partitioner):
             return max(exchanges, key=gain)
 
         def gain(change: dict[int, _Row]) -> float:
-            return fsum(self._utilities[g][row] - self._utilities[g][rows[g]] for g, row in change.items())
+            return fsum(self._utilities[g](row) - self._utilities[g](rows[g]) for g, row in change.items())
 
         while rows and gain(change := best_exchange()) > _NEGLIGIBLE:
             rows = [change.get(index, row) for index, row in enumerate(rows)]
-        return [utilities.trimmed(row, least) for utilities, row, least in zip(self._utilities, rows, sent)]
+        return list(map(_trimmed, rows, sent, self._utilities))
 
 
-class _RowUtilities(dict[_Row, float]):
-    """A group's utility by row. Successive plans try much the same rows, so they are remembered."""
-
-    def __init__(self, group: Group, tile_rates: Sequence[float]) -> None:
-        self._group = group
-        self._tile_rates = tile_rates
-
-    def __missing__(self, row: _Row) -> float:
-        self[row] = self._group.utility(self._tile_rates, row)
-        return self[row]
-
-    def trimmed(self, row: _Row, sent: Sequence[int]) -> _Row:
-        """The row without the unsent tiles that add nothing, such as those of an unfinished layer."""
-        for scheme in reversed(range(len(row))):
-            counts = range(sent[scheme], row[scheme])
-            if counts and self[_with(row, scheme, counts[-1])] >= self[row]:
-                row = _with(row, scheme, counts[self._first_as_good(row, scheme, counts)])
-        return row
-
-    def _first_as_good(self, row: _Row, scheme: int, counts: range) -> int:
-        return bisect_left(counts, self[row], key=lambda count: self[_with(row, scheme, count)])
+def _trimmed(row: _Row, sent: Sequence[int], utility: Callable[[_Row], float]) -> _Row:
+    """Return the row without the unsent tiles that add nothing, such as those of an unfinished layer."""
+    for scheme in reversed(range(len(row))):
+        fewer = range(sent[scheme], row[scheme])
+        if fewer and utility(_with(row, scheme, fewer[-1])) >= utility(row):
+            first = bisect_left(fewer, utility(row), key=lambda count: utility(_with(row, scheme, count)))
+            row = _with(row, scheme, fewer[first])
+    return row
 
 
 def _rounded_down(groups: Sequence[PricedGroup], sent: Tiles, spare: int) -> list[_Row]:
-    """The whole part of each of the relaxation's counts."""
+    """Return the whole part of each of the relaxation's counts."""
     rows = copy_tiles(sent)
     for priced, row in zip(groups, rows):
         rate = enhancement_rate(priced.tile_rates, row)
