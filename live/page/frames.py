@@ -55,8 +55,9 @@ class Frames:
     def _session(self, session: int, number: int, slot: SlotRecords) -> dict[str, Any]:
         attempts = [attempt for attempt in slot.all(records.Attempt) if attempt.session == session]
         fates = next((carriage.fates for carriage in slot.truth.carried if carriage.session == session), None)
+        # A path that is found during the run may lead through nodes that are not drawn, which have no number.
         routes = [
-            {"path": self.scene.numbers(attempt.nodes), "tunnels": attempt.tunnels if fates else []}
+            {"path": list(map(self.scene.number_of.get, attempt.nodes)), "tunnels": attempt.tunnels if fates else []}
             for attempt in attempts
             if attempt.nodes
         ]

@@ -21,7 +21,7 @@ from .access import Access
 from .document import Document
 
 _NEXT = "next"
-_SECONDS_BETWEEN_STATES = 0.06
+_SECONDS_BETWEEN_STATES = 0.1
 _SECONDS_TO_CLOSE = 0.3
 _LONGEST_COMMAND = 1000
 _MOST_BROWSERS = 16

@@ -50,7 +50,7 @@ function networkView(scene) {
 
   // The bands under which a hop on a channel is shown: those of its ends' networks, or of the transmitters near it.
   function bandsOf(ends, channel) {
-    if (!transmitters) return ends.map((end) => nodes[end].network * channels + channel);
+    if (!transmitters) return ends.filter((end) => nodes[end]).map((end) => nodes[end].network * channels + channel);
     const isNear = ({ at, harmful }) => placeOf(ends[0]) && distance(at, placeOf(ends[0])) <= harmful;
     return field.transmitters.flatMap((one, number) => (isNear(one) ? [number * channels + channel] : []));
   }
@@ -69,7 +69,7 @@ function networkView(scene) {
 
   // A session's `routes` are the paths that it holds at once, each with the `tunnels` that carried data on it.
   function story({ routes, claim, unsent, fates: [arrived, ...lost] }) {
-    const paths = routes.map(({ path }) => path.map((node) => nodes[node].name).join(" › "));
+    const paths = routes.map(({ path }) => path.map((node) => nodes[node]?.name ?? "…").join(" › "));
     const route = paths.length ? `${paths.join(" and ")} (claim ${claim})` : "No path";
     if (unsent) return [route, `Sent nothing: ${unsent}.`];
     const hops = routes.map(({ tunnels }) => tunnels.map((tunnel) => tunnel.join("›")).join(", ") || "none");

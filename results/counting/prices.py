@@ -23,7 +23,7 @@ def rounded(price: float) -> float:
 
 def dearest(prices: Mapping[Relay, float], most: int) -> list[Relay]:
     """Return up to `most` of the relays that have a price, the dearest first."""
-    return sorted((node for node, price in prices.items() if price), key=lambda node: (-prices[node], node))[:most]
+    return sorted((node for node, price in prices.items() if price > 0), key=lambda node: (-prices[node], node))[:most]
 
 
 @dataclass
