@@ -60,7 +60,7 @@ def test_a_second_path_that_breaks_is_replaced_by_a_discovered_one(emulate, prot
 
 @pytest.mark.parametrize("protocol", ["per-slot", "leased"])
 def test_rivals_with_several_paths_share_no_node_and_avoid_each_others_channels(emulate, protocol):
-    mesh = {"gops": 2, "topology": {"nodes": 60, "interference": 1, "paths": 3}, "sessions": {"hops": [2, 3]}}
+    mesh = {"gops": 3, "topology": {"nodes": 60, "interference": 1, "paths": 3}, "sessions": {"hops": [2, 3]}}
     mesh["spectrum"] = {"networks": 1, "channels": 12, "utilization": 0.1, "rate": "100 kb/s"}
     settings = {"protocol": protocol, "paths_at_once": 3, "avoid_interference": True}
     done = emulate(mesh | {"algorithm": settings, "sensing": {"rule": "trust"}})
