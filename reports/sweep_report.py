@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..results.axes import label, varied_keys
 from ..results.sweep import HEADLINE, TIMES_TO_CONVERGE, Point, Results
-from . import measures, shortest_slot, wording
+from . import measures, wording
+from .convergence import findings, sections
 from .page import Page, writing
 from .sweep_effects import VERDICTS, Effect, effect_text, effects
 from .sweep_plots import MOST_OWN_METRICS, curves, has_intervals, heat_map, mean_of, paired_differences, seeds_words
@@ -69,8 +70,9 @@ def write_sweep_report(results: Results) -> None:
         page.facts([*varied, ["Runs", runs]])
         for text in results.gaps() + failures(results) + run_warnings(results):
             page.warning(text)
-        if manifest["study"] == shortest_slot.STUDY and results.headline:
-            shortest_slot.add_to(page, results)
+        if manifest["study"] == findings.SLOT_STUDY and results.headline:
+            sections.add_findings(page, findings.Study(results))
+            page.text("The maps and means below cover whole runs, start-up included.")
         elif results.headline and len(results.runs) > 1:
             _add_findings(page, results)
         elif results.axes:

@@ -16,7 +16,7 @@ from scipy.special import stdtrit
 from ..configs.schema import Fault
 from ..model.timing import SECOND, Timing
 from .counting.service import Service, Strike
-from .tables import Table
+from .tables import write_table
 
 COLUMNS = (
     *("fault", "kind", "target", "at_s", "until_s", "noticed_s", "restored_s", "lost_bits", "overlaps"),
@@ -148,11 +148,7 @@ def write_costs(
         ]
         given = fault.kind, ", ".join(fault.target), _seconds(fault.at), _seconds(fault.until)
         rows.append((number, *given, *measured.values(), " ".join(overlaps), *noise.values()))
-    table = Table(folder / "faults.csv", COLUMNS)
-    try:
-        table.add(rows)
-    finally:
-        table.close()
+    write_table(folder / "faults.csv", COLUMNS, rows)
     return summary
 
 

@@ -1,7 +1,6 @@
 """A sweep folder's results: rows, means and paired differences."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from .axes import Axes, as_numbers, label, points, settings_at, varied_keys
 from .intervals import Estimate, estimate, paired
 from .storage.locking import locked
 from .stored import read_json
-from .tables import Table, replacing
+from .tables import write_table
 
 MANIFEST = "sweep.json"
 HEADLINE = {
@@ -143,11 +142,8 @@ class Results:
 
     def _write_tables(self) -> None:
         for name, rows in (("results.csv", self.rows()), ("means.csv", self.mean_rows())):
-            _write(
-                self.folder / name,
-                list(rows[0]) if rows else varied_keys(self.axes),
-                [list(row.values()) for row in rows],
-            )
+            columns = list(rows[0]) if rows else varied_keys(self.axes)
+            write_table(self.folder / name, columns, (list(row.values()) for row in rows))
         columns = [*varied_keys(self.axes), "compared", "baseline", "metric", "difference", "low", "high", "pairs"]
         rows = [
             [
@@ -160,16 +156,11 @@ class Results:
             for axis, point, base in self.comparisons()
             for metric in self.headline + self.own_metrics
         ]
-        _write(self.folder / "differences.csv", columns, rows)
+        write_table(self.folder / "differences.csv", columns, rows)
 
 
 def _finished(folder: Path) -> set[str]:
     return {path.name for path in folder.glob("runs/[!.]*") if path.is_dir()}
-
-
-def _write(path: Path, columns: list[str], rows: list[list[Any]]) -> None:
-    with replacing(path) as draft, closing(Table(draft, columns)) as table:
-        table.add(rows)
 
 
 def _numbers(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

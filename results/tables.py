@@ -6,7 +6,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +73,12 @@ def replacing(path: Path) -> Iterator[Path]:
         if isinstance(error, OSError) and error.filename in (None, str(draft)):
             error.filename, error.filename2 = str(path), None
         raise
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a whole CSV file, or leave `path` as it was."""
+    with replacing(path) as draft, closing(Table(draft, columns)) as table:
+        table.add(rows)
 
 
 def write_json(path: Path, value: Any, indent: int | None = 2) -> None:

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 
 from ...results.folder import FORMAT, check_free, unwritable
 from ...results.stored import read_json
-from ...results.tables import Table, write_json
+from ...results.tables import write_json, write_table
 from ..page import writing
 from ..run.stored import naming_damage
 from . import plots
@@ -39,9 +38,7 @@ def write_comparison_again(folder: Path) -> None:
 
 
 def _write(compared: Comparison, out: Path) -> None:
-    columns, rows = compared.csv_table()
-    with closing(Table(out / _TABLE, columns)) as table:
-        table.add(rows)
+    write_table(out / _TABLE, *compared.csv_table())
     with writing(out, f"crvideo compare: {', '.join(compared.names)}") as page:
         for text in compared.cautions():
             page.warning(text)

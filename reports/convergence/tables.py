@@ -1,12 +1,11 @@
 """Puts the study's findings into CSV files, tables for people, and sentences."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from ...results.axes import label
-from ...results.tables import Table, replacing
+from ...results.tables import write_table
 from ..steady_state import method_words
 from ..wording import key_words
 from .findings import CONVERGING, Case, Goal, Outcome, Study
@@ -27,8 +26,7 @@ def write_tables(study: Study) -> None:
 
 
 def _write(path: Path, rows: Sequence[dict[str, Any]]) -> None:
-    with replacing(path) as draft, closing(Table(draft, list(rows[0]))) as table:
-        table.add(list(row.values()) for row in rows)
+    write_table(path, list(rows[0]), (list(row.values()) for row in rows))
 
 
 def _setting_row(study: Study, outcome: Outcome) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import matplotlib
 from matplotlib.backends import backend_pdf, backend_svg  # noqa: F401 - once, and not in each process
 from matplotlib.figure import Figure
 
-from ...results.tables import Table
+from ...results.tables import write_table
 from .fonts import choose_fonts
 from .style import Plot, styled
 
@@ -72,8 +72,7 @@ def _save_each(jobs: Sequence[tuple[Plot, Path, bool]]) -> None:
             plot.figure.set_layout_engine(None)
             plot.figure.savefig(f"{stem}.svg", metadata={"Date": None})
             plot.figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
-        with closing(Table(Path(f"{stem}.csv"), plot.columns)) as table:
-            table.add(plot.rows)
+        write_table(Path(f"{stem}.csv"), plot.columns, plot.rows)
 
 
 def png(figure: Figure) -> bytes:

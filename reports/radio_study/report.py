@@ -1,10 +1,9 @@
 """The study's page, and its findings as CSV files."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from pathlib import Path
 
-from ...results.tables import Table
+from ...results.tables import write_table
 from .. import sweep_report
 from ..page import Page, writing
 from ..steady_state import BITS, CONVERGED, OUTAGE, PSNR, Trial, method_words
@@ -111,19 +110,21 @@ def _add_selections(page: Page, study: Study, matches: Sequence[Match]) -> None:
     page.table(*tables.selections(matches))
     keys = [*layout.CASE_KEYS, SESSIONS, STEP_COST, SELECTION]
     columns = [*keys, "verdict", "psnr_minus_exact_db", "low", "high", "pairs"]
-    with closing(Table(study.folder / "iterating.csv", columns)) as table:
-        table.add(
-            [*(match.method.settings[key] for key in keys), match.verdict, *match.method.minus(match.exact, PSNR)]
-            for match in matches
-        )
+    rows = (
+        [*(match.method.settings[key] for key in keys), match.verdict, *match.method.minus(match.exact, PSNR)]
+        for match in matches
+    )
+    write_table(study.folder / "iterating.csv", columns, rows)
 
 
 def _write_best(path: Path, curves: Mapping[str, Curve]) -> None:
     columns = ["case", "best_slot", "cannot_be_told_from", "edge", "psnr_db", "low", "high", "seeds"]
-    with closing(Table(path, [*columns, "converged_share", "deadline", "deadline_s"])) as table:
-        for name, curve in curves.items():
-            if best := curve.best:
-                slots = best.settings[SLOT], ", ".join(curve.rivals), curve.edge
-                table.add([[name, *slots, *best.mean(PSNR), best.mean(CONVERGED).mean, *best.deadline]])
-            else:
-                table.add([[name, *[None] * 10]])
+    rows = ([name, *_best_cells(curve)] for name, curve in curves.items())
+    write_table(path, [*columns, "converged_share", "deadline", "deadline_s"], rows)
+
+
+def _best_cells(curve: Curve) -> list[object]:
+    if not (best := curve.best):
+        return [None] * 10
+    slots = best.settings[SLOT], ", ".join(curve.rivals), curve.edge
+    return [*slots, *best.mean(PSNR), best.mean(CONVERGED).mean, *best.deadline]

@@ -1,16 +1,15 @@
 """A reproduction's page and tables, from whichever sweeps its folder holds."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...reports.page import Page, writing
 from ...reports.run.negotiation import convergence
 from ...reports.sweep_plots import curves
 from ...results.stored import read_json
 from ...results.sweep import Results
-from ...results.tables import Table
+from ...results.tables import write_table
 from . import plots
 from .ablation import Comparison
 from .claims import PARTLY_RUN, Claim, listed
@@ -54,7 +53,7 @@ def _verdict_text(claim: Claim) -> str:
 
 def write_tables(folder: Path, found: Findings) -> None:
     interval = ("figure", "low", "high", "samples")
-    _write(
+    write_table(
         folder / "claims.csv",
         ("claim", "test", *interval, "unit", "verdict", "remarks", "scenario_verdict", "range", "flips"),
         (
@@ -62,7 +61,7 @@ def write_tables(folder: Path, found: Findings) -> None:
             for c in found.claims
         ),
     )
-    _write(
+    write_table(
         folder / "ranges.csv",
         ("claim", "range", "value", "verdict", "part", *interval, "unit"),
         (
@@ -72,7 +71,7 @@ def write_tables(folder: Path, found: Findings) -> None:
             for part, figure in trial.parts.items()
         ),
     )
-    _write(
+    write_table(
         folder / "ablation.csv",
         ("baseline", "utilization", "variant", "measure", *interval),
         (
@@ -81,11 +80,6 @@ def write_tables(folder: Path, found: Findings) -> None:
             for measure, figure in row.figures().items()
         ),
     )
-
-
-def _write(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with closing(Table(path, columns)) as table:
-        table.add(rows)
 
 
 def write_page(folder: Path, found: Findings, warnings: Sequence[str]) -> None:
