@@ -16,10 +16,10 @@ from ..results.storage.locking import locked
 from ..results.sweep import Results
 from ..study import convergence as convergence_study
 from ..study import radio_study
-from ..study import slot_study as ideal_slot_study
+from ..study.convergence import StudyRequest
 from ..study.paper import reproduction
 from ..study.sweeping.merging import merge_tables
-from ..study.sweeps import Execution, Filled, fill
+from ..study.sweeps import Execution, fill
 from .arguments import axes, overrides
 from .terminal import progress_bar, show_table, tell
 
@@ -55,7 +55,9 @@ def _close_sweep(results: Results, failed_here: bool) -> None:
     _close(page, warnings + ([] if failed_here else failed), failed if failed_here else [])
 
 
-def _close_convergence(results: Filled) -> None:
+def _run_convergence(request: StudyRequest, execution: Execution, study_name: str) -> None:
+    with _shown(execution) as execution:
+        results = convergence_study.run(request, execution, study_name)
     if results.headline:
         study = findings.Study(results)
         show_table(*convergence_tables.shortest_slots(study))
@@ -107,9 +109,8 @@ def convergence(
     out: Path,
     execution: Execution,
 ) -> None:
-    with _shown(execution) as execution:
-        results = convergence_study.run(scenario, axes(vary), overrides(settings), seeds, quick, out, execution)
-    _close_convergence(results)
+    request = StudyRequest(scenario, axes(vary), overrides(settings), seeds, quick, out)
+    _run_convergence(request, execution, findings.CONVERGENCE_STUDY)
 
 
 def slot_study(
@@ -124,15 +125,13 @@ def slot_study(
 ) -> None:
     """Find the best slot on each radio. For a scenario with none, run the convergence study, judged by optimality."""
     scenario = scenario or ("realistic" if radios else "crowded")
-    request = scenario, axes(vary), overrides(settings), seeds, quick, out
+    request = StudyRequest(scenario, axes(vary), overrides(settings), seeds, quick, out)
     if radios or radio_study.has_real_radio(scenario):
         with _shown(execution) as execution:
-            radio_study.run(*request, execution)
+            radio_study.run(request, execution)
         _close_radio_study(Study(out))
     else:
-        with _shown(execution) as execution:
-            results = ideal_slot_study.run(*request, execution)
-        _close_convergence(results)
+        _run_convergence(request, execution, findings.SLOT_STUDY)
 
 
 def reproduce(out: Path, quick: bool, execution: Execution) -> None:

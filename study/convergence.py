@@ -5,13 +5,13 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..configs.keys import lookup
 from ..configs.loading import as_toml, load
 from ..configs.schema import MULTICAST, Scenario
 from ..model.errors import BadInput
-from ..reports.convergence.findings import CONVERGENCE_STUDY, SLOT
+from ..reports.convergence.findings import SLOT, SLOT_STUDY
 from ..results.axes import Axes, magnitude, settings_at, varied_keys
 from .grid import checked_axes
 from .sweeps import DEFAULT_SEEDS, Execution, Filled, fill
@@ -24,21 +24,27 @@ _LEASES, _QUICK_LEASES = 16, 4
 Settings = Mapping[str, Any]
 
 
-def run(
-    scenario: str,
-    vary: Mapping[str, Sequence[Any]],
-    overrides: Settings,
-    seeds: int | None,
-    quick: bool,
-    folder: Path,
-    execution: Execution,
-) -> Filled:
-    axes, fixed = design(scenario, vary, overrides, quick)
-    return fill(scenario, axes, fixed, seed_count(seeds, quick), folder, execution, CONVERGENCE_STUDY)
+class StudyRequest(NamedTuple):
+    """What the user asked of a ready-made study. `seeds` is None for the study's own number."""
+
+    scenario: str
+    vary: Mapping[str, Sequence[Any]]
+    overrides: Settings
+    seeds: int | None
+    quick: bool
+    folder: Path
 
 
-def seed_count(given: int | None, quick: bool) -> int:
-    return (QUICK_SEEDS if quick else DEFAULT_SEEDS) if given is None else given
+def run(request: StudyRequest, execution: Execution, study: str) -> Filled:
+    """Run the convergence study, on its own grid or on that of SLOT_STUDY."""
+    scenario, vary, overrides, seeds, quick, folder = request
+    if study == SLOT_STUDY:
+        settings = {"gops": 1 if quick else 5, **overrides}
+        axes, fixed = _with_choices(_slot_study_axes(quick), checked_axes(vary, overrides), settings)
+    else:
+        axes, fixed = design(scenario, vary, overrides, quick)
+    seeds = (QUICK_SEEDS if quick else DEFAULT_SEEDS) if seeds is None else seeds
+    return fill(scenario, axes, fixed, seeds, folder, execution, study)
 
 
 def design(scenario: str, vary: Mapping[str, Sequence[Any]], overrides: Settings, quick: bool) -> tuple[Axes, Settings]:
@@ -51,10 +57,10 @@ def design(scenario: str, vary: Mapping[str, Sequence[Any]], overrides: Settings
     own = tomllib.loads(as_toml(scenarios[0]))
     usual = {key: _including(values, lookup(own, key)) for key, values in _usual_axes(scenarios, quick).items()}
     usual[SLOT] = [slot for slot in usual[SLOT] if _allows(scenario, samples, slot)]
-    return with_choices(usual, given, {**_length(scenarios, quick), **overrides})
+    return _with_choices(usual, given, {**_length(scenarios, quick), **overrides})
 
 
-def with_choices(usual: Axes, given: Axes, overrides: Settings) -> tuple[Axes, Settings]:
+def _with_choices(usual: Axes, given: Axes, overrides: Settings) -> tuple[Axes, Settings]:
     """Apply --vary and --set to a study's usual axes. A key that is set stays an axis, so that tables name it."""
     varied = varied_keys(given)
     axes = {
@@ -63,6 +69,16 @@ def with_choices(usual: Axes, given: Axes, overrides: Settings) -> tuple[Axes, S
         if key in given or key not in varied
     } | given
     return axes, {key: value for key, value in overrides.items() if key not in varied_keys(axes)}
+
+
+def _slot_study_axes(quick: bool) -> Axes:
+    """Return the axes of `crvideo slot-study`. They must not change, or its stored folders could not be extended."""
+    return {
+        SLOT: ["4 ms", "20 ms", "100 ms"] if quick else ["4 ms", "10 ms", "20 ms", "40 ms", "100 ms"],
+        "control.latency": ["50 us"] if quick else ["10 us", "50 us", "200 us"],
+        "control.loss": ["0%", "10%"],
+        "algorithm.selection": ["paper", "accelerated"],
+    }
 
 
 def _usual_axes(scenarios: Sequence[Scenario], quick: bool) -> Axes:

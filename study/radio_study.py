@@ -31,6 +31,7 @@ from ..reports.radio_study.layout import (
 from ..results.axes import Axes
 from ..results.folder import FORMAT, check_free
 from ..results.tables import write_json
+from .convergence import StudyRequest
 from .grid import checked_axes, plan_jobs
 from .sweeps import Execution, fill
 
@@ -58,15 +59,8 @@ def has_real_radio(scenario: str) -> bool:
         return False  # --set may complete it; if not, the study says what is wrong
 
 
-def run(
-    scenario: str,
-    vary: Mapping[str, Sequence[Any]],
-    overrides: Mapping[str, Any],
-    seeds: int | None,
-    quick: bool,
-    folder: Path,
-    execution: Execution,
-) -> None:
+def run(request: StudyRequest, execution: Execution) -> None:
+    scenario, vary, overrides, seeds, quick, folder = request
     design = Design(scenario, vary, overrides, quick)
     parts = design.parts()
     if not (folder / layout.MARKER).exists():
