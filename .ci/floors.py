@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-USERS_EXTRAS = ("video", "cluster", "learning")
+USERS_EXTRAS = ("video", "cluster", "learning", "live")
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 extras = [needed for extra in USERS_EXTRAS for needed in project["optional-dependencies"][extra]]
