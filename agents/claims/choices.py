@@ -1,12 +1,13 @@
 """Announcing which channels a source will use in this slot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...controlchannel.codec import Message
 from ...controlchannel.topics import broadcast_to
 from ...model.air.signals import Tunnel
 from ...solvers.channels.conflicts import taken_channels
+from ...solvers.fusion.verdict import Verdict
 from ..knowledge import SharedKnowledge
 from ..listener import Listener
 from ..radio import Radio
@@ -32,6 +33,12 @@ class Choices:
 
     def renew(self) -> None:
         """Allow for candidate paths that have changed."""
+
+    def see(self, verdicts: Mapping[int, Verdict]) -> None:
+        """Take in a slot's verdicts, to which later ones may yet be added."""
+
+    def note_holding(self, lease: int, path: int | None) -> None:
+        """Note which path the source has won for a lease."""
 
     async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[list[set[int]]]:
         """Wait until the source may choose, and return the channels that others have taken on each hop of its paths.

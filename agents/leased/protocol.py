@@ -13,6 +13,7 @@ from ..airtime import Control, Sizes, in_milliseconds
 from ..multihop.forwarded_traffic import reports_time
 from ..multihop.protocol import MultihopProtocol
 from .forecast import imagined_verdicts
+from .foresight import Foresight
 from .leases import Leases
 from .relay import LeasedRelay
 from .source import LeasedSource
@@ -41,7 +42,12 @@ class Leased(MultihopProtocol):
         if self.Source.finds_own_verdicts():
             shared = replace(shared, sensing=replace(shared.sensing, reporters=self._sensors))
         # Worked out once in a process, when the first source there starts.
-        return {"leases": self.leases, "imagine": cache(partial(imagined_verdicts, shared, context))}
+        told = {"leases": self.leases, "imagine": cache(partial(imagined_verdicts, shared, context))}
+        if self._control.has_range and self._settings.avoid_interference:
+            sessions = list(map(self._session, range(len(self._network.routes))))
+            foreseeing = Context(self.parameters, self._seed, "foreseen")
+            told["foresight"] = cache(partial(Foresight, shared, sessions, foreseeing))
+        return told
 
     @property
     def _silent_if_busy(self) -> bool:

@@ -17,6 +17,7 @@ from ..listener import Listener
 from ..multihop.source import Source
 from .background import Background
 from .forecast import Forecast
+from .foresight import ForeseenChoices, Foresight
 from .holdings import Holdings
 from .leases import Leases
 
@@ -32,8 +33,11 @@ class LeasedSource(Source):
         session: SessionKnowledge,
         leases: Leases,
         imagine: Callable[[], Sequence[Mapping[int, Verdict]]],
+        foresight: Callable[[], Foresight] | None = None,
     ) -> None:
         super().__init__(shared, session)
+        if foresight:
+            self._choices = ForeseenChoices(self._listener, self._radio, shared, self._candidates, leases, foresight())
         self._leases = leases
         self._forecast = Forecast(self._valuation, self._candidates, imagine())
         self._valuation.take_computing_time()  # imagining was done before the network started
@@ -93,6 +97,7 @@ class LeasedSource(Source):
         # and so stay locked out.
         last_retry = self._radio.start_of(lease) if lease else NEVER
         claim = await self._holdings.claim(lease, path, end * timers.slot, last_retry)
+        self._choices.note_holding(lease, self._holdings.path(lease))
         self._leases_lost = 0 if claim == "granted" else self._leases_lost + 1
         self._unreported.append((selector, Feedback(lease, path, claim == "granted", 0)))
         self._port.record(lease, records.Decision(self.session, utilities, *outcome, path, claim, detours, stopped_at))
@@ -149,6 +154,7 @@ class LeasedSource(Source):
         verdicts = await self._verdicts.gather(slot, needed, asking=path is not None)
         informed, verdicts_at = self._verdicts.has_news(slot, needed), port.true_now
         self._valuation.see(verdicts)
+        choices.see(verdicts)
         gain, first_turn = self._sender.start_slot(slot), slot * timers.slot + timers.verdicts_end + timers.retry
         schedule = await self._schedule(path, await choices.await_turn(slot, first_turn, path))
         routes = () if path is None else candidates.routes(path)
