@@ -1,17 +1,16 @@
 """A source that leaves its choices to a learner outside the emulation."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..agents import AgentSpec, PerSlot, Verdict
 from ..agents.knowledge import SessionKnowledge, SharedKnowledge
-from ..agents.multihop.valuation import Valuation
+from ..agents.multihop.valuation import SetSchedule, Taken, Valuation
 from ..agents.negotiation.rounds import Round
 from ..agents.per_slot.source import PerSlotSource
 from ..agents.routing.candidates import Candidates
 from ..agents.timers import MultihopTimers
 from ..solvers.channels.methods import Scheduler
-from ..solvers.channels.path_values import Schedule
 from ..solvers.context import Context
 from .spaces import CLAIM_OUTCOMES, Action
 
@@ -53,9 +52,9 @@ class DropCountingValuation(Valuation):
         super().see(verdicts)
         self._unfiltered.see(verdicts)
 
-    def schedule(self, path: int | None, taken: Sequence[Collection[int]] = ()) -> Schedule:
-        schedule = super().schedule(path, taken)
-        self.dropped = max(len(self._unfiltered.schedule(path, taken).tunnels) - len(schedule.tunnels), 0)
+    def schedule(self, candidate: int | None, taken: Taken = ()) -> SetSchedule:
+        schedule = super().schedule(candidate, taken)
+        self.dropped = max(len(self._unfiltered.schedule(candidate, taken).tunnels) - len(schedule.tunnels), 0)
         return schedule
 
 

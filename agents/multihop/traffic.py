@@ -36,6 +36,7 @@ def traffic_of(
 ) -> Traffic:
     routes, sessions = network.routes, len(network.routes)
     hops = math.ceil(sum(len(route.losses) for own in routes for route in own) / sum(map(len, routes)))
+    hops *= network.paths_at_once  # one claim and one choice cover all of a session's paths
     sizes = Sizes.of(network.spectrum.channels, sessions, hops, bool(control.radio))
     spans = _hop_spans(network, bool(heads) + bool(deputies)) if control.by_hops else (1, 1, 1)
     report_delay, delay, longest_delay = (control.one_way + (span - 1) * control.latency for span in spans)

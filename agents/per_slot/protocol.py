@@ -6,6 +6,7 @@ from ...model.budget import Budget
 from ...solvers.selection.exact import SEARCH_STEPS
 from ..airtime import in_milliseconds
 from ..multihop.protocol import MultihopProtocol
+from ..routing.path_sets import path_sets
 from .relay import PerSlotRelay
 from .source import PerSlotSource
 
@@ -26,7 +27,9 @@ class PerSlot(MultihopProtocol):
 
     def _computing_time(self) -> int:
         """Return the most that a source computes before its negotiation should be over."""
-        sessions, paths = len(self._network.routes), max(map(len, self._network.routes))
+        network = self._network
+        offered = [path_sets([route.nodes for route in own], network.paths_at_once) for own in network.routes]
+        sessions, paths = len(offered), max(map(len, offered))
         steps = paths * self._scheduling_steps + _AUTO_ROUNDS * sessions * (self.traffic.sizes.round + sessions * paths)
         if self._settings.selection in ("exact", "sf"):
             steps += sessions * min((paths + 1) ** sessions, SEARCH_STEPS)

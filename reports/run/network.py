@@ -2,14 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from ...results.session_cells import names_cell
+from ...results.session_cells import names_cell, tunnels_by_path_in
 from ..drawing.style import MOST_CURVES, Plot, legend, line_style, one_panel, shortened
 from .field import FieldView
 from .stored import StoredRun
@@ -58,9 +58,10 @@ class NetworkView:
 def network_view(run: StoredRun) -> NetworkView:
     uses: Uses = Counter()
     if run.columns("sessions"):
-        for video, path, unsent in run.rows("sessions", "video", "path", "unsent"):
-            if path:
-                uses[video, run.path_in(path)] += not unsent
+        for video, paths, channels, unsent in run.rows("sessions", "video", "path", "channels", "unsent"):
+            for path, tunnels in zip_longest(run.paths_in(paths), tunnels_by_path_in(channels)):
+                if path:
+                    uses[video, path] += bool(tunnels) and not unsent
     else:
         uses.update({(path["video"], tuple(path["nodes"])): path["granted_slots"] for path in run.detail["paths"]})
     return NetworkView(run.detail, uses)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...results.session_cells import tunnels_in
+from ...results.session_cells import tunnels_by_path_in
 from ..wording import loss_words, silence_words
 from .field import FieldView, has_positions_at, sample_at
 from .network import NetworkView
@@ -115,8 +115,11 @@ def _add_sessions(frames: _Frames, run: StoredRun, scene: Scene, causes: list[st
     rows = run.rows("sessions", "slot", "path", "channels", "claim", "unsent", "arrived", *causes)
     for slot, path, channels, claim, unsent, *fates in rows:
         if frame := frames.get(slot):
-            tunnels, outcome = [] if unsent else tunnels_in(channels), shared[claim, silence_words(unsent)]
-            routes = [(shared[*scene.numbers(run.path_in(path)),], tunnels)] if path else []
+            tunnels, outcome = (
+                iter(() if unsent else tunnels_by_path_in(channels)),
+                shared[claim, silence_words(unsent)],
+            )
+            routes = [(shared[*scene.numbers(nodes),], next(tunnels, [])) for nodes in run.paths_in(path)]
             frame.setdefault("sessions", []).append([routes, outcome, *map(int, fates)])
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import BadInput
-from ...results.session_cells import TEXT_COLUMNS, names_in
+from ...results.session_cells import TEXT_COLUMNS, paths_in
 from ...results.storage.finished import open_table
 from ...results.storage.recovery import read_detail, read_summary
 from ...results.tables import text_of
@@ -45,8 +45,8 @@ class StoredRun:
         self.span_slots: int = self.detail.get("span_slots", whole_gops)
         self.faults: list[dict[str, Any]] = [fault for fault in self.detail["faults"] if fault["at_s"] < self.seconds]
         numbers = {node["id"]: number for number, node in enumerate(self.detail.get("nodes", ()))}
-        # Turns a `path` cell of sessions.csv into its nodes' numbers.
-        self.path_in = cache(lambda cell: tuple(numbers[name] for name in names_in(cell)))
+        # Turns a `path` cell of sessions.csv into the nodes' numbers of each of its paths.
+        self.paths_in = cache(lambda cell: [tuple(numbers[name] for name in path) for path in paths_in(cell)])
 
     def subscribers_groups(self) -> list[int]:
         """Return the group of each of a cell's subscribers, who are numbered group by group."""
