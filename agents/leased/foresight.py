@@ -50,7 +50,8 @@ class Foresight:
 
     def __init__(self, shared: SharedKnowledge, sessions: Sequence[SessionKnowledge], context: Context) -> None:
         # A user's scheduler may have a memory of its own session, so the default stands in for it.
-        scheduler = context.create(SCHEDULERS.get(shared.settings.scheduling, SCHEDULERS["greedy"]))
+        self.is_exact = shared.settings.scheduling in SCHEDULERS
+        scheduler = context.create(SCHEDULERS[shared.settings.scheduling if self.is_exact else "greedy"])
         self._candidates = [Candidates(cast(Listener, None), shared, session) for session in sessions]
         self._valuations = [Valuation(shared, own, scheduler, may_prune=False) for own in self._candidates]
         self._last_asked: tuple[Sequence[Held], Mapping[int, Verdict]] | None = None
@@ -102,6 +103,7 @@ class ForeseenChoices(Choices):
         super().__init__(listener, radio, shared, candidates)
         self._leases, self._foresight, self._all_sources = leases, foresight, shared.addresses.all_sources
         self._verdicts: Mapping[int, Verdict] = {}
+        self._newest_verdicts: dict[int, Verdict] = {}
         self._paths: dict[int, dict[int, Message]] = {}  # the newest word on each, by session and lease
         self._told: dict[int, int] = {}  # this source's path, by lease
         listener.handlers[Choice] = self._hear
@@ -144,6 +146,12 @@ class ForeseenChoices(Choices):
         in_turn = list(filter(foresight.knows, held))
         networks, latest = foresight.networks(in_turn), self._radio.start_of(slot) + self._timers.verdicts_end
         await self._listener.listen(latest, lambda: all(network in verdicts for network in networks))
-        uses, computing_time = foresight.foresee(in_turn, verdicts)
+        # Channels change slowly, so the last verdict is a fair guess at one that is late.
+        self._newest_verdicts |= verdicts
+        uses, computing_time = foresight.foresee(in_turn, self._newest_verdicts)
         await self._listener.compute(computing_time)
+        if foresight.is_exact and (own := Held(self._session, path)) in in_turn:
+            # It then chooses just what the others expect of it. Otherwise it must keep off all of their channels.
+            earlier = {held.session for held in in_turn[: in_turn.index(own)]}
+            uses = [use for use in uses if use.session in earlier]
         return _taken(self._candidates, path, uses)
