@@ -114,6 +114,20 @@ class Received(NamedTuple):
     in_all: int
 
 
+class QueueHeld(NamedTuple):
+    """A source has its session's datagrams from this bit of their stream on."""
+
+    session: int
+    first: int
+
+
+class QueueCarried(NamedTuple):
+    """A destination waits for no bit of a session's datagrams before this one."""
+
+    session: int
+    prefix: int
+
+
 class Placement(NamedTuple):
     """A tile that the base station put on a channel."""
 
@@ -166,6 +180,8 @@ RECORD_TYPES = (
     Price,
     Belief,
     Received,
+    QueueHeld,
+    QueueCarried,
     Access,
     Suspicion,
     Measurement,

@@ -1,6 +1,7 @@
 """Rules that span several keys."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 from .schema import MULTICAST, Fault, Scenario, Session, Slot, Video
@@ -180,6 +181,15 @@ def _timing(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _session(session: Session, scenario: Scenario) -> Iterator[Problem]:
+    if session.forward and not session.listen:
+        yield "forward", 'it has no effect without listen; add listen = "127.0.0.1:5000", or remove it'
+    if session.listen:
+        for key in filter(partial(getattr, session), ("video", "clip")):
+            yield key, "a session with listen carries datagrams in its place; remove one of the two"
+        if sum(other.listen == session.listen for other in scenario.sessions.list or ()) > 1:
+            yield "listen", f"another session listens on {session.listen} too; give each its own port"
+        if session.forward == session.listen:
+            yield "forward", "datagrams would come back to the session's own entry; give another port"
     if session.stop is not None and scenario.slot.gop:
         least = (gops_of(session, scenario.slot)[0] + 1) * scenario.slot.gop
         if session.stop < least:

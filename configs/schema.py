@@ -7,6 +7,7 @@ from unicodedata import category
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
+from .addresses import parse_address
 from .units import (
     Coordinate,
     CountOrWord,
@@ -100,6 +101,7 @@ _ONE_UNLISTED = PlainSerializer(lambda values: values[0] if len(values) == 1 els
 Item = TypeVar("Item")
 Name = Annotated[str, BeforeValidator(_name)]
 Argument = Annotated[str, BeforeValidator(_argument)]
+UdpAddress = Annotated[str, BeforeValidator(lambda value: str(parse_address(value)))]
 Whole = Annotated[int, Field(strict=True)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Psnr = Annotated[Decibels, Field(ge=1, le=200)]
@@ -337,6 +339,12 @@ class Session(Table):
         None, "When the session [arrives](model.md#sessions-that-come-and-go). It is there from the beginning if unset."
     )
     stop: Time | None = key(None, "When it leaves. It streams the whole GOPs in between, or to the run's end if unset.")
+    listen: UdpAddress | None = key(
+        None,
+        "In place of a video, carry the [real datagrams](datagrams.md) that reach this UDP address, like "
+        '"127.0.0.1:5000".',
+    )
+    forward: UdpAddress | None = key(None, "Where those datagrams are sent once they have crossed the network.")
 
 
 class Sessions(Table):

@@ -69,6 +69,7 @@ class Video:
     curves: tuple[Curve, ...]
     first_gop: int = 0
     end_gop: int | None = None  # the first that it no longer streams
+    datagrams: bool = False  # real datagrams take its place, and it has no curves
 
     @property
     def gops(self) -> range:

@@ -1,8 +1,15 @@
-"""Which bits of a GOP's stream have arrived."""
+"""Which bits of a stream have arrived. A video has a stream for each GOP, and real datagrams form an endless one."""
 
 from collections.abc import Iterable
 
+from .timing import SECOND
+
 Span = tuple[int, int]
+
+HEADER_BYTES = 28  # of IPv4 and UDP, which cross the air with each datagram
+# The bounds on a session's queue of datagrams.
+QUEUE_BITS = 8_000_000
+LONGEST_WAIT = SECOND
 
 
 class Reassembly:

@@ -46,6 +46,9 @@ class LeasedSource(Source):
         self._bits = 0  # acknowledged during the current lease
         self._failure_chance = 0.0  # that a path of the last transmission would deliver nothing
         self._leases_lost = 0  # in a row
+        # When it looks for free nodes without waiting for the next lease. Datagrams cannot wait after a crash either.
+        joins_at = self._radio.first_slot if session.video.datagrams else shared.timetable.slots[self.session].start
+        self._joins_at = joins_at or None
         self._last_selector: Selector | None = None
 
     def _negotiation_listener(self) -> Listener:
@@ -135,8 +138,7 @@ class LeasedSource(Source):
             selector.on_feedback(feedback._replace(bits=self._bits))
             self._bits = 0
         self._holdings.review()
-        slots = self._shared.timetable.slots
-        if 0 < slot == slots[self.session].start or any(slot == other.stop for other in slots):
+        if slot == self._joins_at or any(slot == other.stop for other in self._shared.timetable.slots):
             self._holdings.seek_free_path(self._leases.holding(slot))
         verdicts = await self._use_held_path(slot, self._holdings.path(slot))
         # By now the verdicts that it did not wait for have come too.

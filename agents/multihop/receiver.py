@@ -1,9 +1,9 @@
-"""A destination's end of a video stream."""
+"""A destination's end of a stream."""
 
 from collections.abc import Callable
 
 from ...controlchannel.codec import Message
-from ...model.air.signals import Data, Receipt
+from ...model.air.signals import Data, Queued, Receipt
 from ...model.stream import Reassembly
 from ...model.timing import Timing
 from .. import records
@@ -17,18 +17,31 @@ class Receiver:
     def __init__(self, listener: Listener, radio: Radio, timing: Timing, upstream: Callable[[int], str]) -> None:
         self._port, self._radio, self._timing, self._upstream = listener.port, radio, timing, upstream
         self._streams: dict[int, tuple[int, Reassembly]] = {}  # each session's current GOP, and its bits
-        listener.handlers[Data] = self._take_data
+        self._datagrams: dict[int, Reassembly] = {}  # of each session that carries real ones
+        listener.handlers |= {Data: self._take_data, Queued: self._take_queue}
 
     def _take_data(self, message: Message) -> None:
         data: Data = message.body
-        gop = data.slot // self._timing.slots_per_gop
-        current, stream = self._streams.get(data.session) or (-1, Reassembly())
-        if current != gop:
-            stream = Reassembly()
-            self._streams[data.session] = gop, stream
+        stream = self._datagrams.get(data.session) or self._video_stream(data)
         for start, end in data.spans:
             stream.add(start, end)
         if data.acknowledged:
             receipt = Receipt(data.slot, stream.prefix, stream.islands, data.working)
             self._radio.emit(receipt, self._upstream(data.session))
-        self._port.record(data.slot, records.Received(data.session, stream.prefix, stream.total))
+        if data.session in self._datagrams:
+            self._port.record(data.slot, records.QueueCarried(data.session, stream.prefix))
+        else:
+            self._port.record(data.slot, records.Received(data.session, stream.prefix, stream.total))
+
+    def _video_stream(self, data: Data) -> Reassembly:
+        gop = data.slot // self._timing.slots_per_gop
+        if data.session not in self._streams or self._streams[data.session][0] != gop:
+            self._streams[data.session] = gop, Reassembly()
+        return self._streams[data.session][1]
+
+    def _take_queue(self, message: Message) -> None:
+        """Stop waiting for datagrams that have been dropped, which may free those behind them."""
+        queue: Queued = message.body
+        stream = self._datagrams.setdefault(queue.session, Reassembly())
+        stream.add(0, queue.first)
+        self._port.record(queue.slot, records.QueueCarried(queue.session, stream.prefix))

@@ -1,20 +1,15 @@
-"""A source's video stream: what has been acknowledged, what more bits are worth, and sending them."""
+"""A source's end of a stream: what has been acknowledged, what more bits are worth, and sending them."""
 
-import math
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...controlchannel.codec import Message
 from ...model.air.signals import Receipt, Transmit, Tunnel
 from ...model.quality import Video
-from ...model.stream import Reassembly
-from ...model.timing import SECOND, Timing
-from ...solvers.channels.path_values import planning_curve
+from ...model.timing import Timing
 from ..listener import Listener
 from ..radio import Radio
-
-_planning_curve = lru_cache(maxsize=1024)(planning_curve)
+from .backlog import Backlog, DatagramBacklog, Gain, VideoBacklog
 
 
 class Stream(NamedTuple):
@@ -28,18 +23,19 @@ class Stream(NamedTuple):
 
 class Sender:
     def __init__(self, listener: Listener, radio: Radio, timing: Timing, stream: Stream) -> None:
-        self._radio, self._timing, self._stream = radio, timing, stream
-        self._session, self._video = stream.session, stream.video
-        self._gop, self._stream_bits, self._earned = -1, 1, 0
-        self._acknowledged = Reassembly()
+        self._radio, self._session, self._earned = radio, stream.session, 0
+        self._backlog: Backlog = (
+            DatagramBacklog(listener, timing, stream.channel_rate)
+            if stream.video.datagrams
+            else VideoBacklog(timing, stream.video, stream.channel_rate, stream.base_first)
+        )
         self.receipt = Receipt(-1, 0, (), ())  # the latest
         listener.handlers[Receipt] = self._hear
 
     def _hear(self, message: Message) -> None:
-        receipt = self.receipt = message.body
-        if receipt.slot // self._timing.slots_per_gop == self._gop:
-            before, self._acknowledged = self._acknowledged.total, Reassembly(receipt.prefix, receipt.islands)
-            self._earned += max(self._acknowledged.total - before, 0)
+        self.receipt, before = message.body, self._backlog.acknowledged.total
+        self._backlog.take_receipt(self.receipt)
+        self._earned += max(self._backlog.acknowledged.total - before, 0)
 
     def take_earned(self) -> int:
         """Return the bits acknowledged since the last call."""
@@ -48,33 +44,23 @@ class Sender:
 
     @property
     def progress(self) -> float:
-        """The share of the current GOP's stream that has been acknowledged."""
-        return min(self._acknowledged.total / self._stream_bits, 1.0)
+        """The share of the current GOP's stream that has been acknowledged. For datagrams it is 1 if none waits."""
+        backlog = self._backlog
+        return min(backlog.acknowledged.total / backlog.end, 1.0) if backlog.end else 1.0
 
-    def start_slot(self, slot: int) -> Callable[[float], float]:
-        """Move on to a slot, and return `gain` for its GOP."""
-        timing = self._timing
-        if (gop := slot // timing.slots_per_gop) != self._gop:
-            self._gop, self._acknowledged = gop, Reassembly()
-            self._stream_bits = self._video.curve(gop).bits(timing.gop_seconds)[1]
-        return self.gain(gop)
+    def start_slot(self, slot: int) -> Gain:
+        """Move on to a slot, and return the function from packets in it to their utility."""
+        return self._backlog.start_slot(slot)
 
-    def gain(self, gop: int, packets_to_come: float = 0.0) -> Callable[[float], float]:
-        """Return the function from more packets to the rise in a GOP's log PSNR, given those it has or will have."""
-        stream, timing = self._stream, self._timing
-        quality = _planning_curve(self._video.curve(gop), stream.base_first).psnr
-        packet_rate = stream.channel_rate * timing.data_end / SECOND / timing.gop_seconds
-        rate = packets_to_come * packet_rate + (
-            self._acknowledged.total / timing.gop_seconds if gop == self._gop else 0
-        )
-        so_far = quality(rate)
-        return lambda packets: math.log(quality(rate + packets * packet_rate) / so_far) if packets else 0.0
+    def gain(self, gop: int, packets_to_come: float = 0.0) -> Gain:
+        """Return the function from more packets in a GOP to their utility, given those that it has or will have."""
+        return self._backlog.gain(gop, packets_to_come)
 
     def transmit(self, slot: int, path: int, tunnels: Sequence[Tunnel], detour: Sequence[int]) -> bool:
         """Send what the destination has not acknowledged, and return whether there is any such thing.
 
         To use several paths in a slot, call this for each of them without waiting in between.
         """
-        if missing := self._acknowledged.missing(self._stream_bits):
+        if missing := self._backlog.acknowledged.missing(self._backlog.end):
             self._radio.emit(Transmit(slot, self._session, path, tunnels, missing, detour))
         return bool(missing)

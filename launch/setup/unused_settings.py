@@ -140,10 +140,11 @@ def _field_rules(scenario: Scenario) -> list[Rule]:
 def _video_rules(scenario: Scenario, entries: Sequence[Session | Group]) -> Iterator[Rule]:
     dealt, count = scenario.sessions, len(entries)
     entry_name, table = ("group", "multicast.groups") if scenario.multicast.groups else ("session", "sessions.list")
-    curves = {index: entry.video for index, entry in enumerate(entries) if not (entry.clip or dealt.clip)}
+    videos = {index: entry for index, entry in enumerate(entries) if not getattr(entry, "listen", None)}
+    curves = {index: entry.video for index, entry in videos.items() if not (entry.clip or dealt.clip)}
     for key, names, takers in (
         ("video", dealt.video, [index for index, own in curves.items() if not own]),
-        ("clip", dealt.clip, [index for index, entry in enumerate(entries) if not entry.clip]),
+        ("clip", dealt.clip, [index for index, entry in videos.items() if not entry.clip]),
     ):
         own = "a video or clip" if key == "video" else "a clip"
         yield f"sessions.{key}", takers, f"when every {entry_name} already has {own}; set {table}.0.{key} and so on"
@@ -163,6 +164,7 @@ def _session_rules(scenario: Scenario) -> Iterator[Rule]:
     for index, session in enumerate(scenario.sessions.list or ()):
         has_effect = (session.stop or 0) < scenario.gops * scenario.slot.gop
         yield f"sessions.list.{index}.stop", has_effect, "when the run ends by then"
+        yield "report.fault_costs", not (session.listen and scenario.report.fault_costs), "beside real datagrams"
 
 
 def _change_rules(scenario: Scenario) -> Iterator[Rule]:

@@ -26,13 +26,14 @@ _OUTAGE_PSNR = 15.0
 
 
 class Content(NamedTuple):
-    """What one session or group streams: a curve or a clip."""
+    """What one session or group streams: a curve, a clip, or real datagrams."""
 
     name: str
     curve: Curve | None
     clip: Path | None
     first_gop: int = 0
     end_gop: int | None = None
+    listen: str | None = None
 
 
 def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes: list[str]) -> list[Content]:
@@ -44,6 +45,10 @@ def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes
     clips: set[Path] = set()
     found: list[Content] = []
     for index, entry in enumerate(entries):
+        if isinstance(entry, Session) and entry.listen:
+            name = entry.name or _unused("datagrams", {*given, *(other.name for other in found)})
+            found.append(Content(name, None, None, *_gops(loaded, entry, name, notes), entry.listen))
+            continue
         video = entry.video or dealt.video[index % len(dealt.video)]
         clip = entry.clip or (dealt.clip[index % len(dealt.clip)] if dealt.clip else None)
         clip = Path(clip) if clip else None
@@ -55,8 +60,10 @@ def contents(loaded: Loaded, entries: Sequence[Session | Group], key: str, notes
         if video not in curves:
             curves[video] = _curve(loaded, video, f"{key}.{index}.video" if entry.video else "sessions.video", notes)
         name = entry.name or _unused(clip.stem if clip else video, {*given, *(other.name for other in found)})
-        gops = _gops(loaded, entry, name, notes) if isinstance(entry, Session) else ()
+        gops = _gops(loaded, entry, name, notes) if isinstance(entry, Session) else (0, None)
         found.append(Content(name, None if clip else curves[video], clip, *gops))
+    if any(content.listen for content in found):
+        notes.append("This run cannot be repeated, because its results depend on when real datagrams came.")
     if dealt.fps and not clips:
         raise loaded.refusal("sessions.fps", "it has no effect without a clip; set sessions.clip, or remove it")
     if dealt.size is not None and not any(map(is_yuv, clips)):
@@ -126,6 +133,7 @@ def videos_of(found: Sequence[Content], clips: Sequence["EncodedClip | None"]) -
             clip.curves if clip else (content.curve,) if content.curve else (),
             content.first_gop,
             content.end_gop,
+            datagrams=bool(content.listen),
         )
         for content, clip in zip(found, clips)
     )

@@ -61,6 +61,16 @@ class Receipt(NamedTuple):
     working: Sequence[int]
 
 
+class Queued(NamedTuple):
+    """Which bits of a session's real datagrams are queued as a slot begins. Both of its ends are told."""
+
+    slot: int
+    session: int
+    first: int  # earlier bits need no longer be sent, or waited for
+    new: int  # the first that entered during the last slot
+    end: int
+
+
 class SentTile(NamedTuple):
     channel: int
     group: int
@@ -84,4 +94,4 @@ class ClearTiles(NamedTuple):
     tiles: Sequence[SentTile]
 
 
-SIGNALS = (Off, Tune, Untune, Transmit, Data, Receipt, Burst, ClearTiles)
+SIGNALS = (Off, Tune, Untune, Transmit, Data, Receipt, Burst, ClearTiles, Queued)

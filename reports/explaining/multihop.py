@@ -7,7 +7,7 @@ from ...configs.units import parse_rate, parse_time
 from ...model.timing import SECOND, Timing
 from ...results.session_cells import names_in, paths_in, tunnels_in
 from ...results.storage.finished import stored_scenario
-from . import causes
+from . import causes, datagrams
 from .capacity import Setting, cause_of_loss, loss_columns, stages
 from .causes import clause, counted
 from .stored_gop import Row, StoredGop, total
@@ -17,6 +17,8 @@ _NAMES_SHOWN = 3
 
 def tell(gop: StoredGop, opening: str) -> list[str]:
     every_row, quality = gop.rows("sessions"), gop.quality
+    if gop.carries_datagrams():
+        return [*datagrams.tell(gop, opening), _sending(every_row), *_limits_on_datagrams(gop, every_row)]
     if every_row[0]["unsent"] == "absent":
         return [f"{opening} lay outside the session's start and stop, so nothing was sent and it was no outage."]
     rows = [row for row in every_row if row["unsent"] != "finished"] or every_row
@@ -56,6 +58,16 @@ def tell(gop: StoredGop, opening: str) -> list[str]:
         found.append((causes.REPEATS, found[-1][1] * delivered / kept))
         evidence[causes.REPEATS].append(f"{kept - delivered:,.0f} bits lay behind a gap that was not filled in time")
     return story + causes.blame(causes.ranked(possible, found, base / tunnel_bits), evidence, outage)
+
+
+def _limits_on_datagrams(gop: StoredGop, every_row: Sequence[Row]) -> list[str]:
+    """Say where the capacity went in the slots in which datagrams waited."""
+    if not (rows := [row for row in every_row if row["unsent"] not in ("queue_empty", "absent")]):
+        return []
+    down = list(dict.fromkeys(name for row in rows for name in names_in(row["down"])))
+    setting = _setting(gop, down)
+    found = causes.ranked(total(rows, "tunnels_possible"), stages(rows, setting), base_layer=len(rows))
+    return causes.blame(found, _evidence(rows, setting, down), outage=False)
 
 
 def _setting(gop: StoredGop, down: Sequence[str]) -> Setting:

@@ -49,6 +49,9 @@ class StoredGop:
     def has(self, table: str) -> bool:
         return (self.folder / f"{table}.csv").is_file()
 
+    def carries_datagrams(self) -> bool:
+        return self.has("datagrams") and any(row["video"] == self.video for row in self._read("datagrams", self.gop))
+
     def rows(self, table: str) -> list[Row]:
         """Those about this GOP, and about this video if the table tells videos apart."""
         so_far = takewhile(lambda row: row["gop"] <= self.gop, self._read(table, self.gop))

@@ -16,10 +16,11 @@ from .tally import OpenTable, SlotRecords, Tally
 
 
 class MulticastTally(Tally):
+    world: MulticastWorld  # pyright: ignore[reportIncompatibleVariableOverride]
+
     def __init__(self, world: MulticastWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
         groups = [world.receivers(group) for group in range(len(world.videos))]
         super().__init__(world, protocol, settings, groups, open_table)
-        self.world = world
         self.tiles = [[0] * (1 + len(world.tile_bits)) for _ in groups]  # sent, by group and layer
         self.replayed_tiles: dict[int, Sequence[records.Placement]] = {}
         self._counts: Counter[str] = Counter()

@@ -20,14 +20,17 @@ from ...solvers.selection.base import Contest
 from ...solvers.selection.programme import relaxed_value
 from ..tables import median_of, share
 from .convergence import Convergence, paths_clash
+from .datagrams import DATAGRAM_COLUMNS, DatagramFates, DatagramTally
 from .scoring import Scoring
 from .tally import OpenTable, SlotRecords, Tally
 
 
 class MultihopTally(Tally):
+    world: MultihopWorld  # pyright: ignore[reportIncompatibleVariableOverride]
+
     def __init__(self, world: MultihopWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
         super().__init__(world, protocol, settings, [[session] for session in range(len(world.routes))], open_table)
-        self.world, self._timetable = world, world.timetable
+        self._timetable = world.timetable
         first_paths = [[route.nodes for route in routes] for routes in world.routes]
         self._first_contest = self._wider_contest = Contest(first_paths)
         # As sources know it at the start. Their records count a set of paths as a further candidate, like a detour.
@@ -43,11 +46,15 @@ class MultihopTally(Tally):
         self._gain = self._gain_bound = self._psnr_bound = 0.0
         own = ("sources", "ending", "rounds", "granted", "refused", "unanswered", "value", "optimum")
         self._slots = open_table("slots.csv", self.SLOT_COLUMNS + own + Convergence.COLUMNS)
+        carries = any(video.datagrams for video in world.videos)
+        self._datagrams = DatagramTally(world, open_table("datagrams.csv", DATAGRAM_COLUMNS)) if carries else None
 
     def _add_detail(
         self, gop: int, slots: Sequence[SlotRecords], delivered: dict[int, int], psnrs: dict[int, float]
     ) -> None:
         self._slots.add([self._slot_row(number, slot) for number, slot in enumerate(slots, gop * len(slots))])
+        if self._datagrams:
+            self._datagrams.add_gop(gop, [fates for slot in slots for fates in slot.all(DatagramFates)])
 
     def _slot_row(self, number: int, slot: SlotRecords) -> list[Any]:
         protocol, recording = self.protocol, self.settings.recording
@@ -144,7 +151,7 @@ class MultihopTally(Tally):
         packet_rate = world.channel_rate * timing.data_end / SECOND / timing.gop_seconds
         psnrs, sources = [], [source for slot in slots for source in slot.all(records.SourceSlot)]
         for session, video in enumerate(world.videos):
-            if gop not in video.gops:
+            if video.datagrams or gop not in video.gops:
                 continue
             further = {tuple(nodes) for source in sources if source.session == session for nodes in source.detours}
             paths = {route.nodes for route in world.routes[session]}.union(*map(separated, further))
@@ -177,6 +184,8 @@ class MultihopTally(Tally):
             "unanswered_claims": counts["unanswered"],
             "double_booked_nodes": counts["double_booked"],
         }
+        if self._datagrams:
+            self._datagrams.add_to(summary)
         return summary
 
     def summary(self) -> dict[str, Any]:

@@ -131,9 +131,13 @@ class Recorder:
                 self.trace.ledger.add(body)
             # A paused agent may speak of a GOP long gone; it counts for one slot past its window.
             elif gop >= self.tally.gops and when < (gop + 1) * self._gop_duration + timing.slot:
-                self._slots.setdefault(slot, SlotRecords()).add(body)
+                self.add(slot, body)
         if counts:
             self._counts.update(counts)
+
+    def add(self, slot: int, body: Any) -> None:
+        """Keep a record about a slot whose GOP has yet to be counted."""
+        self._slots.setdefault(slot, SlotRecords()).add(body)
 
     def _is_reported(self, slot: int, history: records.History) -> bool:
         recording = self.tally.settings.recording

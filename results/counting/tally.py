@@ -66,7 +66,7 @@ class Tally:
         self.on_slots: Callable[[int, Sequence[SlotRecords]], None] | None = None
         self.latest: dict[str, tuple[float, float]] = {}  # each video's PSNR and share of outage in the last GOP
         self._shown: dict[int, tuple[int, float]] = {}  # each clip viewer's last decoded GOP and its PSNR
-        self._world = world
+        self.world = world
         self._videos: list[dict[str, float]] = [Counter() for _ in world.videos]  # type: ignore[misc]
         self._bound_utility = 0.0
         columns = ["gop", "time_s", "video", "psnr_db", "delivered_bits", "received_bits", "outage"]
@@ -75,7 +75,7 @@ class Tally:
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> dict[int, int]:
         """Returns the bits that each receiver had in order."""
-        world, timing = self._world, self._world.timing
+        world, timing = self.world, self.world.timing
         delivered: dict[int, int] = {}
         received: dict[int, int] = {}
         for slot in slots:
@@ -84,8 +84,11 @@ class Tally:
                 received[receiver] = max(in_all, received.get(receiver, 0))
         rows, psnrs = [], {}
         for video, viewers, totals, freezer in zip(world.videos, self.receivers_by_video, self._videos, self.freezers):
-            if gop not in video.gops:
-                rows.append((gop, gop * timing.gop_seconds, video.name, None, 0, 0, None))
+            totals["present"] += gop in video.gops
+            if video.datagrams or gop not in video.gops:
+                bits = delivered.get(viewers[0], 0)
+                totals["bits"] += bits
+                rows.append((gop, gop * timing.gop_seconds, video.name, None, bits, bits, None))
                 self.latest.pop(video.name, None)
                 continue
             curve, size = video.curve(gop), len(viewers)
@@ -131,12 +134,12 @@ class Tally:
         raise NotImplementedError
 
     def _outage_ceiling(self, video: int, gop: int) -> float:
-        curve = self._world.videos[video].curve(gop)
+        curve = self.world.videos[video].curve(gop)
         return curve.psnrs[0] if self.freezers[video] else curve.outage_psnr
 
     def _slot_start(self, number: int, slot: SlotRecords, exposed: dict[int, float]) -> tuple[Truth, list[Any]]:
         """Count a slot's spectrum use, and give the first cells of its row. `exposed` has each band's time."""
-        world, timing, truth = self._world, self._world.timing, slot.truth
+        world, timing, truth = self.world, self.world.timing, slot.truth
         busy, collided = self.primary.busy_shares(number), dict(truth.hits)
         slot.busy = bytes(world.by_network(self.primary.busy(number)))
         self.protection.add_slot(busy, exposed, collided)
@@ -159,7 +162,7 @@ class Tally:
 
     def so_far(self) -> dict[str, Any]:
         """The part of the summary that is quick to work out."""
-        world, gops = self._world, self.gops
+        world, gops = self.world, self.gops
         sizes = [len(viewers) for viewers in self.receivers_by_video]
 
         def total(key: str) -> float:
@@ -177,7 +180,7 @@ class Tally:
             "videos": {
                 video.name: {
                     "psnr_db": share(totals["psnr"], totals["gops"]),
-                    "rate_bps": share(totals["bits"], totals["gops"] * size * world.timing.gop_seconds),
+                    "rate_bps": share(totals["bits"], totals["present"] * size * world.timing.gop_seconds),
                     "delivered_bits": totals["bits"],
                     "outage_share": share(totals["outage"], totals["gops"]),
                     "receivers": size,

@@ -66,7 +66,10 @@ class SessionTable:
 
     def add_gop(self, gop: int, slots: Sequence[SlotRecords]) -> None:
         world, timing, rows = self._world, self._timing, []
-        base_bits = [video.curve(gop).bits(timing.gop_seconds)[0] if gop in video.gops else 0 for video in world.videos]
+        base_bits = [
+            video.curve(gop).bits(timing.gop_seconds)[0] if gop in video.gops and not video.datagrams else 0
+            for video in world.videos
+        ]
         delivered = [0] * len(world.videos)
         for number, slot in enumerate(slots, gop * len(slots)):
             for session, in_order, _ in slot.all(records.Received):
@@ -124,7 +127,7 @@ class SessionTable:
         if "source" in stopped:
             return "source_down"
         if attempt.finished:
-            return "finished"
+            return "queue_empty" if self._world.videos[attempt.session].datagrams else "finished"
         if attempt.claim == "refused":
             return "claim_refused"
         if attempt.claim == "unanswered":

@@ -179,7 +179,13 @@ VALUES = {
     "spectrum.busy_value": [0],
 }
 # The format has only one valid value, and tests/agents tries the keys that need a user's class or program.
-FIXED = {"format", *(name for name in KEYS if name.startswith("agents."))}
+# tests/live tries those that need the paced clock.
+FIXED = {
+    "format",
+    "sessions.list.listen",
+    "sessions.list.forward",
+    *(name for name in KEYS if name.startswith("agents.")),
+}
 BOUNDS = {"topology.delay"}  # Too long a delay is refused, which shows that the key is read.
 # Where a key of a list or of a named table is set.
 ITEMS = {
