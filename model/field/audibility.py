@@ -3,27 +3,30 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, product
+from itertools import chain, islice, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from .gains import GainCalculator
 from .motion import Motion, Point
-from .reception import AUDIBLE_DBM
+from .reception import AUDIBLE_DBM, NEIGHBOUR_DBM
 
 Cell = tuple[int, int]
 
+_SENDERS_AT_ONCE = 64
+_TILE_IN_LINKS = 3  # roughly the side of a tile, which then holds 30 nodes if each has ten neighbours
 
-class _Audience(NamedTuple):
+
+class Audience(NamedTuple):
     """The nodes that hear one sender, in ascending order, and the power at each."""
 
-    revision: int
     nodes: Sequence[int]
     powers: Sequence[float]
+    neighbours: tuple[int, ...]  # those that can read its frames
 
 
-_NOBODY = _Audience(-1, (), ())
+_NOBODY = Audience((), (), ())
 
 
 class _Grid:
@@ -55,36 +58,41 @@ class _Grid:
             self._surroundings[cell] = np.sort(np.fromiter(nodes, np.intp))
         return self._surroundings[cell]
 
+    def sharing_cell(self, point: Point) -> set[int]:
+        return self._members[self._cell(point)]
+
     def _cell(self, point: Point) -> Cell:
         return int(point[0] // self._side), int(point[1] // self._side)
 
 
 class Audibility:
-    """Holds the nodes' positions at one time, and each sender's audience as it was when last asked for.
+    """Holds the nodes' positions at one time, and the audiences that have been worked out since any of them changed.
 
-    The revision rises whenever any position changes. An audience of an older revision is mended when it is next asked
-    for, by working out only the links with an end that has moved since.
+    A sender's audience is worked out together with those of others in its tile, which costs far less than one by one.
     """
 
     def __init__(self, motion: Motion, calculator: GainCalculator, power_dbm: float) -> None:
         self._motion, self._calculator, self._power_dbm = motion, calculator, power_dbm
-        self._reach = calculator.reach(AUDIBLE_DBM - power_dbm)
-        self._grid = _Grid(self._reach)
-        self._time = self._revision = 0
+        reach = calculator.reach(AUDIBLE_DBM - power_dbm)
+        tile = _TILE_IN_LINKS * calculator.reach(NEIGHBOUR_DBM - power_dbm, shadowed=False)
+        self._grid, self._tiles = _Grid(reach), _Grid(reach / max(round(reach / tile), 1))
+        self._time = 0
         self._positions: list[Point | None] = [None] * motion.node_count
         self._sites = calculator.sites([(0, 0)] * motion.node_count)
-        self._moved_in_revision = np.zeros(motion.node_count, int)
-        self._audiences = [_NOBODY] * motion.node_count
+        self._audiences: dict[int, Audience] = {}
         self._update_positions(range(motion.node_count))
 
-    def heard_by(self, sender: int, time: int) -> tuple[Sequence[int], Sequence[float]]:
+    def audience(self, sender: int, time: int) -> Audience:
         if time != self._time:
             self._time = time
             self._update_positions(self._motion.movers)
-        audience = self._audiences[sender]
-        if audience.revision != self._revision:
-            audience = self._audiences[sender] = self._mended(sender, audience)
-        return audience.nodes, audience.powers
+        if sender not in self._audiences:
+            if (position := self._positions[sender]) is None:
+                return _NOBODY
+            tile, cell = self._tiles.sharing_cell(position), self._grid.sharing_cell(position)
+            others = (node for node in tile if node in cell and node not in self._audiences)
+            self._work_out([*{sender, *islice(others, _SENDERS_AT_ONCE - 1)}], self._grid.around(position))
+        return self._audiences[sender]
 
     def _update_positions(self, nodes: Sequence[int]) -> None:
         moved: dict[int, Point] = {}
@@ -93,32 +101,27 @@ class Audibility:
             if new != old:
                 self._positions[node] = new
                 self._grid.move(node, old, new)
+                self._tiles.move(node, old, new)
                 moved[node] = new or (0, 0)  # an absent node is in no cell, so its site is never read
         if moved:
-            self._revision += 1
+            self._audiences = {}
             rows = np.array(list(moved))
-            self._moved_in_revision[rows] = self._revision
             for column, values in zip(self._sites, self._calculator.sites(list(moved.values()))):
                 column[rows] = values
 
-    def _mended(self, sender: int, old: _Audience) -> _Audience:
-        if (position := self._positions[sender]) is None:
-            return _Audience(self._revision, (), ())
-        nearby = self._grid.around(position)
-        if self._moved_in_revision[sender] > old.revision:
-            nodes, powers = self._hearers_among(nearby, sender)
-        else:
-            nodes, powers = self._hearers_among(nearby[self._moved_in_revision[nearby] > old.revision], sender)
-            old_nodes = np.asarray(old.nodes, np.intp)
-            still = self._moved_in_revision[old_nodes] <= old.revision
-            nodes = np.concatenate((old_nodes[still], nodes))
-            order = nodes.argsort(kind="stable")
-            nodes, powers = nodes[order], np.concatenate((np.asarray(old.powers)[still], powers))[order]
+    def _work_out(self, senders: list[int], nearby: np.ndarray) -> None:
+        origins = np.array(senders)
+        rows, nodes, gains = self._calculator.strong_links(self._sites, origins, nearby, AUDIBLE_DBM - self._power_dbm)
+        powers = self._power_dbm + gains
+        audible = (powers >= AUDIBLE_DBM) & (nodes != origins[rows])
+        readable = audible & (powers >= NEIGHBOUR_DBM)
         # Arrays of the standard library take a sixth of the memory of tuples, and still yield plain numbers.
-        return _Audience(self._revision, array("i", nodes.astype(np.intc).tobytes()), array("d", powers.tobytes()))
+        hearers, levels = array("i", nodes[audible].astype(np.intc).tobytes()), array("d", powers[audible].tobytes())
+        neighbours = tuple(nodes[readable].tolist())
+        for sender, heard, read in zip(senders, _runs(rows[audible], senders), _runs(rows[readable], senders)):
+            self._audiences[sender] = Audience(hearers[heard], levels[heard], neighbours[read])
 
-    def _hearers_among(self, nodes: np.ndarray, sender: int) -> tuple[np.ndarray, np.ndarray]:
-        nodes = nodes[(self._sites.distances(sender, nodes) <= self._reach) & (nodes != sender)]
-        powers = self._power_dbm + self._calculator.gains(self._sites, sender, nodes)
-        audible = powers >= AUDIBLE_DBM
-        return nodes[audible], powers[audible]
+
+def _runs(rows: np.ndarray, senders: Sequence[int]) -> list[slice]:
+    """Return where each sender's links lie among links that are sorted by their row."""
+    return [slice(*ends) for ends in pairwise(rows.searchsorted(np.arange(len(senders) + 1)).tolist())]

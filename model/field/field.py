@@ -31,7 +31,7 @@ class Field:
     @property
     def link_reach(self) -> float:
         """The greatest distance between neighbours if there is no shadowing."""
-        return Propagation(self.propagation.exponent).calculator.reach(NEIGHBOUR_DBM - self.power_dbm)
+        return self.propagation.calculator.reach(NEIGHBOUR_DBM - self.power_dbm, shadowed=False)
 
     def step_at(self, time: int) -> int:
         """Return the step that holds this time, which is always 0 if nothing moves."""
@@ -62,13 +62,13 @@ class Field:
     def heard_by(self, node: int, step: int) -> tuple[Sequence[int], Sequence[float]]:
         """Return the other nodes that get this node's signal at -101 dBm or more, in ascending order, and the powers.
 
-        The sequences are shared and must not be changed. Each change of step costs a pass over the moving nodes.
+        The sequences are shared and must not be changed. A change of step discards those that were known.
         """
-        return self._audibility.heard_by(node, step * self.step_duration)
+        return self._audibility.audience(node, step * self.step_duration)[:2]
 
     def neighbours(self, node: int, step: int) -> tuple[int, ...]:
         """Return the other nodes that get this node's signal at -82 dBm or more, in ascending order."""
-        return tuple(other for other, power in zip(*self.heard_by(node, step)) if power >= NEIGHBOUR_DBM)
+        return self._audibility.audience(node, step * self.step_duration).neighbours
 
     @cached_property
     def _audibility(self) -> "Audibility":

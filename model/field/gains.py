@@ -29,6 +29,10 @@ _AMPLITUDE = 360
 _DECIMALS = 6
 # Larger batches of waves need fresh pages of memory, which cost more than the arithmetic.
 _ROWS_AT_ONCE = 192
+# Products of matrices are kept so small that numpy's BLAS starts no threads, which would spin on the other cores.
+_ROWS_IN_PRODUCT = 32
+_DISTANT_VARIANCE = _WAVES * _AMPLITUDE**4 / 4  # of a long link's sum of waves; a short one's is up to twice that
+_ROUGH_MARGIN_DB = 0.01  # far more than single precision can be off by
 
 
 class Sites(NamedTuple):
@@ -38,8 +42,16 @@ class Sites(NamedTuple):
     y: np.ndarray
     waves: np.ndarray  # a row for each point; it has no columns if there is no shadowing
 
-    def distances(self, origin: int, targets: np.ndarray) -> np.ndarray:
+    def distances(self, origin: int | np.ndarray, targets: np.ndarray) -> np.ndarray:
         return np.sqrt((self.x[targets] - self.x[origin]) ** 2 + (self.y[targets] - self.y[origin]) ** 2)
+
+
+class Links(NamedTuple):
+    """Some links, in the order of their origins and then of their targets."""
+
+    origins: np.ndarray  # as places in the list of origins
+    targets: np.ndarray
+    gains: np.ndarray
 
 
 class GainCalculator:
@@ -50,9 +62,9 @@ class GainCalculator:
         self._shadowing = shadowing if shadowing and shadowing.spread_db else None
         self._waves = _draw_waves(self._shadowing) if self._shadowing else np.empty((3, 0))
 
-    def reach(self, least_gain: float) -> float:
+    def reach(self, least_gain: float, shadowed: bool = True) -> float:
         """Return a distance beyond which every gain is below `least_gain`."""
-        best_shadowing = SHADOWING_LIMIT * self._shadowing.spread_db if self._shadowing else 0
+        best_shadowing = SHADOWING_LIMIT * self._shadowing.spread_db if self._shadowing and shadowed else 0
         decades = (best_shadowing - LOSS_AT_ONE_METRE_DB - least_gain + 10**-_DECIMALS) / (10 * self._exponent)
         return 10 ** min(max(decades, 0), 100)
 
@@ -67,13 +79,51 @@ class GainCalculator:
 
     def gains(self, sites: Sites, origin: int, targets: np.ndarray) -> np.ndarray:
         """Return the gain in dB between the origin and each of the targets, which are all rows of `sites`."""
-        distances = sites.distances(origin, targets)
-        gains = -LOSS_AT_ONE_METRE_DB - 10 * self._exponent * np.log10(np.maximum(distances, 1))
+        return self._gains(sites.distances(origin, targets), _sums_over_pairs(sites.waves, origin, targets))
+
+    def strong_links(self, sites: Sites, origins: np.ndarray, targets: np.ndarray, least_gain: float) -> Links:
+        """Return the links from origins to targets that may have `least_gain` or more, and a few weaker ones.
+
+        With shadowing, any of a great many distant links could be among them. If the origins lie close together, most
+        of those are ruled out by their sums of waves alone.
+        """
+        gaps = [_gaps(axis[targets], axis[origins]) for axis in (sites.x, sites.y)]
+        least_distances = np.sqrt(gaps[0] ** 2 + gaps[1] ** 2)
+        in_reach = least_distances <= self.reach(least_gain)
+        targets = targets[in_reach]
+        if self._shadowing:
+            lacking_db = least_gain - _ROUGH_MARGIN_DB - self._path_gains(least_distances[in_reach])
+            least_sums = lacking_db * (math.sqrt(_DISTANT_VARIANCE) / self._shadowing.spread_db)
+            sums = _sums_for_all(sites.waves, origins, targets)
+            # A short link's sum counts for less, so a negative one rules nothing out.
+            kept = sums >= np.where(least_sums > 0, least_sums, -np.inf).astype(np.float32)[:, None]
+        else:
+            sums, kept = np.zeros((len(targets), len(origins))), np.ones((len(targets), len(origins)), bool)
+        rows, columns = np.divmod(np.flatnonzero(kept.T), len(targets))
+        ends = targets[columns]
+        return Links(rows, ends, self._gains(sites.distances(origins[rows], ends), sums[columns, rows]))
+
+    def _path_gains(self, distances: np.ndarray) -> np.ndarray:
+        return -LOSS_AT_ONE_METRE_DB - 10 * self._exponent * np.log10(np.maximum(distances, 1))
+
+    def _gains(self, distances: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        gains = self._path_gains(distances)
         if shadowing := self._shadowing:
-            sums = _sums_over_pairs(sites.waves, origin, targets)
-            variances = _WAVES * _AMPLITUDE**4 / 4 * (1 + np.exp(-2 / shadowing.decorrelation_distance * distances))
+            variances = _DISTANT_VARIANCE * (1 + np.exp(-2 / shadowing.decorrelation_distance * distances))
             gains += shadowing.spread_db * (sums / np.sqrt(variances)).clip(-SHADOWING_LIMIT, SHADOWING_LIMIT)
         return gains.round(_DECIMALS)
+
+
+def _gaps(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return how far each value lies outside the range of the others."""
+    return values - values.clip(others.min(), others.max())
+
+
+def _sums_for_all(waves: np.ndarray, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Return what `_sums_over_pairs` does, with a column for each origin."""
+    padded = np.resize(targets, (-(-len(targets) // _ROWS_IN_PRODUCT), _ROWS_IN_PRODUCT))
+    sums = waves.take(padded, axis=0) @ np.ascontiguousarray(waves[origins, ::-1].T)
+    return sums.reshape(-1, len(origins))[: len(targets)]
 
 
 def _sums_over_pairs(waves: np.ndarray, origin: int, targets: np.ndarray) -> np.ndarray:

@@ -98,17 +98,27 @@ def test_audiences_equal_a_search_of_all_pairs_in_any_order_of_asking(kind, spre
     assert heard > 400
 
 
-def test_only_near_links_with_a_moved_end_are_worked_out(monkeypatch):
-    counts, gains = [], GainCalculator.gains
+@pytest.mark.parametrize(("exponent", "spread"), [(3, 0), (3, 8), (4, 4), (2, 1)])
+def test_audiences_that_are_worked_out_together_miss_no_link(exponent, spread):
+    positions, propagation = scatter(3, 400, (900, 300)), Propagation(exponent, Shadowing(3, spread))
+    field = Field(FixedPositions(positions), propagation)
+    for node in range(0, 400, 7):
+        powers = [(other, 16 + gain) for other, gain in enumerate(propagation.gains(positions[node], positions))]
+        expected = [(other, power) for other, power in powers if power >= -101 and other != node]
+        assert list(zip(*field.heard_by(node, 0))) == expected
+
+
+def test_only_near_links_are_worked_out_and_again_only_after_motion(monkeypatch):
+    counts, links = [], GainCalculator.strong_links
     monkeypatch.setattr(
-        GainCalculator, "gains", lambda *arguments: counts.append(len(arguments[-1])) or gains(*arguments)
+        GainCalculator, "strong_links", lambda *arguments: counts.append(len(arguments[3])) or links(*arguments)
     )
     still = [Track.through([Waypoint(0, (100 * place, 0))]) for place in range(200)]
     walker = Track.through([Waypoint(0, (0, 5)), Waypoint(SECOND, (0, 9))])
     field = Field(Trace((*still, walker)), Propagation(), step_duration=SECOND)
     for step in (0, 0, 1, 2):
         field.heard_by(2, step)
-    assert counts == [5, 1]
+    assert counts == [6, 6]
 
 
 def test_memory_does_not_grow_with_the_length_of_a_run():
