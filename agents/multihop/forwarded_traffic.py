@@ -26,7 +26,7 @@ _CLAIMS_NEARBY = 3  # the most claims that are expected to delay each other
 
 
 def hop_time(radio: ControlRadio, payload: int) -> int:
-    """Return the mean time of one acknowledged hop that nobody disturbs."""
+    """Return the time of one acknowledged hop that succeeds after a mean back-off."""
     back_off = round(_MEAN_BACK_OFF_SLOTS * radio.standard.back_off_slot)
     return back_off + radio.turn(payload + NETWORK_HEADER_BYTES, acknowledged=True)
 

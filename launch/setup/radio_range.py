@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...configs.loading import Loaded
-from ...configs.schema import MULTICAST, Scenario
+from ...configs.schema import Scenario
 from ...controlchannel.medium.radios import LOW_RATE
 
 
@@ -16,8 +16,6 @@ def check_radio_range(loaded: Loaded) -> None:
 
 def _problems(scenario: Scenario) -> Iterator[tuple[str, str]]:
     control, otherwise = scenario.control, 'or set control.reach = "all"'
-    if scenario.network == MULTICAST:
-        yield "control.reach", 'in a cell everyone talks to the base station directly, and nobody forwards; use "all"'
     if scenario.field is None:
         yield "control.reach", 'a range needs positions in metres; add a [field] table, or use "all" or "hops"'
     if control.radio == "ideal":
