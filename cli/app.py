@@ -67,12 +67,15 @@ def run(
     key: Annotated[Path | None, typer.Option(metavar="FILE", help="Their key file; created if missing.")] = None,
     trace: Annotated[bool, typer.Option("--trace", help="Keep every control message, also for Perfetto.")] = False,
     serve: Annotated[bool, typer.Option("--serve", help="Serve a page that shows and steers a paced run.")] = False,
+    any_address: Annotated[
+        bool, typer.Option("--any-address", help="Let sessions listen and forward on addresses besides loopback.")
+    ] = False,
 ) -> None:
     """Run a scenario and write its run folder."""
     from ..launch.deployment import RunOptions
     from . import running
 
-    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace, serve)
+    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace, serve, any_address=any_address)
     running.run(scenario, settings or [], seed, options, out, as_json)
 
 

@@ -13,6 +13,7 @@ from ..controlchannel.plan import AgentFault
 from ..controlchannel.simulation import Observer
 from ..controlchannel.transport.launcher_socket import LauncherSocket
 from ..controlchannel.transport.security import Keys
+from ..live.datagrams.sockets import check_listening
 from ..live.pace import checked_slowdown
 from ..live.steering import Steering
 from ..model.errors import BadInput
@@ -41,6 +42,7 @@ class RunOptions:
     trace: bool = False
     serve: bool = False
     steering: Steering | None = None
+    any_address: bool = False
 
 
 class Deployment:
@@ -50,6 +52,7 @@ class Deployment:
         self._setup, self._options = setup, options
         self.clock, self.slowdown = options.clock, _slowdown(options)
         self.listen = _listen_address(options)
+        check_listening(setup.loaded, setup.roster, options.clock, options.any_address)
         kills = setup.faults.kills
         workers = _local_processes(options, len(setup.roster.names)) + options.remote
         if workers > MOST_PROCESSES or options.remote > len(setup.roster.names):

@@ -45,8 +45,8 @@ class FaultCosts:
         scenario, timing, costs = setup.loaded.scenario, setup.world.timing, []
         # A user's own code may write files or take hours, so it is not run again unasked.
         wanted = setup.code is None if scenario.report.fault_costs is None else scenario.report.fault_costs
-        lease_slots = setup.protocol.lease_slots
-        if wanted and (gops := compared_gops(timing, lease_slots, strikes)):
+        lease_slots, repeatable = setup.protocol.lease_slots, not any(video.datagrams for video in setup.world.videos)
+        if wanted and repeatable and (gops := compared_gops(timing, lease_slots, strikes)):
             faultless = self._runs_without_faults(gops, stop)
             delivery_slots = timing.slots_per_gop if isinstance(setup.world, MulticastWorld) else 1
             costs = [

@@ -11,6 +11,8 @@ from ..controlchannel.codec import Frame, pack
 from ..controlchannel.plan import NEVER
 from ..controlchannel.records import Record
 from ..controlchannel.topics import direct_to
+from ..live.datagrams.gateway import carrying_datagrams
+from ..live.datagrams.sockets import Ends
 from ..live.feed import SlotBatch
 from ..live.mailbox import open_mailbox
 from ..live.run import LiveRun
@@ -45,12 +47,14 @@ class PacedRun:
         self._inputs_sent = count(1)
 
     @contextmanager
-    def open(self, serve: bool) -> Iterator[None]:
+    def open(self, serve: bool, datagram_ends: Mapping[int, Ends]) -> Iterator[None]:
         """Let the outside world reach the run."""
         with ExitStack() as stack:
             stack.callback(lambda: self._writer.undigested.update(pace=self._pacer.summary()))
             stack.enter_context(open_mailbox(self._live.folder, self._live.steering))
             stack.enter_context(closing(self._pacer))
+            if datagram_ends:
+                stack.enter_context(carrying_datagrams(self._live, datagram_ends))
             if serve:
                 from ..live.page import serving
 
@@ -65,8 +69,9 @@ class PacedRun:
         for slot in range(timing.slots + 1):
             start = injector.now = slot * timing.slot
             self._pacer.wait_until(start)
+            inputs = self._inputs(start)
             if slot < timing.slots:
-                stepper.run_until(start + timing.slot, self._inputs(start))
+                stepper.run_until(start + timing.slot, inputs)
                 records, self._records = self._records, []
                 self._pacer.publish(SlotBatch(slot, records), start + timing.slot)
 

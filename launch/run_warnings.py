@@ -75,5 +75,8 @@ def _warnings(setup: Setup, results: Mapping[str, Any], complete: bool) -> Itera
         yield f"messages over {MAX_MESSAGE_BYTES:,} bytes were dropped; announce less in a round."
     if complete:
         yield from faults_on_unsent_messages(setup.loaded.scenario, results["messages"]["sent_by_kind"])
-    if complete and not results["delivered_bits"]:
+    idle = [name for name, video in results["videos"].items() if video.get("datagrams", {}).get("offered") == 0]
+    if complete and idle:
+        yield f"no datagram reached {' or '.join(idle)}; send to a session's `listen` address while the run goes on."
+    if complete and not results["delivered_bits"] and len(idle) < len(results["videos"]):
         yield no_delivery_warning(setup, results)

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..configs.loading import ScenarioSource, as_toml, load
 from ..configs.python_objects import cell_module
+from ..live.datagrams.sockets import open_ends
 from ..live.steering import Steering, taken_for_a_run
 from ..model.errors import RunFailed
 from ..results.counting.recorder import Recorder
@@ -44,6 +45,7 @@ def run(
     trace: bool = False,
     serve: bool = False,
     steering: Steering | None = None,
+    any_address: bool = False,
 ) -> Result:
     """Run a built-in scenario, a scenario file or a dict of the same shape; the options are `crvideo run`'s.
 
@@ -51,7 +53,7 @@ def run(
     Files, the report among them, are kept only if `out` is given. Raises BadInput before anything starts, or RunFailed.
     """
     key = None if key is None else Path(key)
-    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace, serve, steering)
+    options = RunOptions(processes, clock, slowdown, remote, listen, key, trace, serve, steering, any_address)
     folder = None if out is None else Path(out)
     with watching(_tell), taken_for_a_run(steering):
         if folder:
@@ -95,6 +97,7 @@ def execute(
         deployment, playback = Deployment(setup, options), Playback(clips, scratch)
         if socket := deployment.open_socket():
             stack.enter_context(closing(socket))
+        datagram_ends = open_ends(setup.loaded, stack)
         folder = get_folder()
         claim(folder, as_toml(setup.loaded.scenario))
         stack.enter_context(writing_to(folder))
@@ -108,7 +111,7 @@ def execute(
                 paced = None
                 if options.clock == "paced":
                     paced = PacedRun(writer, options.steering or Steering(), options.slowdown, deployment.stop, tell)
-                    running.enter_context(paced.open(options.serve))
+                    running.enter_context(paced.open(options.serve, datagram_ends))
                 running.enter_context(deployment.open(socket, tell))
                 results = run_stoppably(partial(_emulate, deployment, writer, paced, tell), deployment.stop)
             playback.play(writer.recorder.tally.receivers_by_video, folder, results)

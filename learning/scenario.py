@@ -40,6 +40,8 @@ class KeptScenario:
             raise given.refusal(_PROTOCOL, "learners take the place of sources under per-slot; leave this key out")
         if given.scenario.algorithm.paths_at_once > 1:
             raise given.refusal("algorithm.paths_at_once", "a learner's action names one path; set this key to 1")
+        if any(session.listen for session in given.scenario.sessions.list or ()):
+            raise given.refusal("sessions.list", "an episode does not keep real time; remove each session's listen")
         self._ignores_leases = given.scenario.algorithm.protocol == "leased"
         self._loaded = loaded = load(source, {**(overrides or {}), _PROTOCOL: "per-slot"})
         setup = prepare(loaded)

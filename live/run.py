@@ -23,8 +23,9 @@ InputSource = Callable[[int], Iterable[tuple[int, Any]]]
 class LiveRun:
     """A paced run that is about to begin. Its faults are those of the start, and `steering` has the newer ones.
 
-    `inputs` are asked before each slot, and `observers` are told after it, once the recorder has been. Both are called
-    on the run's own thread, which is the only one that may touch the recorder, so they must never wait.
+    `inputs` are asked before each slot and at the run's end, and `observers` are told after each slot, once the
+    recorder has been. Both are called on the run's own thread, which is the only one that may touch the recorder, so
+    they must never wait.
     """
 
     steering: Steering

@@ -105,6 +105,14 @@ def _run(summary: dict[str, Any], emulated_s: float | None) -> str:
     )
 
 
+def _datagrams(counts: dict[str, Any]) -> str:
+    text = f"{counts['delivered']:,} of {counts['offered']:,} delivered"
+    if counts["delivered"]:
+        text += f", median delay {1e3 * counts['delay_median_s']:.1f} ms, at most {1e3 * counts['delay_max_s']:.1f} ms"
+    drops = [f"{count:,} {cause.replace('_', ' ')}" for cause, count in counts["dropped"].items() if count]
+    return f"{text}; dropped: {', '.join(drops) or 'none'}; {counts['queued']:,} still queued"
+
+
 def findings(summary: dict[str, Any], emulated_s: float | None = None) -> Rows:
     """Word the summary, a row for each topic. The summaries of earlier releases lack some of the figures."""
     quality = (
@@ -114,7 +122,9 @@ def findings(summary: dict[str, Any], emulated_s: float | None = None) -> Rows:
         quality += f" (upper bound {_number(bound['utility'], '.3f')})"
     if (saturated := summary.get("saturated_share")) is not None:
         quality += f"; {saturated:.1%} of GOPs reached their video's top rate"
-    rows = [["Quality", quality]]
+    carried = {name: video["datagrams"] for name, video in summary["videos"].items() if "datagrams" in video}
+    rows = [["Quality", quality]] if len(carried) < len(summary["videos"]) or not carried else []
+    rows += [["Datagrams", f"{name}: {_datagrams(counts)}"] for name, counts in carried.items()]
     if summary.get("recovered"):
         return [*rows, ["Digest", "none: the run did not finish"]]
     primary, messages = summary["primary"], summary["messages"]

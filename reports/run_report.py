@@ -8,7 +8,19 @@ from pathlib import Path
 from . import budget_plots, overview, wording
 from .drawing.style import MOST_CURVES, Plot
 from .page import Page, writing
-from .run import maps, messages, multicast, negotiation, network, over_time, prices, quality, replay, spectrum
+from .run import (
+    datagrams,
+    maps,
+    messages,
+    multicast,
+    negotiation,
+    network,
+    over_time,
+    prices,
+    quality,
+    replay,
+    spectrum,
+)
 from .run.clips import add_clips
 from .run.faults import add_faults
 from .run.field import cell_view
@@ -20,6 +32,7 @@ Plots = Iterator[tuple[str, Plot | None]]
 
 def _quality(run: StoredRun) -> Plots:
     yield "PSNR over time", quality.psnr_by_gop(run)
+    yield "Real datagrams", datagrams.datagrams_by_gop(run)
     yield "Quality by subscriber", multicast.quality_by_subscriber(run)
     yield "Your algorithm's metrics", quality.metrics_by_gop(run)
 

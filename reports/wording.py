@@ -65,6 +65,7 @@ _SILENCES = {
     "channels_taken": "others took the channels",
     "contest_lost": "lost the contest",
     "finished": "the whole GOP had arrived",
+    "queue_empty": "no datagram was waiting",
     "too_late": "ready too late",
 }
 

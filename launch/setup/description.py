@@ -61,7 +61,8 @@ def describe(setup: Setup) -> Iterator[str]:
             misses = _range_text([one.miss for one in world.sensor_detectors])
             yield f"Sensors assume a miss rate of {_range_text(scenario.sensing.miss)}, and the true one is {misses}."
     sources = [
-        f"clip {content.clip}" if content.curve is None
+        f"datagrams from {content.listen}" if content.listen
+        else f"clip {content.clip}" if content.curve is None
         else f"{content.curve.psnrs[0]:.2f} dB at {show_rate(round(content.curve.rates[0], -2))} to "
         f"{content.curve.psnrs[-1]:.2f} dB at {show_rate(round(content.curve.rates[-1], -2))}"
         for content in setup.contents

@@ -62,6 +62,8 @@ class Frames:
             if attempt.nodes
         ]
         reason = _why_unsent(attempts) if self._timetable.is_present(session, number) else "absent"
+        if reason == "finished" and self._world.videos[session].datagrams:
+            reason = "queue_empty"
         return {
             "routes": routes,
             "claim": attempts[0].claim if attempts else "",

@@ -115,7 +115,7 @@ def lost_packets(run: StoredRun) -> Plot:
 def silent_sessions(run: StoredRun) -> Plot | None:
     spans = _Spans(run)
     for slot, reason in run.rows("sessions", "slot", "unsent") if run.columns("sessions") else ():
-        if reason not in ("", "finished", "absent"):
+        if reason not in ("", "finished", "absent", "queue_empty"):
             spans.add(slot, reason)
     if not (reasons := sorted(spans.sums, key=lambda reason: -spans.sums[reason].sum())):
         return None
