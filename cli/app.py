@@ -54,7 +54,9 @@ def run(
     scenario: Scenario = "multihop",
     settings: Settings = None,
     seed: Seed = None,
-    processes: Annotated[str | None, typer.Option(metavar="N|per-agent", help="Local processes.  [default: 2]")] = None,
+    processes: Annotated[
+        str | None, typer.Option(metavar="N|per-agent", help="Local processes.  [default: 2, or 1 if paced]")
+    ] = None,
     clock: Annotated[
         str,
         typer.Option(metavar="virtual|paced|wall", help="Modelled time, held back if paced, or real time."),

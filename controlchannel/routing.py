@@ -1,6 +1,5 @@
 """Which worker gets which frame, and how far each may run on the virtual clock."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -31,12 +30,14 @@ class Router:
         self._placement = placement
         self._latest = 0  # in a full trace, when the newest frame was sent
         self.medium = medium_of(plan)
-        self._queued = plan.shared_medium
+        self._queued, self._lookahead = plan.shared_medium, plan.lookahead
         self._topics = ByTopic(self._audience)
 
     def _audience(self, topic: str) -> _Audience:
         plan, direct, agents = self._plan, topic[0] == DIRECT, subscribers(topic)
-        by_worker = dict(Counter(self._placement[agent] for agent in agents))
+        by_worker: dict[int, int] = {}
+        for worker in map(self._placement.__getitem__, agents):
+            by_worker[worker] = by_worker.get(worker, 0) + 1
         return _Audience(frozenset(agents), by_worker, plan.direct_delay if direct else plan.latency, direct)
 
     def route(self, frames: Sequence[Frame]) -> None:
@@ -74,13 +75,14 @@ class Router:
             if self._queued and not direct:
                 served = -1
                 self.routed -= frame.sender in agents  # nobody receives their own message
+            arrival = frame.time + delay
             for worker, count in by_worker.items():
                 if worker != served:
                     waiting[worker].append(frame)
                     if not direct:
                         self.routed += count
-                    if frame.time + delay < next_times[worker]:
-                        next_times[worker] = frame.time + delay
+                    if arrival < next_times[worker]:
+                        next_times[worker] = arrival
 
     def take(self, worker: int) -> list[Frame]:
         frames, self.waiting[worker] = self.waiting[worker], []
@@ -114,10 +116,11 @@ class Router:
 
     def limits(self, cap: int) -> dict[int, int]:
         """Map each worker that has work to the time before which no other can reach it, at most `cap`."""
-        first, second = sorted([*self.next_times, NEVER])[:2]
-        horizon = min(first + self._plan.lookahead, cap)
-        limits = {worker: horizon for worker, when in enumerate(self.next_times) if when < horizon}
+        next_times = self.next_times
+        horizon = min(min(next_times) + self._lookahead, cap)
+        limits = {worker: horizon for worker, when in enumerate(next_times) if when < horizon}
         if len(limits) == 1 and not self._queued:
             # Alone, it can run on until another wakes; it stops by itself when it sends.
-            return dict.fromkeys(limits, min(second + self._plan.lookahead, cap))
+            second = sorted([*next_times, NEVER])[1]
+            return dict.fromkeys(limits, min(second + self._lookahead, cap))
         return limits

@@ -135,7 +135,8 @@ class Deployment:
 def _local_processes(options: RunOptions, agents: int) -> int:
     processes = options.processes
     if processes is None:
-        return 1 if options.remote else _DEFAULT_PROCESSES
+        # Waiting for each other makes workers lag, most of all on a host that has other things to do.
+        return 1 if options.remote or options.clock == "paced" else _DEFAULT_PROCESSES
     if processes == "per-agent":
         return max(agents - options.remote, 0)
     if not str(processes).isdecimal() or int(processes) + options.remote < 1:

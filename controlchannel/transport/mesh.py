@@ -1,20 +1,27 @@
 """Pub/sub straight between a few local workers: one hop for a frame, where the launcher makes it two."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import zmq
+from msgpack import Packer
 
 from ...model.errors import RunFailed
-from ..codec import Frame, pack, restorer, unpack
+from ..codec import Frame, plain, restorer, unpack
 from ..routing import Router
 from . import wire
+from .host_time import host_ns
 
 # Connections grow with the square of the workers; past this, frames go through the launcher.
 MOST_MESHED = 8
-_LOOKS_BEFORE_SLEEP = 2000  # a few milliseconds; each look gives the core to anyone else who wants it
+_SPIN_NS = 5_000_000  # for how long a worker looks for a peer's batch before it sleeps
+_PREEMPTED_NS = 1_000_000  # a look that took this long gave the core to another program
+_WAITS_WITHOUT_SPINNING = 100  # after that has happened
+_EVENTS = int(zmq.EVENTS)
+_restore_frame = restorer(Frame)
 
 
 class _Batch(NamedTuple):
@@ -28,7 +35,8 @@ class Mesh:
 
     def __init__(self, stem: str, worker: int, router: Router, cores: int) -> None:
         # With more workers than cores, looking would take time from the very peer that is waited for.
-        self._looks = _LOOKS_BEFORE_SLEEP if len(router.waiting) <= cores else 0
+        self._waits_until_spinning = 0 if len(router.waiting) <= cores else math.inf
+        self._pack = Packer(default=plain).pack
         self.router = router
         self.worker = worker
         self._topics = {peer: wire.topic(str(peer)) for peer in range(len(router.waiting))}
@@ -65,15 +73,28 @@ class Mesh:
             router.next_times[speaker] = batch.next_time
             router.take(speaker)  # which that worker has delivered from its own router
             sent += batch.frames
-        router.route(sent)
+        if sent:
+            router.route(sent)
 
     def _receive(self) -> bytes:
-        """A peer's batch is seldom far behind, and a core that has gone to sleep takes longer than that to wake."""
-        for _ in range(self._looks):
-            if int(self._in.get(zmq.EVENTS)) & 1:
-                break
-            os.sched_yield()
+        if self._waits_until_spinning:
+            self._waits_until_spinning -= 1
+        else:
+            self._spin()
         return self._in.recv()
+
+    def _spin(self) -> None:
+        """Look for a batch without sleeping, since a core that sleeps takes longer to wake than most peers to answer.
+
+        On a busy host that is a loss: a sleeper gets its core back at once, and one that yields must wait its turn.
+        """
+        began = looked = host_ns()
+        while not int(self._in.get(_EVENTS)) & 1 and looked - began < _SPIN_NS:
+            os.sched_yield()
+            before, looked = looked, host_ns()
+            if looked - before > _PREEMPTED_NS:
+                self._waits_until_spinning = _WAITS_WITHOUT_SPINNING
+                return
 
     def send(self, frames: list[Frame]) -> None:
         """Wall clock: pass frames on at once."""
@@ -104,11 +125,11 @@ class Mesh:
 
     def _send(self, peer: int, batch: _Batch) -> None:
         self._sent[peer] += 1
-        self._out.send(wire.check_size(self._topics[peer] + pack((self.worker, self._sent[peer], batch))))
+        self._out.send(wire.check_size(self._topics[peer] + self._pack((self.worker, self._sent[peer], batch))))
 
     def _open(self, data: bytes) -> tuple[int, _Batch]:
-        peer, number, batch = unpack(data[self._prefix :])
+        peer, number, (frames, next_time, last) = unpack(data[self._prefix :])
         self._received[peer] += 1
         if number != self._received[peer]:
             raise RunFailed(f"the connection from worker {peer} broke and lost data")
-        return peer, restorer(_Batch)(batch)
+        return peer, _Batch(list(map(_restore_frame, frames)), next_time, last)

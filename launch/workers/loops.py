@@ -60,9 +60,9 @@ def follow_launcher(launcher: WorkerSocket, host: Host, plan: RunPlan, hub: Hub)
 
 
 def follow_mesh(launcher: WorkerSocket, mesh: Mesh, host: Host, plan: RunPlan, hub: Hub) -> dict[str, int]:
-    router = mesh.router
+    router, gop = mesh.router, plan.gop_duration
     # The launcher can write a GOP once the slot after it is over.
-    handover = plan.gop_duration + plan.world.timing.slot
+    handover = gop + plan.world.timing.slot
     while isinstance(command := _next_run_or_finish(launcher, host, hub, router.medium), commands.Run):
         until = command.limit
         hub.accept(command.frames)
@@ -72,8 +72,8 @@ def follow_mesh(launcher: WorkerSocket, mesh: Mesh, host: Host, plan: RunPlan, h
         while (now := min(router.next_times)) < until:
             if now >= handover:
                 launcher.send(commands.Progress(now, hub.accounts.take_records(), hub.accounts.take_counts()))
-                handover += plan.gop_duration
-            limits = router.limits(min(now + plan.gop_duration, until))
+                handover += gop
+            limits = router.limits(min(now + gop, until))
             if mesh.worker in limits:
                 hub.accept(router.take(mesh.worker))
                 hub.run_until(limits[mesh.worker])
