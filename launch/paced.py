@@ -68,7 +68,7 @@ class PacedRun:
         injector.stepper = stepper
         for slot in range(timing.slots + 1):
             start = injector.now = slot * timing.slot
-            self._pacer.wait_until(start)
+            self._pacer.wait_until(start, stepper.keep_in_touch)
             inputs = self._inputs(start)
             if slot < timing.slots:
                 stepper.run_until(start + timing.slot, inputs)

@@ -26,7 +26,7 @@ MAILBOX = ".steering"
 _ASKED, _TAKEN, _ANSWERED = ".asked", ".taken", ".answered"
 _POLL_SECONDS = 0.02
 _SILENCE_SECONDS = 3.0  # a run that shows no sign of life for this long is taken for dead
-_MOMENT_SECONDS = 0.5
+_MOMENT_SECONDS = 1.5
 
 
 def inject(
@@ -69,7 +69,7 @@ def _find_mailbox(folder: Path) -> Path:
     mailbox = folder / MAILBOX
     if _comes_true(lambda: mailbox.is_dir() or (folder / "summary.json").exists()):
         return mailbox
-    raise BadInput(f"{folder}: no paced run is writing there; name the --out of a `crvideo run --clock paced`")
+    raise BadInput(f"{folder}: no paced run is going on there; name the --out of a `crvideo run --clock paced`")
 
 
 def _await_answer(folder: Path, request: Path) -> dict[str, Any]:

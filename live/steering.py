@@ -13,7 +13,7 @@ from ..model.timing import SECOND
 from .feed import SlotBatch, SlotFeed
 from .pace import Pace, checked_slowdown
 
-_STOP_CHECK_SECONDS = 0.05
+_LONGEST_WAIT_SECONDS = 0.05
 _BATCHES_KEPT = 500
 
 
@@ -148,39 +148,41 @@ class Pacer:
         self._steering, self._faults, self._stop = steering, faults, stop
         steering._faults = faults
 
-    def wait_until(self, time: int) -> None:
-        """Answer requests until the run may go on from `time`. Raises KeyboardInterrupt once `stop` is set."""
+    def wait_until(self, time: int, meanwhile: Callable[[], None]) -> None:
+        """Answer requests until the run may go on from `time`, and call `meanwhile` many times a second.
+
+        Raises KeyboardInterrupt once `stop` is set.
+        """
         steering = self._steering
         if not time:
             with steering._changed:
                 steering._pace.restart(0)
-        while request := self._next_request(time):
-            work, answer = request
-            try:
-                answer.set_result(work(self._faults))
-            except BadInput as refusal:
-                answer.set_exception(refusal)
-            finally:
-                if not answer.done():
-                    answer.set_exception(_too_late())
-
-    def _next_request(self, time: int) -> tuple[Callable[[RunFaults], NumberedFault], Future[NumberedFault]] | None:
-        """Wait for a request, or return None when the run should go on."""
-        steering = self._steering
-        with steering._changed:
-            while not self._stop.is_set():
+        while not self._stop.is_set():
+            with steering._changed:
                 # Steps that were asked for before a request come first.
                 if steering._steps:
                     steering._steps -= 1
-                    return None
-                if steering._requests:
-                    return steering._requests.popleft()
-                left = _STOP_CHECK_SECONDS if steering._paused else steering._pace.left_until(time) / SECOND
-                if left <= 0:
-                    steering._pace.note_reached(time)
-                    return None
-                steering._changed.wait(min(left, _STOP_CHECK_SECONDS))
+                    return
+                request = steering._requests.popleft() if steering._requests else None
+                if request is None:
+                    left = _LONGEST_WAIT_SECONDS if steering._paused else steering._pace.left_until(time) / SECOND
+                    if left <= 0:
+                        steering._pace.note_reached(time)
+                        return
+                    steering._changed.wait(min(left, _LONGEST_WAIT_SECONDS))
+            if request:
+                self._answer(*request)
+            meanwhile()
         raise KeyboardInterrupt
+
+    def _answer(self, request: Callable[[RunFaults], NumberedFault], answer: Future[NumberedFault]) -> None:
+        try:
+            answer.set_result(request(self._faults))
+        except BadInput as refusal:
+            answer.set_exception(refusal)
+        finally:
+            if not answer.done():
+                answer.set_exception(_too_late())
 
     def publish(self, batch: SlotBatch, time: int) -> None:
         """Hand on the records of a slot that has been run up to `time`."""

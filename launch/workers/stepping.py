@@ -24,6 +24,9 @@ class Stepper(Protocol):
 
     def amend(self, amendment: Amendment) -> None: ...
 
+    def keep_in_touch(self) -> None:
+        """Answer the workers' heartbeats while the run stands still. Raises RunFailed if a worker is lost."""
+
 
 class LocalStepper:
     def __init__(self, host: Host, simulation: Simulation) -> None:
@@ -38,6 +41,9 @@ class LocalStepper:
 
     def amend(self, amendment: Amendment) -> None:
         self._simulation.amend(self._host.amend(amendment))
+
+    def keep_in_touch(self) -> None:
+        """There are no workers."""
 
 
 class _PoolStepper:
@@ -56,6 +62,10 @@ class _PoolStepper:
         self._pool.send_to_all(commands.Amend(RUN_PLAN_CODEC.pack(amendment), self._now))
         for worker, ready in self._pool.expect(commands.Ready, self._pool.size):
             router.next_times[worker] = min(router.next_times[worker], ready.next_time)
+
+    def keep_in_touch(self) -> None:
+        for _ in range(self._pool.size):
+            self._pool.receive(0)
 
 
 class MeshStepper(_PoolStepper):

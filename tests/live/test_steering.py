@@ -7,6 +7,7 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import psutil
 import pytest
 
 from crvideo.configs.loading import load
@@ -15,7 +16,7 @@ from crvideo.launch.deployment import RunOptions
 from crvideo.launch.runner import execute
 from crvideo.launch.setup.preparation import prepare
 from crvideo.live import Steering, end_fault, inject, mailbox
-from crvideo.model.errors import BadInput
+from crvideo.model.errors import BadInput, RunFailed
 
 MS = 1_000_000
 FAST = 0.01
@@ -166,6 +167,15 @@ def test_a_folder_without_a_run_that_goes_on_is_refused(tmp_path, monkeypatch):
     with pytest.raises(BadInput, match="does not answer"):
         inject(tmp_path / "killed", "crash", "node:1")
     assert not any(left_by_a_killed_run.iterdir())
+
+
+def test_a_paused_run_notices_that_it_has_lost_a_worker(tmp_path):
+    others = set(psutil.Process().children())
+    with pytest.raises(RunFailed, match="worker"), steered(tmp_path / "run", processes=2) as live:
+        live.step(1)
+        (set(psutil.Process().children()) - others).pop().kill()
+        assert live.feed.take(30) == []
+        assert live.steering.status.ended
 
 
 def test_a_request_to_a_run_that_is_refused_does_not_wait_for_ever():
