@@ -38,4 +38,9 @@ def run_budget(summary: dict[str, Any], detail: dict[str, Any]) -> Plot | None:
     caption = f"Where the time of a {1e3 * detail['slot_s']:g} ms slot goes. The plan assumes that nothing is lost."
     if "Measured" in budgets:
         caption += " The measurement is the mean over the slots in which a source's data flowed."
+    if detail.get("hop_by_hop"):
+        caption += (
+            " The verdicts are the relays' views on their way to the source, and the claims are its choice of channels "
+            "on its way back. Bidding goes on beside the data."
+        )
     return budget_bars(budgets, caption)

@@ -46,8 +46,8 @@ def _over_time(run: StoredRun) -> Plots:
 
 def _maps(run: StoredRun, view: network.NetworkView | None) -> Plots:
     if field := view.field if view else cell_view(run.detail):
-        yield "Coverage", maps.coverage(run, field)
-        yield "Harm to primary receivers", maps.harm(run, field)
+        yield "Coverage", maps.coverage(run, field.with_masts())
+        yield "Harm to primary receivers", maps.harm(run, field.with_masts())
 
 
 def _prices(run: StoredRun, view: network.NetworkView | None) -> Plots:
@@ -60,7 +60,7 @@ def _channels(run: StoredRun, view: network.NetworkView | None) -> Plots:
     yield "Paths", network.paths(view) if view else None
     yield "Tile allocation", multicast.tile_allocation(run)
     yield "Tiles on the channels", multicast.tile_map(run)
-    yield "Spectrum and sensing errors", spectrum.sensing_errors(run)
+    yield "Spectrum and its use" if run.hop_by_hop else "Spectrum and sensing errors", spectrum.spectrum_map(run)
 
 
 def _one_slot(run: StoredRun) -> Plots:

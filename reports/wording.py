@@ -64,6 +64,7 @@ _SILENCES = {
     "channels_withheld": "idle channels withheld",
     "channels_taken": "others took the channels",
     "contest_lost": "lost the contest",
+    "no_verdict": "no news of the channels",
     "finished": "the whole GOP had arrived",
     "queue_empty": "no datagram was waiting",
     "too_late": "ready too late",

@@ -29,7 +29,7 @@ const isCrowded = (videos) => videos.length > MOST_VIDEOS_LETTERED;
 
 // Marks a video's source (S) or destination (D). Its number tells it apart where its colour does not.
 function endMark(at, letter, videos, number, name) {
-  const mark = circle(at, isCrowded(videos) ? 7 : 25, { class: "end", stroke: videos[number].colour }, name);
+  const mark = circle(at, isCrowded(videos) ? 7 : 23, { class: "end", stroke: videos[number].colour }, name);
   return isCrowded(videos) ? [mark] : [mark, label(at, `${letter}${number}`, { class: "letter" })];
 }
 

@@ -32,9 +32,13 @@ function transmitterLayer({ field, channels }) {
   const { transmitters, size } = field;
   const zones = transmitters.map((one) => circle(one.at, one.protected, { class: "zone" }));
   const rings = transmitters.flatMap((one) => ["heard", "harmful"].map((ring) => circle(one.at, one[ring], { class: ring })));
-  const masts = transmitters.flatMap(({ at: [x, y], beyond }, number) => {
-    const name = label([x + (x < size[0] / 2 ? 46 : -46), y], `T${number}`, { class: "note" });
-    return beyond ? [] : [triangle([x, y], { class: "mast" }, `transmitter ${number}`), name];
+  const within = (point, margin) => point.map((value, axis) => Math.min(Math.max(value, margin), size[axis] - margin));
+  // A transmitter that is off the map is named at the edge, if its zone reaches in.
+  const masts = transmitters.flatMap(({ at, beyond, protected: radius }, number) => {
+    const [x, y] = within(at, 0);
+    const name = label(within([x + (beyond ? 0 : x < size[0] / 2 ? 46 : -46), y], 24), `T${number}`, { class: "note" });
+    if (beyond) return distance(at, [x, y]) < radius ? [name] : [];
+    return [triangle(at, { class: "mast" }, `transmitter ${number}`), name];
   });
 
   // A line runs from the sender to the nearest receiver that the transmitter may have.

@@ -60,7 +60,7 @@ function networkView(scene) {
     const shades = scene.priceShades;
     return prices.filter(([node]) => placeOf(node)).reverse().map(([node, price]) => {
       const share = Math.min(price / topPrice, 1);
-      const [fill, half] = [shades[Math.min(Math.floor(share * shades.length), shades.length - 1)], 13 + 13 * share];
+      const [fill, half] = [shades[Math.min(Math.floor(share * shades.length), shades.length - 1)], 15 + 13 * share];
       const aside = endNodes.has(node) && !isCrowded(videos) ? 26 : 0; // so that it hides no letter
       const d = `M${placeOf(node)}m${aside},${-aside}m0,${-half}l${half},${half}l${-half},${half}l${-half},${-half}z`;
       return svg("path", { class: "price", d, fill }, ...tooltip(`node ${nodes[node].name}: price ${priceWords(price)}`));

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -34,16 +35,23 @@ class FieldView:
         shadowing = stored["shadowing"] and Shadowing(**stored["shadowing"])
         self.propagation = Propagation(stored["exponent"], shadowing)
         visited = [point for track in self.tracks.values() for point in track if point]
-        self.low, self.high = self._bounds([*places.values(), *visited, *filter(None, [self.station])])
+        points = [*places.values(), *visited, *filter(None, [self.station])]
+        self._corners = np.min(points, axis=0), np.max(points, axis=0)
+        self.low, self.high = self._bounds(with_masts=False)
 
-    def _bounds(self, points: Sequence[Sequence[float]]) -> tuple[np.ndarray, np.ndarray]:
-        """Return the corners of a rectangle around these points and the transmitters near them."""
-        low, high = np.min(points, axis=0), np.max(points, axis=0)
+    def with_masts(self) -> "FieldView":
+        """Return a view that takes in nearby transmitters themselves, and not only the rims of their zones."""
+        wider = copy(self)
+        wider.low, wider.high = self._bounds(with_masts=True)
+        return wider
+
+    def _bounds(self, with_masts: bool) -> tuple[np.ndarray, np.ndarray]:
+        low, high = self._corners
         room = _FARTHEST_SHOWN * max(high - low)
         wanted = [low, high]
         for transmitter in self.transmitters:
             nearest = np.clip(transmitter.position, low, high)
-            candidates = transmitter.position, transmitter.nearest_receiver(tuple(nearest))
+            candidates = [transmitter.position] * with_masts + [transmitter.nearest_receiver(tuple(nearest))]
             wanted += [point for point in candidates if math.dist(point, nearest) <= room][:1]
         low, high = np.min(wanted, axis=0), np.max(wanted, axis=0)
         longer = max(*(high - low), 1.0)

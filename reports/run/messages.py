@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,6 +61,30 @@ def _lanes(detail: dict[str, Any], agents: set[int]) -> dict[int, _Lane]:
     return lanes
 
 
+def _among(messages: Sequence[_Message], agents: Container[int]) -> list[_Message]:
+    return [one for one in messages if one.sender in agents and one.receiver in agents]
+
+
+def _busiest_path(run: StoredRun, messages: Sequence[_Message]) -> tuple[str, dict[int, _Lane]]:
+    """Choose the session with the most kinds of message on its path, and give its source and each node a lane.
+
+    The name is empty if no message passed along any path.
+    """
+    names, slot = run.detail["agents"], run.detail["traced_slot"]
+    paths = {path["video"]: path["nodes"] for path in reversed(run.detail["paths"])}
+    for number, video, cell in run.rows("sessions", "slot", "video", "path"):
+        if number == slot and cell:
+            paths[video] = run.paths_in(cell)[0]
+    chains = {
+        video: [names.index(f"source:{session}"), *paths[video]][:_MOST_LANES]
+        for session, video in enumerate(run.videos)
+    }
+    kinds = {video: Counter(one.kind for one in _among(messages, set(chain))) for video, chain in chains.items()}
+    video = max(chains, key=lambda video: (len(kinds[video]), kinds[video].total()))
+    lanes = {agent: _Lane(0, place, shortened(names[agent], 14)) for place, agent in enumerate(chains[video])}
+    return (video, lanes) if kinds[video] else ("", {})
+
+
 def _busy_stretches(spans: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
     """The times that `spans` cover, split at the longest silences."""
     starts, ends = np.array(sorted(spans)).T
@@ -76,7 +100,10 @@ def _busy_stretches(spans: Sequence[tuple[float, float]]) -> list[tuple[float, f
 def sequence_diagram(run: StoredRun) -> Plot | None:
     if not (messages := [_Message(*message) for message in run.detail["messages"]]):
         return None
-    lane_of = _lanes(run.detail, {agent for one in messages for agent in (one.sender, one.receiver)})
+    video, lane_of = _busiest_path(run, messages) if run.hop_by_hop else ("", {})
+    messages = _among(messages, lane_of) or messages
+    if not video:
+        lane_of = _lanes(run.detail, {agent for one in messages for agent in (one.sender, one.receiver)})
     lanes = sorted(set(lane_of.values()))
     across = {agent: lanes.index(lane) for agent, lane in lane_of.items()}
     deadline, latest = _deadline_ms(run), 2e3 * run.slot_s
@@ -113,12 +140,11 @@ def sequence_diagram(run: StoredRun) -> Plot | None:
     handles += [Line2D([], [], color="0.3", linestyle=_FATES[f][0], marker=_FATES[f][1], linewidth=0.8) for f in fates]
     legend(figure, handles, [f"{name} ({count:,})" for name, count in (*kinds.items(), *fates.items())], columns=3)
     caption = (
-        f"The control messages of slot {run.detail['traced_slot']}. Time runs downwards, and each line goes from a "
-        "sender to a mark at a receiver."
+        f"The control messages of slot {run.detail['traced_slot']}{video and f' along the path of {video}'}. Time runs "
+        "downwards, and each line goes from a sender to a mark at a receiver."
     )
-    caption += " The nodes of a primary network share a column." * any(
-        lane.name.startswith("network:") for lane in lanes
-    )
+    if any(lane.name.startswith("network:") for lane in lanes):
+        caption += f" The nodes of a {'group' if run.has_transmitters else 'primary network'} share a column."
     caption += " Quiet stretches are cut out." * (len(stretches) > 1) + " Set report.slot to draw another slot."
     rounds = [one for one in messages if one.kind == "round"]
     if len({one.sender for one in rounds}) > 3 * len({one.receiver for one in rounds}):

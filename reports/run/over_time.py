@@ -172,5 +172,6 @@ def negotiations(run: StoredRun) -> Plot | None:
     caption = f"How the negotiations of each {spans.words} ended, and how many rounds they took." + time_axis(
         upper, run
     )
+    caption += " Each is drawn over the lease that it decided." * ("leases" in run.detail)
     upper.set(xlabel="", ylabel="Negotiations (%)")
     return spans.plot("negotiations", caption, figure, counts | {"rounds_mean": rounds})

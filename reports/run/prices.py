@@ -49,8 +49,8 @@ def by_round(run: StoredRun) -> Plot | None:
     legend(figure, handles, [f"node {_name(run, node)}" for node in coloured], columns=3)
     caption = (
         "Each relay's price after each round, with the dearest in colour. A relay raises its price while several "
-        "sessions bid for it, and lowers it while none does. A negotiation is about the lease that begins with the "
-        "slot above it, starts from the last one's prices, and is drawn up to its last change of a price."
+        "sessions bid for it, and lowers it while none does. A negotiation is about the lease that begins in the "
+        "slot named above it, starts from the last one's prices, and is drawn up to its last change of a price."
     )
     rows = [
         (negotiation["lease"], rounds, _name(run, node), price)
@@ -77,7 +77,7 @@ def _draw_rounds(axes: Axes, negotiations: _Negotiations, coloured: Sequence[str
     for negotiation, (start, end) in zip(negotiations, pairwise(starts)):
         axes.axvline(start - 0.5, color="0.4", linewidth=0.6)
         place = (start + end - 1) / 2, 1.02
-        axes.text(*place, f"{negotiation['lease']}", ha="center", size=8, transform=axes.get_xaxis_transform())
+        axes.text(*place, f"slot {negotiation['lease']}", ha="center", size=8, transform=axes.get_xaxis_transform())
     step = math.ceil(len(rounds) / 16)
     ticks = [(start + done, done) for start, n in zip(starts, lengths) for done in range(0, max(n - step + 1, 1), step)]
     axes.set_xticks([place for place, _ in ticks], [str(done) for _, done in ticks])

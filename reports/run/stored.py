@@ -36,6 +36,8 @@ class StoredRun:
         self.whole = not self.summary.get("recovered")
         self.videos: list[str] = list(self.summary["videos"])
         self.multicast: bool = self.summary["network"] == "multicast"
+        self.hop_by_hop: bool = self.detail.get("hop_by_hop", False)
+        self.has_transmitters = bool(self.detail.get("field", {}).get("transmitters"))
         self.slot_s: float = self.detail["slot_s"]
         self.gop_s: float = self.detail["gop_s"]
         self.slots_per_gop = round(self.gop_s / self.slot_s)
