@@ -11,7 +11,7 @@ from ...controlchannel.medium.forwarding import NETWORK_HEADER_BYTES
 from ...controlchannel.medium.radios import ControlRadio
 from ...controlchannel.medium.trees import Group
 from ..airtime import Sizes
-from ..settings import KnownMesh
+from ..settings import KnownMesh, MultihopSettings
 from .traffic import Traffic
 
 # When many nodes send to all of them at once, each message takes this many times its airtime as one broadcast.
@@ -23,6 +23,7 @@ _MEAN_BACK_OFF_SLOTS = 7.5
 # A claim's way out, and its grants' way back past each other, take this many times the path's hops.
 _CLAIM_TRIPS = 3
 _CLAIMS_NEARBY = 3  # the most claims that are expected to delay each other
+_SEND_ONLY_UTILITIES, _UTILITY_BYTES = ("exact", "sf", "heuristic"), 9
 
 
 def hop_time(radio: ControlRadio, payload: int) -> int:
@@ -40,7 +41,7 @@ def reports_time(radio: ControlRadio, sizes: Sizes, reports: float, heads: int) 
 
 
 def forwarded_traffic(
-    one_hop: Traffic, network: KnownMesh, radio: ControlRadio, reports: float, heads: int, round_cost: int
+    one_hop: Traffic, network: KnownMesh, settings: MultihopSettings, radio: ControlRadio, reports: float, heads: int
 ) -> Traffic:
     """Return the traffic over the links of the run's start, given what it would be if everyone heard everyone.
 
@@ -58,11 +59,13 @@ def forwarded_traffic(
     report_delay = longest_report * hop_time(radio, sizes.report) + latency
     # Verdicts that leave together take turns on the sources' tree, or share its frames.
     verdicts = (to_sources + _FUNNEL_HOPS * math.sqrt(max(heads - 1, 0))) * hop_time(radio, sizes.verdict) + latency
-    announcements = among_sources + sessions * GROUP_COST * radio.turn(sizes.round) if sessions > 1 else 0
+    utilities = sizes.answer + _UTILITY_BYTES * max(map(len, network.routes))
+    announcement = utilities if settings.selection in _SEND_ONLY_UTILITIES else sizes.round
+    announcements = among_sources + sessions * GROUP_COST * radio.turn(announcement) if sessions > 1 else 0
     return one_hop._replace(
         reports=max(reports_time(radio, sizes, reports, heads) + latency, report_delay),
         verdicts=math.ceil(verdicts) if heads else 0,
-        round=round_cost + announcements,
+        round=settings.round_cost + announcements,
         claims_airtime=claim * min(sessions, _CLAIMS_NEARBY),
         choices=(path_hops + _BRANCHING_HOPS) * hop_time(radio, sizes.choice) + latency,
         report_delay=report_delay,

@@ -177,7 +177,7 @@ class MultihopProtocol(Protocol):
         traffic = traffic_of(network, settings, control, reports, self._heads, self._deputies)
         if control.radio and control.has_range:
             expected = reports * control.report_load
-            return forwarded_traffic(traffic, network, control.radio, expected, self._heads, settings.round_cost)
+            return forwarded_traffic(traffic, network, settings, control.radio, expected, self._heads)
         return traffic
 
     def _planned_deadline(self) -> int:

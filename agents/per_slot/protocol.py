@@ -37,7 +37,10 @@ class PerSlot(MultihopProtocol):
 
     @property
     def _after_agreement(self) -> int:
-        return self.traffic.claims + self.traffic.choices * self._settings.avoid_interference
+        traffic = self.traffic
+        # Where nodes forward, each source waits until the choice of the one before it has crossed the network.
+        choices = len(self._network.routes) * traffic.delay if self._control.has_range else traffic.choices
+        return traffic.claims + choices * self._settings.avoid_interference
 
     def budget(self) -> Budget:
         """Assume no loss, and rounds that go on until the deadline."""
