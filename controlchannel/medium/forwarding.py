@@ -5,6 +5,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from ..plan import NEVER
 from .mac import OVERFLOWED, Datagram
 from .radios import ControlRadio
 from .receptions import Outcome
@@ -21,7 +22,6 @@ class Packet(NamedTuple):
     expires: int  # its next hop is not begun after this
     branch: Branch  # which starts at its next hop
     size: int  # in bytes, with the network header
-    last_useful: int  # no hop is begun after this
     message: Any  # None if the next hop has it already, but none of its acknowledgements came back
     handovers: int = 1
 
@@ -39,8 +39,9 @@ class Bundle(NamedTuple):
 class Forwarder:
     """Keeps each node's queue of packets, and hands its radio one datagram at a time.
 
-    The packet that expires first goes first, and takes along whatever else waits for the same next hop. `offer` hands
-    a datagram to the radios, and `drop` is told the time, a packet that goes no further, and why.
+    The packet that expires first goes first, and takes along others that wait for the same next hop. One whose message
+    never expires waits at most `longest_wait` at each node. `offer` hands a datagram to the radios, and `drop` is told
+    the time, a packet that goes no further, and why.
     """
 
     def __init__(
@@ -57,8 +58,9 @@ class Forwarder:
 
     def enqueue(self, time: int, branch: Branch, payload: int, last_useful: int, message: Any) -> None:
         """Queue a message at the first node of a branch, once for each next hop. Call `send_next` afterwards."""
-        expires, size = min(last_useful, time + self._longest_wait), payload + NETWORK_HEADER_BYTES
-        self._queues[branch.node] += [Packet(expires, onward, size, last_useful, message) for onward in branch.onward]
+        expires = last_useful if last_useful < NEVER else time + self._longest_wait
+        size = payload + NETWORK_HEADER_BYTES
+        self._queues[branch.node] += [Packet(expires, onward, size, message) for onward in branch.onward]
 
     def finished(self, outcome: Outcome) -> None:
         """Note that a node's radio is done with its bundle, and give it the next."""
@@ -84,7 +86,7 @@ class Forwarder:
             if packet.expires < time:
                 if packet.message is not None:
                     self._drop(time, packet, OVERFLOWED)
-            elif not taken or (packet.branch.node == taken[0].branch.node and size + packet.size <= self._most_payload):
+            elif not taken or (self._goes_with(packet, taken[0]) and size + packet.size <= self._most_payload):
                 taken.append(packet)
                 size += packet.size
             else:
@@ -93,3 +95,7 @@ class Forwarder:
         if taken:
             self._sending.add(node)
             self._offer(Datagram(time, node, taken[0].branch.node, size, Bundle(taken), taken[-1].expires))
+
+    def _goes_with(self, packet: Packet, first: Packet) -> bool:
+        """Return whether a packet may share a frame. One that can wait far longer would only slow the first."""
+        return packet.branch.node == first.branch.node and packet.expires - first.expires <= self._longest_wait

@@ -42,18 +42,22 @@ class Carried(NamedTuple):
     counts: dict
 
 
-def carry(motion, messages, guests=(), faults=(), bitrate=None, seed=1, has_range=True, expires=NEVER):
-    """A message is (time, sender, topic, bytes). `guests` are the nodes of the agents after the nodes' own."""
-    plan = ChannelPlan(
+def plan_of(motion, guests=(), faults=(), bitrate=None, seed=1, has_range=True, longest_queue=NEVER):
+    """`guests` are the nodes of the agents after the nodes' own."""
+    return ChannelPlan(
         seed,
-        Impairments(latency=1),
+        Impairments(latency=1, longest_queue=longest_queue),
         END,
         agent_faults=tuple(faults),
         radio=ControlRadio.checked("802.11a", bitrate),
         hosts=(*range(motion.node_count), *guests),
         field=Field(motion, Propagation()) if has_range else None,
     )
-    medium, fates = medium_of(plan), {}
+
+
+def carry(motion, messages, expires=NEVER, **settings):
+    """A message is (time, sender, topic, bytes)."""
+    medium, fates = medium_of(plan_of(motion, **settings)), {}
     medium.offer(
         Frame(time, sender, number, 0, time, NEVER, b"", topic, size, expires, "")
         for number, (time, sender, topic, size) in enumerate(messages)
@@ -182,5 +186,15 @@ def test_every_copy_meets_one_fate_under_overload_and_crashes(seed):
         way = draw.choice([nearby, broadcast_to, link_to])
         topic = way(draw.sample(range(53), 1 if way is link_to else draw.randint(1, 8)))
         messages.append((draw.randrange(50 * MS), draw.randrange(53), topic, draw.choice([10, 300, 3000])))
-    fates = Counter(causes(carry(motion, messages, [0, 0, 7], crashes, seed=seed, expires=80 * MS)).values())
+    fates = Counter(causes(carry(motion, messages, 80 * MS, guests=[0, 0, 7], faults=crashes, seed=seed)).values())
     assert fates.keys() == {"", "collided", "down", "overflowed", "unreachable"}
+
+
+def test_an_urgent_message_overtakes_those_that_can_wait():
+    medium = medium_of(plan_of(line(2), longest_queue=5 * MS))
+    expiries = [END] * 10 + [4 * MS]
+    medium.offer(Frame(0, 0, n, 0, 0, NEVER, b"", unicast_to(1), 2000, until, "") for n, until in enumerate(expiries))
+    frames = []
+    while medium.next_time() < END:
+        frames += medium.step(END - 1)
+    assert [(frame.sequence, frame.lost) for frame in frames] == [(n, "") for n in (0, 10, *range(1, 10))]
