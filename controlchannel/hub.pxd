@@ -19,7 +19,8 @@ cdef class Batch
 cdef bint _survives_encoding(body)
 cdef bint _is_read_before(Parcel one, Parcel other)
 cdef bint _arrives_before(Batch one, Batch other)
-cdef Parcel _parcel(arrival, sender, sequence, body, draw)
+@cython.locals(parcel=Parcel)
+cdef Parcel _parcel(arrival, sender, sequence, body, Word draw)
 
 
 @cython.final

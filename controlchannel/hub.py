@@ -7,7 +7,6 @@ Declare each new attribute there.
 from asyncio import AbstractEventLoop
 from collections.abc import Iterable, Mapping, Sequence
 from heapq import heappush
-from types import NoneType
 from typing import Any
 
 from msgpack import Packer
@@ -24,18 +23,21 @@ from .timers import TimerQueue
 from .topics import DIRECT, MOST_TOPICS_KEPT, TONE, subscribers
 
 _new_tuple: Any = tuple.__new__  # several times quicker than calling a named tuple's type
-_UNCHANGED_BY_ENCODING = frozenset((int, bool, float, str, bytes, NoneType))
 
 
 def _survives_encoding(body: Any) -> bool:
-    for value in body:  # noqa: SIM110 - a generator would cost more than the encoding that this saves
-        if type(value) not in _UNCHANGED_BY_ENCODING:
+    for value in body:
+        kind = type(value)
+        if not (kind is int or kind is bool or kind is float or kind is str or kind is bytes or value is None):
             return False
     return True
 
 
 def _parcel(arrival: int, sender: int, sequence: int, body: Any, draw: int) -> Parcel:
-    return Parcel(_new_tuple(Message, (arrival, sender, sequence, body)), sender, sequence, draw)
+    parcel = Parcel.__new__(Parcel)  # compiled, this calls nothing
+    parcel.message = _new_tuple(Message, (arrival, sender, sequence, body))
+    parcel.sender, parcel.sequence, parcel.draw = sender, sequence, draw
+    return parcel
 
 
 class Audience:

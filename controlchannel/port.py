@@ -20,8 +20,11 @@ class Parcel:
     `draw` is seeded by the sender and the instant. Each port turns it into a rank of its own just before it sorts.
     """
 
-    def __init__(self, message: Message, sender: int, sequence: int, draw: int) -> None:
-        self.message, self.sender, self.sequence, self.draw, self.rank = message, sender, sequence, draw, 0
+    message: Message
+    sender: int
+    sequence: int
+    draw: int
+    rank: int
 
     def __lt__(self, other: "Parcel") -> bool:
         return _is_read_before(self, other)

@@ -43,6 +43,8 @@ def best_choice(contest: Contest, utilities: Utilities, count: CountSteps = _unc
 
 def optimum(contest: Contest, utilities: Utilities) -> Optimum:
     """The worth of the best choice. Groups of rivals that are too large to solve count at their relaxation's."""
+    if contest.sessions <= MOST_RIVALS:
+        return Optimum(worth(best_choice(contest, utilities), utilities), is_exact=True)
     options = [_useful(row, masks) for row, masks in zip(utilities, contest.masks)]
     crowds = [rivals for rivals in _rival_groups(options) if len(rivals) > MOST_RIVALS]
     crowded = {session for rivals in crowds for session in rivals}

@@ -56,7 +56,8 @@ class Subgradient(Selector):
         self._dual_stuck = 0
 
     def _constant(self, name: str) -> float:
-        return self.context.parameters.get(name, self._CONSTANTS[name].default)
+        given, default = self.context.parameters, self._CONSTANTS[name].default
+        return given.get(name, default) if given else default  # looking for a missing name raises, which is slow
 
     def start_from(self, earlier: "Subgradient") -> None:
         """Begin at the multipliers where an earlier negotiation ended."""
