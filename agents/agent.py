@@ -7,9 +7,10 @@ from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
+from ..controlchannel.codec import Message as Delivery
 from ..controlchannel.plan import NEVER
 from ..controlchannel.port import Port
-from ..controlchannel.topics import broadcast_to, nearby, unicast_to
+from ..controlchannel.topics import broadcast_to, link_to, unicast_to
 from ..model.timing import Timing
 from ..solvers.context import Context
 from .listener import Listener
@@ -17,6 +18,7 @@ from .radio import Radio
 from .roster import Roster
 
 Made = TypeVar("Made", bound="Agent")
+_new_tuple: Any = tuple.__new__  # several times quicker than calling a named tuple's type
 
 
 class Message(NamedTuple):
@@ -83,20 +85,34 @@ class Agent:
         """The time by this agent's own clock."""
         return self._port.now
 
+    @property
+    def slot(self) -> int:
+        """The number of the slot that is under way. The radio follows the slots, whatever the agent's clock says."""
+        return self._radio.slot()
+
+    @property
+    def first_slot(self) -> int:
+        """The first slot that this agent has seen from its start, which is 0 unless it has had a crash."""
+        return self._radio.first_slot
+
+    def start_of(self, slot: int) -> int:
+        """Return when a slot begins, by this agent's own clock."""
+        return self._radio.start_of(slot)
+
     def broadcast(self, body: Any, role: str | None = None) -> None:
         """Send one frame to the agents on neighbouring nodes that have `role`, which by default is this agent's."""
-        roster, role = self._equipment.roster, self._checked_role(role)
-        receivers = [agent for node in self._radio.in_range() for agent in roster.on_node(role, node)]
-        self._publish(nearby(receivers), body)
+        self._publish(self._equipment.roster.nearby(self._checked_role(role), self._radio.in_range()), body)
 
     def send(self, node: str, body: Any, role: str | None = None) -> None:
         """Send to the agent on any node that has `role`, which by default is this agent's, if there is one there."""
-        roster = self._equipment.roster
-        if (number := roster.node_numbers.get(str(node))) is None:
-            raise ValueError(f"send() was given the node {node!r:.60}; give a node's id, like {roster.node_ids[0]!r}")
-        receivers = [agent for agent in roster.on_node(self._checked_role(role), number) if agent != self._port.agent]
-        if receivers:
+        if receivers := self._receivers_on(self._checked_node("send", node), role):
             self._publish(unicast_to(*receivers) if len(receivers) == 1 else broadcast_to(receivers), body)
+
+    def send_to_neighbour(self, node: str, body: Any, role: str | None = None) -> None:
+        """Send as `send` does, but in one hop. It is lost unless the node is this agent's own or is in range now."""
+        number = self._checked_node("send_to_neighbour", node)
+        in_range = node == self.node or number in self._radio.in_range()
+        self._publish(link_to(self._receivers_on(number, role) if in_range else ()), body)
 
     def sense(self, channel: int) -> bool:
         """Return whether a channel reads busy here now. The reading has the errors of the scenario's detector."""
@@ -109,17 +125,34 @@ class Agent:
         """Return the next message, or None if there is none by the time `until`."""
         unhandled = self._listener.unhandled
         await self._listener.listen(_nanoseconds(until), unhandled.__len__)
-        if not unhandled:
-            return None
-        message, roster = unhandled.popleft(), self._equipment.roster
-        sender, body = roster.members[message.sender], message.body
-        return Message(
-            roster.node_ids[sender.node], _own_copy(body[0] if type(body) is PlainBody else body), sender.role
-        )
+        return self._opened(unhandled.popleft()) if unhandled else None
+
+    def handle(self, message_type: type, handler: Callable[[Message], Any]) -> None:
+        """From now on, pass each message of one of `message_types` to a function, in place of `receive`."""
+        self._listener.handlers[message_type] = lambda delivery: handler(self._opened(delivery))
+
+    async def listen(self, until: float | None, enough: Callable[[], Any] = bool) -> None:
+        """Pass messages to their handlers until the time `until`, or until `enough()` holds after one of them."""
+        await self._listener.listen(_nanoseconds(until), enough)
+
+    def _opened(self, delivery: Delivery) -> Message:
+        body, (node, role) = delivery.body, self._equipment.roster.senders[delivery.sender]
+        return _new_tuple(Message, (node, _own_copy(body[0] if type(body) is PlainBody else body), role))
 
     async def sleep_until(self, time: float | None) -> None:
         """Wait without reading. Messages queue meanwhile."""
         await self._port.sleep_until(_nanoseconds(time))
+
+    def _checked_node(self, caller: str, node: str) -> int:
+        roster = self._equipment.roster
+        if (number := roster.node_numbers.get(str(node))) is None:
+            example = roster.node_ids[0]
+            raise ValueError(f"{caller}() was given the node {node!r:.60}; give a node's id, like {example!r}")
+        return number
+
+    def _receivers_on(self, node: int, role: str | None) -> list[int]:
+        agents = self._equipment.roster.on_node(self._checked_role(role), node)
+        return [agent for agent in agents if agent != self._port.agent]
 
     def _checked_role(self, role: str | None) -> str:
         roster = self._equipment.roster

@@ -11,6 +11,7 @@ from ..model.errors import BadInput
 from ..plugins.lookup import find_class
 from .agent import Agent, PlainBody
 from .child_process import ChildProcessAgent, Program
+from .hop_by_hop.protocol import HopByHop
 from .leased.protocol import Leased
 from .multicast.protocol import Multicast
 from .per_slot.protocol import PerSlot
@@ -18,7 +19,7 @@ from .protocol import AgentSpec, Protocol
 from .roster import AIR, Member, Roster
 from .settings import KnownCell, KnownNetwork, Settings
 
-PROTOCOLS: dict[str, type[Protocol]] = {"per-slot": PerSlot, "leased": Leased}
+PROTOCOLS: dict[str, type[Protocol]] = {"per-slot": PerSlot, "leased": Leased, "hop-by-hop": HopByHop}
 ROLE_NAME = re.compile(r"[^\W\d][\w-]{0,59}")
 # Fault targets and results give these words a meaning of their own.
 RESERVED_ROLES = (AIR, "all", "group", "network", "worker")

@@ -50,6 +50,8 @@ class Protocol:
 
     # The rest is what the launcher and the results ask of a protocol. It is not public.
 
+    tells_paths: ClassVar[bool] = True  # whether sources start with the candidate paths that the launcher has found
+
     @property
     def lease_slots(self) -> int:
         """For how many slots paths are held, or 0 if they are claimed anew in each."""
@@ -61,8 +63,12 @@ class Protocol:
 
     def _retry(self, sized: int) -> int:
         """Return the scenario's `slot.retry`, or else the given time with an allowance for the host."""
-        retry, slowdown = self._settings.retry, self._settings.slowdown
-        return sized + (round(2 * _HOST_ALLOWANCE_NS / slowdown) if slowdown else 0) if retry is None else retry
+        return sized + self._host_allowance if self._settings.retry is None else self._settings.retry
+
+    @property
+    def _host_allowance(self) -> int:
+        """The time that a question and its answer may take to cross the host, which is 0 on the virtual clock."""
+        return round(2 * _HOST_ALLOWANCE_NS / slowdown) if (slowdown := self._settings.slowdown) else 0
 
     @property
     def access_start(self) -> int:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from ..controlchannel.port import Port
+from ..model.links import LinkQuality
 from ..model.sensing.beliefs import Report
 
 _shared_report = lru_cache(maxsize=512)(Report)  # in each slot, many nodes have the same reading
@@ -27,6 +28,10 @@ class Surroundings(Protocol):
 
     def neighbours_at(self, time: int) -> Sequence[int]:
         """Return the nodes that hear a broadcast from here at a moment."""
+        ...
+
+    def link_from(self, sender: int, time: int) -> LinkQuality:
+        """Return what a frame from another node shows of the link to here."""
         ...
 
 
@@ -60,6 +65,10 @@ class Radio:
     def in_range(self) -> Sequence[int]:
         """Return the nodes that a broadcast would reach now. It is for addressing one, not for an agent's decisions."""
         return self._surroundings.neighbours_at(self._port.true_now)
+
+    def link_from(self, sender: int) -> LinkQuality:
+        """Return the quality of the link from a node whose frame has just been received."""
+        return self._surroundings.link_from(sender, self._port.true_now)
 
     def emit(self, signal: Any, topic: str = "") -> None:
         """Put a signal on the data channels, for the air to settle or else straight to a direct `topic`."""

@@ -75,6 +75,7 @@ class MultihopSettings(Settings):
     weigh_by_belief: bool
     base_first: bool
     avoid_interference: bool
+    reuse_distance: int  # hops of a path that are fewer than this apart are taken to interfere
     recovery: bool
     delay_bound: int  # on a discovered path
     most_detours: int  # that a source keeps besides its first candidates

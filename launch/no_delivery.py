@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ..agents.hop_by_hop.protocol import HopByHop
 from ..agents.settings import MultihopSettings
 from ..agents.timers import MultihopTimers
 from ..configs.units import show_time
@@ -69,12 +70,17 @@ def _no_packets(setup: Setup, world: MultihopWorld, results: Mapping[str, Any]) 
     if ":" in (name := setup.loaded.scenario.algorithm.protocol):
         return _Cause(f"no source of {name} sent a packet", "check its verdicts and its choice of paths with --trace")
     timing, settings, selection = setup.protocol.timers, setup.agents.settings, results.get("selection", {})
-    assert isinstance(timing, MultihopTimers) and isinstance(settings, MultihopSettings)
+    assert isinstance(settings, MultihopSettings)
     control_fix = "lower control.loss or control.latency, or raise slot.duration"
     if setup.loaded.scenario.slot.retry != "auto":
         control_fix = f'raise slot.retry from {show_time(timing.retry)} or set it to "auto", or else {control_fix}'
     if not setup.protocol.budget().data:
         return _Cause("control traffic takes the whole slot", "raise slot.duration")
+    if isinstance(setup.protocol, HopByHop) and not selection.get("participation"):
+        return _Cause("no source found a path whose nodes answered in time", control_fix)
+    if isinstance(setup.protocol, HopByHop):
+        return _Cause("the sensors near the paths never freed a channel on every hop", "lower sensing.miss")
+    assert isinstance(timing, MultihopTimers)
     if settings.head_fusion and selection.get("participation") == 0:
         return _Cause("no source had its heads' verdicts in time", control_fix)
     if selection.get("unanswered_claims") and not selection["granted_claims"]:

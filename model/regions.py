@@ -1,5 +1,6 @@
 """Where the nodes are, as a graph with fixed links whose nodes each lie in one primary network's region."""
 
+import math
 from array import array
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -7,7 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from .links import LinkQuality
 from .space import Hazards, Hop, other_senders
+
+_NO_LINK = (1.0,) * 64  # as many channels as a scenario may have
+_TOLERANCE = 10.0  # any would do, since a sender is either not heard at all or destroys every packet
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,19 @@ class Regions:
     links: tuple[tuple[Link, ...], ...] = ()  # for each node, if routes may be discovered during the run
 
     def route_through(self, nodes: Sequence[int]) -> Route:
-        losses = [next(link.losses for link in self.links[a] if link.neighbour == b) for a, b in pairwise(nodes)]
+        losses = [self._losses(a, b) for a, b in pairwise(nodes)]
         return Route(tuple(nodes), tuple(self.networks[node] for node in nodes), tuple(losses))
+
+    def _losses(self, sender: int, receiver: int) -> tuple[float, ...]:
+        """Return a link's loss on each channel. Where there is no link, every packet is lost."""
+        return next((link.losses for link in self.links[sender] if link.neighbour == receiver), _NO_LINK)
+
+    def link_quality(self, sender: int, receiver: int, channels: int, time: int) -> LinkQuality:
+        return LinkQuality(self._losses(sender, receiver)[:channels], _TOLERANCE)
+
+    def interference(self, node: int, senders: Sequence[Collection[int]], time: int) -> list[float]:
+        near = set(self.interferers.get(node, ()))
+        return [0.0 if near.isdisjoint(group) else math.inf for group in senders]
 
     def neighbours_at(self, node: int, time: int) -> Sequence[int]:
         return self.neighbours[node]

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from .links import LinkQuality
+
 if TYPE_CHECKING:
     from .regions import Route
 
@@ -33,6 +35,14 @@ class Space(Protocol):
 
     def neighbours_at(self, node: int, time: int) -> Sequence[int]:
         """Return the nodes that hear what a node broadcasts."""
+        ...
+
+    def link_quality(self, sender: int, receiver: int, channels: int, time: int) -> LinkQuality:
+        """Return how good the link between any two nodes is."""
+        ...
+
+    def interference(self, node: int, senders: Sequence[Collection[int]], time: int) -> list[float]:
+        """Return how loud each group of senders is at a node, as a multiple of the noise."""
         ...
 
     def bands_met(self, route: "Route", tunnel: Sequence[int], channels: int) -> set[int]:

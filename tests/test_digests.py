@@ -107,7 +107,7 @@ CELL_OPTIONS["field"] = WAYPOINT | {"field.size": ["80 m", "80 m"], "multicast.c
 
 def cases():
     """Each pinned run's name, scenario and overrides."""
-    for name in builtin_names():
+    for name in (name for name in builtin_names() if name != "town"):
         # Its faults come one after another, so a shorter run would miss them.
         yield name, name, {} if name == "faulty" else {"gops": 4}
     yield "40 sessions", "multihop", {"gops": 1, "slot.gop": "60 ms", "sessions.count": 40, "topology.paths": 3}

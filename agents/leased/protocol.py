@@ -7,14 +7,13 @@ from typing import Any
 
 from ...model.budget import Budget
 from ...model.regions import networks_crossed
-from ...model.timing import SECOND
 from ...solvers.context import Context
 from ..airtime import Control, Sizes, in_milliseconds
 from ..multihop.forwarded_traffic import reports_time
 from ..multihop.protocol import MultihopProtocol
 from .forecast import imagined_verdicts
 from .foresight import Foresight
-from .leases import Leases
+from .keeping import LeaseKeeping
 from .relay import LeasedRelay
 from .source import LeasedSource
 
@@ -22,15 +21,11 @@ _REPORTS_SHARE = 0.4  # of a slot, when as many sensors report as fit
 _FORWARDED_REPORTS_SHARE = 0.25  # likewise where nodes forward, since the verdicts then take long too
 
 
-class Leased(MultihopProtocol):
+class Leased(MultihopProtocol, LeaseKeeping):  # pyright: ignore[reportIncompatibleVariableOverride]
     """Holds paths for a lease. A subclass may give `Node` and `Source` subclasses of its own."""
 
     Node = LeasedRelay
     Source = LeasedSource
-
-    @cached_property
-    def leases(self) -> Leases:
-        return Leases.of(self._network.timing, self._settings.lease, self._settings.lease_deadline)
 
     @cached_property
     def _for_nodes(self) -> dict[str, Any]:  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -96,18 +91,3 @@ class Leased(MultihopProtocol):
                 f"{in_milliseconds(traffic.claims)}, of the {in_milliseconds(free)} that slots leave free. Raise "
                 "algorithm.lease or control.bitrate, or move algorithm.lease_deadline."
             )
-
-    @property
-    def lease_slots(self) -> int:
-        return self.leases.slots
-
-    def decided_in(self, slot: int) -> int:
-        return self.leases.holding(slot)
-
-    def negotiation_start(self, slot: int) -> int:
-        return self.leases.before(self.leases.holding(slot))
-
-    def details(self) -> dict[str, Any]:
-        leases = self.leases
-        deadline = round(leases.deadline_share * leases.slots * self.timers.slot)
-        return {"leases": {"first_slots": leases.first_slots, "deadline_s": deadline / SECOND}}

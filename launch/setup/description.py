@@ -73,7 +73,8 @@ def describe(setup: Setup) -> Iterator[str]:
         yield f"Network: {len(graph):,} nodes and {counted(graph.number_of_edges(), 'link')}."
         for video, routes, source in zip(world.videos, world.routes, sources):
             path = " > ".join(nodes[node] for node in routes[0].nodes)
-            yield f"Session {video.name}: {source}; candidate paths: {len(routes)}, the quickest {path}."
+            known = f"candidate paths: {len(routes)}" if protocol.tells_paths else "it finds its own paths"
+            yield f"Session {video.name}: {source}; {known}, the quickest {path}."
     if isinstance(world, MulticastWorld):
         for video, group, source in zip(world.videos, scenario.multicast.groups, sources):
             yield f"Group {video.name}: {source}; {group.users[0]} subscribers."

@@ -137,7 +137,7 @@ def prepare(loaded: Loaded) -> Setup:
         world = multihop_world(loaded, network, found, notes)
     agents, assembly = _agents(loaded, world, network, code)
     notes += protocol_notes(loaded, assembly.protocol)
-    if network and network.field and network.field.motion.movers:
+    if network and network.field and network.field.motion.movers and assembly.protocol.tells_paths:
         notes.append("Sources know the links of the run's start, and go on using those that motion has broken.")
     notes += [WARNING + text for text in unused_settings(loaded, entries, network, assembly.protocol)]
     # What a user's code reads is known only once it has run.

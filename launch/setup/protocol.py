@@ -25,6 +25,7 @@ from .network import Network
 from .world import WARNING
 
 _WATCHED_SLOTS = 20
+_REUSE_DISTANCE_IN_A_FIELD = 5  # about as many links as a signal still disturbs a weak one over
 _JITTER_ALLOWANCE = {"uniform": 2, "exponential": 4, "pareto": 4}
 
 
@@ -97,6 +98,7 @@ def _multihop_settings(loaded: Loaded) -> MultihopSettings:
         head_fusion=scenario.sensing.fusion == "head",
         randomized_access=scenario.spectrum.access == "randomized",
         avoid_interference=avoids_interference(scenario),
+        reuse_distance=_REUSE_DISTANCE_IN_A_FIELD if scenario.field else scenario.topology.interference + 2,
         delay_bound=scenario.topology.delay_bound,
         most_detours=scenario.topology.paths,
     )

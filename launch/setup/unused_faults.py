@@ -26,6 +26,12 @@ def traffic_by_kind(scenario: Scenario) -> dict[str, Traffic]:
             "confirm": Traffic(["station"], ["subscriber", "source"]),
             "ack": Traffic(["subscriber"], ["station"]),
         }
+    if scenario.algorithm.protocol == "hop-by-hop":
+        return {
+            **dict.fromkeys(("report", "routes", "price"), Traffic(["node"], ["node"])),
+            **dict.fromkeys(("scout", "bid", "claim", "release", "choice"), Traffic(["source", "node"], ["node"])),
+            **dict.fromkeys(("found", "quote", "view"), Traffic(["node"], ["node", "source"])),
+        }
     algorithm, heads, by_heads = scenario.algorithm, ["head", "deputy"], scenario.sensing.fusion == "head"
     avoiding = avoids_interference(scenario)
     no_heads = None if by_heads else 'sensing.fusion = "head"'

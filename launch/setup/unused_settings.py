@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+from ...agents.hop_by_hop.protocol import HopByHop
 from ...agents.multihop.protocol import MultihopProtocol
 from ...agents.protocol import Protocol
 from ...agents.routing.path_sets import path_sets
@@ -67,8 +68,8 @@ def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
         *((key, sensing.time, "without sensing.time") for key in DETECTOR_KEYS if key != "sensing.snr"),
         ("sensing.snr_error", has_threshold, "while sensing.miss is 0 or 1"),
         ("sensing.margin", has_threshold, "while sensing.miss is 0 or 1"),
-        ("algorithm.lease", leased, 'without algorithm.protocol = "leased"'),
-        ("algorithm.lease_deadline", leased, 'without algorithm.protocol = "leased"'),
+        ("algorithm.lease", leased, 'without algorithm.protocol = "leased" or "hop-by-hop"'),
+        ("algorithm.lease_deadline", leased, 'without algorithm.protocol = "leased" or "hop-by-hop"'),
         ("algorithm.scheduling", algorithm.selection != "sf" or avoiding, 'beside algorithm.selection = "sf"'),
         ("algorithm.avoid_interference", interference, "without topology.interference"),
         ("algorithm.forecast", replans, f'beside algorithm.partition = "{algorithm.partition}", which plans only once'),
@@ -84,6 +85,9 @@ def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
 
 
 def _protocol_rules(protocol: Protocol) -> list[Rule]:
+    if isinstance(protocol, HopByHop):
+        keys = "sensing.fusion", "sensing.reporters", "sensing.rule", "algorithm.selection", "algorithm.recovery"
+        return [(key, False, "under the hop-by-hop protocol") for key in (*keys, "slot.retry")]
     own_sensing = isinstance(protocol, MultihopProtocol) and protocol.Source.finds_own_verdicts()
     keys = "sensing.fusion", "sensing.reporters", "slot.report_wait"
     return [(key, not own_sensing, "under a protocol whose sources find their own verdicts") for key in keys]

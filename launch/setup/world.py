@@ -36,7 +36,8 @@ def _common(loaded: Loaded, found: list[Content]) -> dict[str, Any]:
 
 def multihop_world(loaded: Loaded, network: Network, found: list[Content], notes: list[str]) -> MultihopWorld:
     scenario, common = loaded.scenario, _common(loaded, found)
-    regions, slots = network.regions(with_detours=scenario.algorithm.recovery), common["timing"].slots
+    discovers_paths = scenario.algorithm.recovery or scenario.algorithm.protocol not in ("per-slot", "leased")
+    regions, slots = network.regions(with_detours=discovers_paths), common["timing"].slots
     if network.field and scenario.primary:
         space = PlacedSpace(network.field, regions, transmitters_of(loaded), scenario.spectrum.channels)
         coverage, spectrum = coverage_of(loaded, space, least_assumed_snr(scenario), slots, notes)

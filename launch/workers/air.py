@@ -37,8 +37,11 @@ async def run_air(port: Port, world: World, jams: Sequence[Jam]) -> None:
         off = {signal.sender: signal.arrival for signal in signals if isinstance(signal.body, Off)}
         # A radio that lost power after tuning or starting to send carries nothing.
         live = [one for one in signals if one.body.slot == slot and one.arrival > off.get(one.sender, -1)]
-        truth, arrivals = air.settle(slot, [Emission(one.arrival - timing.radio_delay, one.body) for one in live])
+        emissions = [Emission(one.arrival - timing.radio_delay, one.body) for one in live]
+        truth, arrivals = air.settle(slot, emissions)
         for video, signal in arrivals:
             port.publish(downstream[video], signal)
+        for node, signal in air.answer_scans(slot, emissions):
+            port.publish(direct_to([node]), signal)
         port.record(slot, truth)
     await port.sleep_until(2 * timing.slots * timing.slot)

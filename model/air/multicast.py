@@ -6,11 +6,11 @@ from itertools import groupby
 from ..primary import ContinuousUsers
 from ..spells import overlaps, packets_between
 from ..world import MulticastWorld
-from .outcomes import Emission, Truth
+from .outcomes import Air, Emission, Truth
 from .signals import ClearTiles, SentTile
 
 
-class MulticastAir:
+class MulticastAir(Air):
     def __init__(self, world: MulticastWorld) -> None:
         self._timing, self._primary = world.timing, world.primary_users()
         self._videos, self._tile_bits = world.videos, world.tile_bits

@@ -15,7 +15,7 @@ from ..spells import Spell, overlaps, packets_between
 from ..world import MultihopWorld
 from .outcomes import PACKET_FATES, Carriage, DataStart, Emission, Truth
 from .repair import REPAIRS, SentPacket
-from .signals import Data, Transmit, Tune, Tunnel, Untune
+from .signals import Data, Interference, Scan, Transmit, Tune, Tunnel, Untune
 
 _Hops = dict[int, list[Hop]]  # by channel
 
@@ -120,6 +120,18 @@ class MultihopAir:
             carried=carried,
         )
         return truth, arrivals
+
+    def answer_scans(self, slot: int, emissions: Sequence[Emission]) -> list[tuple[int, Interference]]:
+        if not (scans := [signal for _, signal in emissions if isinstance(signal, Scan)]):
+            return []
+        hops = _hops_by_channel([flow for flows in self._flows(emissions)[0].values() for flow in flows])
+        channels, answers = range(self._world.spectrum.channels), []
+        senders = [{hop.sender for hop in hops.get(channel, ()) if hop.radiates} for channel in channels]
+        for _, node, ignored in scans:
+            others = [own.difference(ignored) for own in senders]
+            levels = self._world.space.interference(node, others, slot * self._timing.slot)
+            answers.append((node, Interference(slot, levels)))
+        return answers
 
     def _crosses_back(self, slot: int, working: Iterable[tuple[_Flow, Tunnel]]) -> bool:
         """Return whether an acknowledgement that is sent back through each working tunnel survives in any of them."""

@@ -55,3 +55,7 @@ class Air(Protocol):
     def settle(self, slot: int, emissions: Sequence[Emission]) -> tuple[Truth, list[tuple[int, Any]]]:
         """Return what happened in a slot, and what reaches receivers, as pairs of a video and a signal."""
         ...
+
+    def answer_scans(self, slot: int, emissions: Sequence[Emission]) -> Sequence[tuple[int, Any]]:
+        """Return what the nodes that scanned the channels in a slot have heard, as pairs of a node and a signal."""
+        return ()

@@ -71,6 +71,21 @@ class Queued(NamedTuple):
     end: int
 
 
+class Scan(NamedTuple):
+    """A node listens to all channels during a slot's data phase."""
+
+    slot: int
+    node: int
+    ignored: Sequence[int]  # the senders whose signal it receives on purpose
+
+
+class Interference(NamedTuple):
+    """What a scan found."""
+
+    slot: int
+    levels: Sequence[float]  # the summed power of the network's senders on each channel, as a multiple of the noise
+
+
 class SentTile(NamedTuple):
     channel: int
     group: int
@@ -94,4 +109,4 @@ class ClearTiles(NamedTuple):
     tiles: Sequence[SentTile]
 
 
-SIGNALS = (Off, Tune, Untune, Transmit, Data, Receipt, Burst, ClearTiles, Queued)
+SIGNALS = (Off, Tune, Untune, Transmit, Data, Receipt, Burst, ClearTiles, Queued, Scan, Interference)

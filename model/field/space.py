@@ -1,14 +1,26 @@
 """The field's answers to the questions of `Space`."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
+from ..links import LinkQuality
 from ..regions import Regions, Route
 from ..space import Hazards, Hop, other_senders
 from .field import Field
 from .reception import NOISE_DBM, milliwatts, packet_loss, sinr_db
 from .transmitters import Transmitter
+
+_WORKING_SINR_DB = 13.5  # at which a link loses under 1% of its packets
+
+
+@lru_cache(maxsize=16_384)
+def _link_quality(signal_dbm: float, channels: int) -> LinkQuality:
+    snr_db = sinr_db(signal_dbm)
+    return LinkQuality((packet_loss(snr_db),) * channels, milliwatts(snr_db - _WORKING_SINR_DB) - 1)
 
 
 @dataclass(frozen=True)
@@ -20,6 +32,15 @@ class FieldSpace:
 
     def neighbours_at(self, node: int, time: int) -> Sequence[int]:
         return self.field.neighbours(node, self.field.step_at(time))
+
+    def link_quality(self, sender: int, receiver: int, channels: int, time: int) -> LinkQuality:
+        nodes, powers = self.field.heard_by(sender, self.field.step_at(time))
+        place = bisect_left(nodes, receiver)
+        return _link_quality(powers[place] if place < len(nodes) and nodes[place] == receiver else -math.inf, channels)
+
+    def interference(self, node: int, senders: Sequence[Collection[int]], time: int) -> list[float]:
+        heard = dict(zip(*self.field.heard_by(node, self.field.step_at(time)))) | {node: math.inf}
+        return [math.fsum([milliwatts(heard[one] - NOISE_DBM) for one in group if one in heard]) for group in senders]
 
     def bands_met(self, route: Route, tunnel: Sequence[int], channels: int) -> set[int]:
         return self.regions.bands_met(route, tunnel, channels)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..faults import Jam, Lie, jammed_spells
 from ..field.space import PlacedSpace
+from ..links import LinkQuality
 from ..primary import ContinuousUsers, Spectrum, primary_users
 from ..randomness import WORD, RandomStream
 from ..timing import Timing
@@ -137,6 +138,9 @@ class NodeSensors:
 
     def neighbours_at(self, time: int) -> Sequence[int]:
         return self._space.neighbours_at(self._node, time)
+
+    def link_from(self, sender: int, time: int) -> LinkQuality:
+        return self._space.link_quality(sender, self._node, len(self._own), time)
 
     def is_jammed(self, channel: int, start: int, end: int) -> bool:
         jams = self._sensors.jams

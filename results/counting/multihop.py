@@ -31,12 +31,13 @@ class MultihopTally(Tally):
     def __init__(self, world: MultihopWorld, protocol: Protocol, settings: Settings, open_table: OpenTable) -> None:
         super().__init__(world, protocol, settings, [[session] for session in range(len(world.routes))], open_table)
         self._timetable = world.timetable
-        first_paths = [[route.nodes for route in routes] for routes in world.routes]
+        first_routes = world.routes if protocol.tells_paths else [()] * len(world.routes)
+        first_paths = [[route.nodes for route in routes] for routes in first_routes]
         self._first_contest = self._wider_contest = Contest(first_paths)
         # As sources know it at the start. Their records count a set of paths as a further candidate, like a detour.
         self.contest = Contest([offered_nodes(paths, (), world.paths_at_once) for paths in first_paths])
         self._detours: dict[int, Sequence[Sequence[int]]] = {}
-        self.granted = [[0] * len(routes) for routes in world.routes]
+        self.granted = [[0] * len(routes) for routes in first_routes]
         self.watched_endings: dict[int, str] = {}  # by slot, of the negotiations that the report may draw
         self._counts: Counter[str] = Counter()
         self._rounds: Counter[int] = Counter()
