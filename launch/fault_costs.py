@@ -50,7 +50,8 @@ class FaultCosts:
             faultless = self._runs_without_faults(gops, stop)
             delivery_slots = timing.slots_per_gop if isinstance(setup.world, MulticastWorld) else 1
             costs = [
-                cost_of(strike, timing, lease_slots, delivery_slots, self._service, faultless) for strike in strikes
+                cost_of(strike, setup.world, lease_slots, delivery_slots, self._service, faultless)
+                for strike in strikes
             ]
         return {"recovery": write_costs(folder, scenario.fault, strikes, self._notices.times, costs)}
 

@@ -15,6 +15,7 @@ from scipy.special import stdtrit
 
 from ..configs.schema import Fault
 from ..model.timing import SECOND, Timing
+from ..model.world import World
 from .counting.service import Service, Strike
 from .tables import write_table
 
@@ -78,24 +79,32 @@ def compared_gops(timing: Timing, lease_slots: int, strikes: Sequence[Strike]) -
 
 
 def cost_of(
-    strike: Strike, timing: Timing, lease_slots: int, delivery_slots: int, run: Service, faultless: Sequence[Service]
+    strike: Strike, world: World, lease_slots: int, delivery_slots: int, run: Service, faultless: Sequence[Service]
 ) -> Cost:
     """Measure one fault. The first of the `faultless` runs has the run's own seed on the control channel.
 
     Receivers say what they have gained once in every `delivery_slots`.
     """
     gained = np.array([service.gained for service in faultless])  # by run, video and slot
-    slots, length = gained.shape[2], timing.slots_per_gop
+    timing, slots, length = world.timing, gained.shape[2], world.timing.slots_per_gop
     fault = range(strike.start // timing.slot, min(-(-strike.end // timing.slot), slots))
     if fault.start >= slots:
         return Cost()
     span = length + lease_slots
     shown_by = max(fault.stop + 1, -(-fault.stop // delivery_slots) * delivery_slots)
-    watched = range(fault.start, min(fault.start + span, shown_by, slots))
-    backs = [
-        _first_slot_back(got, _Faultless(gained[:, video], span), fault, watched, span)
-        for video, got in enumerate(run.gained)
-    ]
+
+    def slot_back(video: int, present: range) -> int | None:
+        """A session is watched from when the fault first meets it, and its interruption ends if it leaves."""
+        struck = range(max(fault.start, present.start), fault.stop)
+        watched = range(struck.start, min(struck.start + span, shown_by, slots))
+        back = (
+            _first_slot_back(run.gained[video], _Faultless(gained[:, video], span), struck, watched, span)
+            if struck
+            else struck.start
+        )
+        return fault.start if back == struck.start else present.stop if back is None and present.stop < slots else back
+
+    backs = [slot_back(video, present) for video, present in enumerate(world.timetable.slots)]
     known = [back for back in backs if back is not None]
     back = max(known) if len(known) == len(backs) else None
     end = max(fault.stop, slots if back is None else back)

@@ -91,6 +91,15 @@ def test_stored_results_bear_with_gops_in_which_nobody_streams(emulate):
     assert "Sessions that sent nothing" not in report(done.folder).read_text()
 
 
+@pytest.mark.parametrize(
+    ("times", "restored"), [({"stop": "0.4 s"}, 0.2), ({"start": "0.6 s"}, 0.6), ({"start": "1 s"}, 0)]
+)
+def test_a_fault_interrupts_a_session_only_while_it_is_present(emulate, times, restored):
+    crash = {"kind": "crash", "target": "node:a", "at": "0.2 s", "until": "0.8 s"}
+    scenario = star(times, {"start": "5 s"}) | {"fault": [crash]}
+    assert emulate(scenario, {"report.fault_costs": True})["recovery.0.restored_s"] == restored
+
+
 def test_a_session_without_a_whole_gop_is_refused():
     with pytest.raises(BadInput, match=r"sessions.*0.stop.*give 600 ms or more"):
         load(star({"start": "0.3 s", "stop": "0.5 s"}, {}))
