@@ -134,6 +134,12 @@ class ForeseenChoices(Choices):
 
     async def await_turn(self, slot: int, first_turn: int, path: int | None) -> list[list[set[int]]]:
         lease, foresight, verdicts = self._leases.holding(slot), self._foresight, self._verdicts
+        if slot and any(slot == own.start for own in self._timetable.slots):
+            # A session that has just arrived has heard of nobody's path.
+            told, self._told = self._told, {}
+            for first, held in told.items():
+                if first > lease:
+                    self.note_holding(first, held)
         self.note_holding(lease, path)
         if path is None:
             return []

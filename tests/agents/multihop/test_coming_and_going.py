@@ -77,6 +77,20 @@ def test_nobody_waits_for_an_absent_session(emulate, protocol, radio):
     assert list(slots.time_to_converge_s) == pytest.approx(list(alone.time_to_converge_s), abs=2e-4 * bool(radio))
 
 
+def test_a_newcomer_is_told_the_paths_whose_channels_it_must_foresee(emulate):
+    scenario = {
+        "gops": 4,
+        "field": {"size": [170, 170]},
+        "topology": {"nodes": 50, "paths": 3},
+        "spectrum": {"networks": 2, "channels": 6, "utilization": 0.3},
+        "control": {"radio": "802.11a", "reach": "range"},
+        "algorithm": {"protocol": "leased"},
+        "sessions": {"hops": [2, 3], "list": [{}, {"start": "0.4 s"}, {"start": "0.8 s"}, {}]},
+    }
+    slots = emulate(scenario, seed=22).table("sessions").query("slot > 20")
+    assert slots.query("video == 'foreman'").arrived.any() and not slots.lost_interference.any()
+
+
 def test_stored_results_bear_with_gops_in_which_nobody_streams(emulate):
     done = emulate(star({"start": "0.3 s", "stop": "0.9 s"}, {"start": "5 s"}, bound=True))
     assert "Session first streams whole GOPs, from 400 ms to 800 ms." in done["notes"]
