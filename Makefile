@@ -12,7 +12,7 @@ FLOOR_TESTS := \
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
-FIGURES := run speed sessions comparisons healing realism assumptions verdicts flood fault_schedules \
+FIGURES := run speed paced sessions comparisons healing realism assumptions verdicts flood fault_schedules \
 	realistic learner learners convergence slots paper
 COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
 COMMAND_learner := $(BIN)/python examples/learner.py
@@ -54,6 +54,7 @@ floors: .venv/floors/.ready
 benchmarks: .venv/.has-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/paced.py
 
 # Every figure in the README and the manual that depends on the code. It takes hours, and goes on where it stopped.
 figures: $(FIGURES:%=figures/%.txt)
