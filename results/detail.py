@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from ..agents import records
+from ..agents.hop_by_hop.protocol import HopByHop
 from ..configs.loading import Loaded
 from ..configs.schema import MULTICAST, Fault, Scenario
 from ..controlchannel.records import Delivery
@@ -104,6 +105,7 @@ def detail(
         **layout(loaded, world, agents, graph, recorder.tally.replay),
         "overrides": loaded.layers.overrides,
         "deadline_s": protocol.timers.deadline / SECOND,
+        "hop_by_hop": isinstance(protocol, HopByHop),
         "traced_slot": slot,
         "faults": list(map(fault_detail, loaded.scenario.fault, struck)),
         "messages": sorted(
