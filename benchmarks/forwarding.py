@@ -131,7 +131,7 @@ def acknowledged_tree(trial: Trial, jitter: int) -> None:
 
 
 def main() -> None:
-    seeds = range(1, 1 + int(sys.argv[1] if sys.argv[1:] else 10))
+    seeds = range(1, 1 + int(sys.argv[1] if sys.argv[1:] else 5))
     floods = every_node, multipoint_relays, pruned_backbone, broadcast_tree
     designs = [(design, jitter) for design in floods for jitter in (1, 3, 10)] + [(acknowledged_tree, 0)]
     print("nodes,senders,design,jitter_ms,delivered_share,last_arrival_ms,frames")

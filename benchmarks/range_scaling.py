@@ -63,6 +63,6 @@ def main() -> None:
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one"]:
         loaded = gossip(20, 4, gops=1)
-        print(*(after - before for before, after in zip(loaded, gossip(int(sys.argv[3]), float(sys.argv[2]), gops=5))))
+        print(*(after - before for before, after in zip(loaded, gossip(int(sys.argv[3]), float(sys.argv[2]), gops=3))))
     else:
         main()

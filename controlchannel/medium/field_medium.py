@@ -74,24 +74,29 @@ class FieldMedium(Medium):
         return direct
 
     def next_time(self) -> int:
-        return min(self._offered[0].time if self._offered else NEVER, self._mac.next_time())
+        event = self._mac.next_time()
+        return self._offered[0][0] if self._offered and self._offered[0][0] < event else event
 
     def step(self, until: int = 0) -> list[Frame]:
-        mac, offered = self._mac, self._offered
-        now = self.next_time()
-        until = max(until, now)
-        while now <= until and not self._settled:
-            if offered and offered[0].time == now:
-                # On the wall clock a frame can reach the medium after the time for which it is stamped.
-                self._send(max(now, self.decided_until - 1), heappop(offered))
-            else:
-                for fate in mac.step(min(until, offered[0].time - 1) if offered else until):
+        # This loop runs a few times for each frame, and calls to min() and max() would double its cost.
+        mac, offered, now = self._mac, self._offered, self.decided_until - 1
+        until = until or self.next_time()
+        while not self._settled:
+            sending, event = offered[0][0] if offered else NEVER, mac.next_time()
+            if event < sending and event <= until:
+                for fate in mac.step(until if until < sending else sending - 1):
                     if isinstance(fate, Reception):
                         self._receive(fate)
                     else:
                         self._finish(fate)
-            self.decided_until = max(self.decided_until, now + 1, mac.now() + 1)
-            now = self.next_time()
+                now = mac.now()
+            elif sending <= until:
+                # On the wall clock a frame can reach the medium after the time for which it is stamped.
+                now = sending if sending > now else now
+                self._send(now, heappop(offered))
+            else:
+                break
+        self.decided_until = now + 1
         settled, self._settled = self._settled, []
         return settled
 
@@ -137,7 +142,8 @@ class FieldMedium(Medium):
             self._forwarder.send_next(time, receivers[0])
         else:
             self._settle(tag, receivers, time)
-            self._miss(tag, sender, [node for node in tag.agents if node not in receivers], time)
+            if missed := tag.agents.keys() - receivers:
+                self._miss(tag, sender, sorted(missed), time)
 
     def _finish(self, outcome: Outcome) -> None:
         tag, time, sender, lost, received = outcome

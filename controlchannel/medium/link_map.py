@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import compress, count
 from typing import NamedTuple
 
 from .error_curves import ErrorCurve
@@ -53,8 +54,8 @@ class LinkMap:
         """Return the nodes that can read this one's frames if they are up, the strongest first."""
         if (found := self._in_range.get(node)) is None:
             nodes, powers = self._propagation.heard_by(node, self._step)
-            weakest = self._weakest_dbm
-            ranked = sorted([(-power, other) for other, power in zip(nodes, powers) if power >= weakest])
+            strong = compress(count(), map(self._weakest_dbm.__le__, powers))
+            ranked = sorted([(-powers[place], nodes[place]) for place in strong])
             found = self._in_range[node] = [other for _, other in ranked]
         return found
 
