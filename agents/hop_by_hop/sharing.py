@@ -37,13 +37,19 @@ class ChannelSharing:
         """Return the same number of channels for each hop of a path."""
         links = list(pairwise(path))
         held = [self._held.get(link, []) for link in links]
-        kept = [[channel for channel in own if channel in hop.bearable] for own, hop in zip(held, hops)]
+        kept = [[channel for channel in own if self._keeps(channel, hop)] for own, hop in zip(held, hops)]
         before = max(min(map(len, held)), 1)
         tunnels = before + (self._random.random() < _GROWTH_CHANCE / before**2)
         attempts = (self._fill(kept, hops, count, self._tiers(count, before)) for count in range(tunnels, 0, -1))
         chosen = next(filter(None, attempts), [[] for _ in links])
         self._held |= dict(zip(links, chosen))
         return chosen
+
+    def _keeps(self, channel: int, hop: HopChannels) -> bool:
+        """Leave a jammed channel, but not always: with few to go to, two that jam each other would move in step."""
+        if channel in hop.bearable or channel not in hop.free:
+            return channel in hop.bearable
+        return bool(hop.quiet) and self._random.random() < 1 / (1 + len(hop.quiet))
 
     def keep_only(self, paths: Collection[Path]) -> None:
         links = {link for path in paths for link in pairwise(path)}

@@ -34,7 +34,7 @@ class BiddingSource(HopAgent, DataSource):
         HopAgent.__init__(self, common)
         DataSource.__init__(self, stream)
         self._sessions, self._slots = sessions, slots
-        self._candidates = Candidates(common.settings.most_detours)
+        self._candidates = Candidates(common.settings.most_detours * common.paths_at_once)
         self._scheduling = PathScheduling(common, self.context)
         self._prices: dict[int, int] = {}
         self._worth: dict[Bidding, Callable[[float], float]] = {}  # from packets a slot to a lease's utility
@@ -206,7 +206,9 @@ class BiddingSource(HopAgent, DataSource):
             if self._silences[path] == _SILENT_SLOTS or (view and self._scheduling.is_broken(view)):
                 self._candidates.note_chance(path, 0.0)
                 self._silences = {}
-                self._send(self._current.give_up(self.timers.first_round(slot) - 1))
+                for bidding in self._current, self._next:
+                    if path in (bidding.held or ()):
+                        self._send(bidding.give_up(self.timers.first_round(slot) - 1))
                 return
 
     def _record_slot(
