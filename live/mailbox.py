@@ -62,7 +62,7 @@ def _request(folder: Path, arguments: Mapping[str, Any]) -> NumberedFault:
             request.unlink()  # so that a run which was only held up does not act on it later
     if "refusal" in answer:
         raise BadInput(answer["refusal"])
-    return NumberedFault(**answer | {"fault": Fault.model_validate(answer["fault"])})
+    return NumberedFault(answer["number"], Fault.model_validate(answer["fault"]), answer["agents"], answer["warnings"])
 
 
 def _find_mailbox(folder: Path) -> Path:

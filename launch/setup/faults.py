@@ -78,7 +78,7 @@ def resolve_faults(loaded: Loaded, world: World, assembly: Assembly, network: Ne
             kinds = _kinds(loaded, fault, key, assembly)
             links.append(LinkFault(start, end, struck, others, kinds, fault.delay or 0, fault.loss or 0.0))
         notes += [WARNING + text for text in unused_fault(loaded.scenario, index, assembly.roster, struck, others)]
-    return Faults(*map(tuple, (links, agents, kills, lies, jams, all_struck, notes)))
+    return Faults(tuple(links), tuple(agents), tuple(kills), tuple(lies), tuple(jams), tuple(all_struck), tuple(notes))
 
 
 def _control_jam(

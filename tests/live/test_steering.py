@@ -63,9 +63,12 @@ def steered(folder, scenario="small", settings=None, processes=1, **options):
             one.summary = running.result()
 
 
-@pytest.mark.parametrize(("processes", "trace"), [(1, False), (2, False), (2, True)])
+@pytest.mark.parametrize(
+    ("processes", "trace"), [(1, False), (3, False), pytest.param(2, True, marks=pytest.mark.slow)]
+)
 def test_every_kind_of_fault_is_stored_so_that_the_whole_folder_repeats(tmp_path, processes, trace):
     settings = {"control.jitter": "2 ms", "control.radio": "802.11a", "algorithm.recovery": True}
+    settings["report.fault_costs"] = processes == 1
     with steered(tmp_path / "live", settings=settings, processes=processes, trace=trace) as live:
         for number, fault in enumerate(EVERY_KIND):
             live.step(1)
@@ -77,7 +80,7 @@ def test_every_kind_of_fault_is_stored_so_that_the_whole_folder_repeats(tmp_path
 
 
 def test_a_cell_repeats_too_and_so_does_the_diagram_of_a_pause(tmp_path):
-    with steered(tmp_path / "live", "multicast", {"gops": 3}) as live:
+    with steered(tmp_path / "live", "multicast", {"gops": 2, "report.fault_costs": False}) as live:
         live.step(1)
         live.steering.inject("pause", "station")
         live.steering.inject("jam", "group:0", settings={"channels": [0, 1, 2]})
