@@ -125,6 +125,9 @@ def _add_pictures(page: Page, run: StoredRun) -> None:
         page.text(replay.explanation(run, view, len(data["frames"])))
         page.replay(data)
     section("The relays' prices", _prices(run, view))
+    if run.hop_by_hop and "prices" not in run.detail:
+        page.heading("The relays' prices")
+        page.text("Every price stayed at 0, because no two sessions bid for the same free relay in one round.")
     section("The field", _maps(run, view))
     section("What went wrong, and when", _over_time(run))
     section("Tiles and spectrum" if run.multicast else "Paths and spectrum", _channels(run, view))

@@ -68,12 +68,12 @@ def _among(messages: Sequence[_Message], agents: Container[int]) -> list[_Messag
 def _busiest_path(run: StoredRun, messages: Sequence[_Message]) -> tuple[str, dict[int, _Lane]]:
     """Choose the session with the most kinds of message on its path, and give its source and each node a lane.
 
-    The name is empty if no message passed along any path.
+    A session that has held no path yet gets its shortest. The name is empty if no message passed along any path.
     """
     names, slot = run.detail["agents"], run.detail["traced_slot"]
     paths = {path["video"]: path["nodes"] for path in reversed(run.detail["paths"])}
     for number, video, cell in run.rows("sessions", "slot", "video", "path"):
-        if number == slot and cell:
+        if number <= slot and cell:
             paths[video] = run.paths_in(cell)[0]
     chains = {
         video: [names.index(f"source:{session}"), *paths[video]][:_MOST_LANES]
@@ -140,7 +140,7 @@ def sequence_diagram(run: StoredRun) -> Plot | None:
     handles += [Line2D([], [], color="0.3", linestyle=_FATES[f][0], marker=_FATES[f][1], linewidth=0.8) for f in fates]
     legend(figure, handles, [f"{name} ({count:,})" for name, count in (*kinds.items(), *fates.items())], columns=3)
     caption = (
-        f"The control messages of slot {run.detail['traced_slot']}{video and f' along the path of {video}'}. Time runs "
+        f"The control messages of slot {run.detail['traced_slot']}{video and f' along a path of {video}'}. Time runs "
         "downwards, and each line goes from a sender to a mark at a receiver."
     )
     if any(lane.name.startswith("network:") for lane in lanes):

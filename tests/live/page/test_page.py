@@ -136,3 +136,16 @@ def test_a_cell_shows_its_tiles_and_a_click_crashes_its_station(serve, page):
     packets = pandas.read_csv(run.folder / "slots.csv").packets
     assert tiles == ["B"] * packets[0] != []
     assert not packets[2:].any()
+
+
+def test_relays_prices_are_on_the_map_in_the_slot_in_which_they_move(serve, page, browser):
+    sessions = [{"source": "1", "destination": "2"}, {"source": "3", "destination": "4"}]  # both through node 0
+    settings = {"gops": 1, "topology.graph": nx.star_graph(4), "sessions": sessions, "spectrum.networks": 1}
+    run = serve("small", settings | {"algorithm.protocol": "hop-by-hop", "algorithm.lease": "500 ms"})
+    page.open(run)
+    shown = {str(page.step()): browser.evaluate("state.frame.prices") for _ in range(4)}
+    assert len(page.texts("#replay-map .price")) == len(shown["3"])
+    run.finish()
+    stored = json.loads((run.folder / "detail.json").read_text())["prices"]["replay"]
+    assert any(shown.values())
+    assert {slot: shown[slot] for slot in shown.keys() & stored} == {s: stored[s] for s in shown.keys() & stored} != {}
