@@ -30,8 +30,9 @@ function moveAgents(scene, frame, places) {
 // Returns the transmitters' fixed `shapes`, and a `draw` that tints their zones and returns that slot's marks.
 function transmitterLayer({ field, channels }) {
   const { transmitters, size } = field;
-  const zones = transmitters.map((one) => circle(one.at, one.protected, { class: "zone" }));
-  const rings = transmitters.flatMap((one) => ["heard", "harmful"].map((ring) => circle(one.at, one[ring], { class: ring })));
+  const outline = ({ outlines }, name) => svg("polygon", { class: name, points: outlines[name] });
+  const zones = transmitters.map((one) => outline(one, "zone"));
+  const rings = transmitters.flatMap((one) => [outline(one, "heard"), outline(one, "harmful")]);
   const within = (point, margin) => point.map((value, axis) => Math.min(Math.max(value, margin), size[axis] - margin));
   // A transmitter that is off the map is named at the edge, if its zone reaches in.
   const masts = transmitters.flatMap(({ at, beyond, protected: radius }, number) => {

@@ -15,6 +15,7 @@ from ...model.field.transmitters import HARMFUL_DBM
 
 # A transmitter farther from the nodes than this many times their extent would shrink them too much to be read.
 _FARTHEST_SHOWN = 0.6
+_ARC_POINTS = 181
 _MARGIN = 0.05  # of the longer side
 _NARROWEST = 0.3  # the shorter side, as a share of the longer
 
@@ -70,6 +71,24 @@ class FieldView:
         """Return the distance within which a transmitter is stronger than the noise, without shadowing."""
         return self.reach(transmitter.power_dbm, NOISE_DBM)
 
+    def disc(self, centre: Point, radius: float) -> np.ndarray:
+        """Return the corners of a polygon that looks like a disc wherever the map shows it.
+
+        A vast circle is cut down to the part near the map, since a browser would draw each of its dashes.
+        """
+        middle, reach = (self.low + self.high) / 2, 0.6 * math.dist(self.low, self.high)
+        gap = math.dist(centre, middle)
+        if gap - radius > reach:
+            return np.empty((0, 2))
+        if radius - gap > reach:
+            return _arc(middle, reach, 0, math.tau)
+        if radius <= 3 * reach:
+            return _arc(np.array(centre), radius, 0, math.tau)
+        towards, half = math.atan2(middle[1] - centre[1], middle[0] - centre[0]), math.asin(reach / gap)
+        rim = _arc(np.array(centre), radius, towards - half, towards + half)
+        inner = _arc(np.array(centre), radius - 2 * reach, towards + half, towards - half)
+        return np.concatenate([rim, inner[[0, -1]]])
+
     def beyond_edge(self, transmitter: Transmitter) -> str:
         """Say how far off the map a transmitter lies. The answer is empty if it is on the map."""
         gap = math.dist(transmitter.position, np.clip(transmitter.position, self.low, self.high))
@@ -79,6 +98,11 @@ class FieldView:
         """Return the points that each moving node passed in the opening of the run."""
         count = sample_at(self.stored, self.stored["trail_s"]) + 1
         return [trail for track in self.tracks.values() if (trail := [point for point in track[:count] if point])]
+
+
+def _arc(centre: np.ndarray, radius: float, first: float, last: float) -> np.ndarray:
+    angles = np.linspace(first, last, _ARC_POINTS)
+    return centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def cell_view(layout: Mapping[str, Any], every: int = 1) -> FieldView | None:

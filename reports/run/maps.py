@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch
+from matplotlib.patches import Patch, Polygon
 
 from ...model.field.motion import Point
 from ...model.field.reception import NEIGHBOUR_DBM, NOISE_DBM
@@ -48,7 +48,7 @@ def field_axes(field: FieldView, extra_height: float = 0.0) -> tuple[Figure, Axe
 def coverage(run: StoredRun, field: FieldView) -> Plot:
     """Map the signal that matters most: the primary transmitters', or else the base station's or the nodes' own."""
     stored, keys = field.stored, {}
-    figure, axes = field_axes(field, extra_height=0.55)
+    figure, axes = field_axes(field, extra_height=0.8)
     grid = _grid(field)
     if field.transmitters:
         powers = _strongest(field, grid, [(one.position, one.power_dbm) for one in field.transmitters])
@@ -77,6 +77,8 @@ def coverage(run: StoredRun, field: FieldView) -> Plot:
         _shade(figure, axes, field, powers, levels, "Strongest node's signal (dBm)", extend="both")
         caption = "The strongest node's signal at each point, at the start. Where it is white, a node has no link."
     keys |= _draw_subscribers(axes, run, field) if field.station else _draw_nodes(axes, field, "0.15")
+    if len(field.places) < len(stored["positions"]):
+        caption += f" {len(field.places):,} of {len(stored['positions']):,} nodes are drawn."
     if trails := field.trails()[:_MOST_TRAILS]:
         gapped = np.array([point for trail in trails for point in (*trail, (np.nan, np.nan))])
         label = f"moves in the first {min(stored['trail_s'], run.seconds):g} s"
@@ -95,7 +97,9 @@ def harm(run: StoredRun, field: FieldView) -> Plot | None:
     names = [f"T{number} ({'never busy' if share is None else f'{share:.1%}'})" for number, share in enumerate(shares)]
     keys = _draw_nodes(axes, field, "0.7") | _draw_transmitters(axes, field, names)
     for number, one in enumerate(field.transmitters):
-        axes.add_artist(Circle(one.position, field.harmful_within(one), edgecolor=colour(number), **_HARMFUL))
+        axes.add_artist(
+            Polygon(field.disc(one.position, field.harmful_within(one)), edgecolor=colour(number), **_HARMFUL)
+        )
     keys["one sender harms from here"] = Patch(edgecolor="0.3", **_HARMFUL)
     caption = (
         "Each transmitter is labelled with the share of its busy time in which its receivers were harmed. Its dashed "
@@ -172,7 +176,7 @@ def _draw_transmitters(axes: Axes, field: FieldView, names: Sequence[str]) -> _K
     """Draw each transmitter with its protected zone."""
     middle = (field.low[0] + field.high[0]) / 2
     for transmitter, name in zip(field.transmitters, names):
-        axes.add_artist(Circle(transmitter.position, transmitter.protected, zorder=2, **_ZONE))
+        axes.add_artist(Polygon(field.disc(transmitter.position, transmitter.protected), zorder=2, **_ZONE))
         axes.plot(*transmitter.position, "^", color=BLACK, markersize=7, zorder=6)
         if len(names) <= _MOST_TRANSMITTERS_NAMED:
             shift, side = (6, "left") if transmitter.position[0] < middle else (-6, "right")

@@ -77,6 +77,11 @@ class Scene:
     def _units(self, metres: float) -> int:
         return round(float(metres) * self._scale)
 
+    def _outline(self, corners: np.ndarray) -> str:
+        """Write a polygon as SVG does, to a tenth of the map's unit."""
+        points = (corners - self._top_left) * (self._scale, -self._scale)
+        return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
     def _field_shapes(self, field: FieldView) -> dict[str, Any]:
         quarter = max(field.high - field.low) / 4
         power = 10 ** math.floor(math.log10(quarter))
@@ -88,7 +93,11 @@ class Scene:
                 "channels": one.channels,
                 "protected": self._units(one.protected),
                 "harmful": self._units(field.harmful_within(one)),
-                "heard": self._units(field.heard_within(one)),
+                "outlines": {
+                    "zone": self._outline(field.disc(one.position, one.protected)),
+                    "harmful": self._outline(field.disc(one.position, field.harmful_within(one))),
+                    "heard": self._outline(field.disc(one.position, field.heard_within(one))),
+                },
             }
             for one in field.transmitters
         ]

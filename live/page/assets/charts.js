@@ -1,6 +1,6 @@
 // Draws the charts of charts.html.
 
-const CHART = { width: 400, height: 150, left: 46, top: 8, bottom: 20 };
+const CHART = { width: 400, height: 150, left: 58, top: 8, bottom: 20 };
 const MOST_IN_COLOUR = 6;
 const LINE_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 const VERDICTS = { kept: "kept", broken: "BROKEN", undetermined: "too early to tell" };
@@ -23,7 +23,7 @@ function drawChart(section, lines, { low, high, rules = [], note }) {
     svg("path", { class: "rule", d: grid.join("") }),
     ...levels.map((level) => label([left - 4, y(level)], priceWords(level), { "text-anchor": "end" })),
     ...lines.map(({ values, colour }) => svg("path", { d: outline(values).join(""), stroke: colour })),
-    label([left, lines.length ? height - 7 : height / 2], note),
+    label([lines.length ? 0 : left, lines.length ? height - 7 : height / 2], note),
   );
 }
 

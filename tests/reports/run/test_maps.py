@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib.path import Path
 
 from crvideo.reports.drawing.style import styled
 from crvideo.reports.page import writing
 from crvideo.reports.run import maps, replay
-from crvideo.reports.run.field import cell_view
+from crvideo.reports.run.field import FieldView, cell_view
 from crvideo.reports.run.network import network_view
 from crvideo.reports.run.stored import StoredRun
 
@@ -110,3 +111,16 @@ def test_a_cells_map_gives_each_subscriber_the_scheme_that_it_had(emulate, brows
     open_replay(browser, run, None)
     assert metres_from(browser, "station", "subscriber:7") == pytest.approx(positions[7] - (45, 35), abs=0.3)
     assert browser.complaints == []
+
+
+@pytest.mark.parametrize(
+    ("distance", "radius"), [(30, 20), (300, 280), (2e3, 1990), (5e6, 5e6), (5e6, 6e6), (5e6, 1e6)]
+)
+def test_a_disc_of_any_size_is_right_on_the_map_and_reaches_little_beyond(distance, radius):
+    stored = {"transmitters": [], "tracks": {}, "shadowing": None, "exponent": 3}
+    field, centre = FieldView(stored, {0: (-50, -50), 1: (50, 50)}), (0.6 * distance, -0.8 * distance)
+    corners, points = field.disc(centre, radius), np.random.default_rng(1).uniform(-55, 55, (2000, 2))
+    beyond_rim = np.hypot(*(points - centre).T) - radius
+    clear = abs(beyond_rim) > 0.2
+    assert (Path(corners).contains_points(points) == (beyond_rim < 0))[clear].all()
+    assert abs(corners).max(initial=0) < 1000
