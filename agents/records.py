@@ -70,7 +70,7 @@ class Attempt(NamedTuple):
 
 
 class Fused(NamedTuple):
-    """When a head gave its verdict."""
+    """When a head gave its verdict, or under hop-by-hop when nodes stopped waiting for reports."""
 
     time: int
 

@@ -10,6 +10,7 @@ import networkx as nx
 
 from ..agents import records
 from ..agents.hop_by_hop.protocol import HopByHop
+from ..agents.protocol import Protocol
 from ..configs.loading import Loaded
 from ..configs.schema import MULTICAST, Fault, Scenario
 from ..controlchannel.records import Delivery
@@ -36,7 +37,7 @@ def span_slots(timing: Timing) -> int:
     return next(slots for slots in range(math.ceil(timing.slots / _MOST_SPANS), length + 1) if length % slots == 0)
 
 
-def traced_slots(scenario: Scenario, world: World, agents: int) -> range:
+def traced_slots(scenario: Scenario, world: World, protocol: Protocol, agents: int) -> range:
     """The slots of which the report will draw one. They are few, because keeping their messages slows a run."""
     if scenario.report.slot is not None:
         return range(scenario.report.slot, scenario.report.slot + 1)
@@ -44,7 +45,11 @@ def traced_slots(scenario: Scenario, world: World, agents: int) -> range:
     # Most of a cell's messages are sent in a GOP's first slot.
     step = timing.slots_per_gop if scenario.network == MULTICAST else 1
     starts = [step * -(-fault.at // (step * timing.slot)) for fault in scenario.fault]
-    first = min((start for start in starts if start < timing.slots), default=0)
+    # Under hop-by-hop the first slots are spent on finding routes, and bidding starts with each lease.
+    usual = (
+        protocol.decided_in(min(2 * protocol.lease_slots, timing.slots - 1)) if isinstance(protocol, HopByHop) else 0
+    )
+    first = min((start for start in starts if start < timing.slots), default=usual)
     count = _MOST_TRACED_MESSAGES // (agents + _MESSAGES_A_PAIR * len(world.videos) ** 2)
     return range(first, min(first + min(max(count, 1), _MOST_TRACED_SLOTS), timing.slots))
 
@@ -99,7 +104,8 @@ def detail(
     """`struck` has the agents that each of the scenario's faults targets."""
     timing, span, protocol = world.timing, span_slots(world.timing), recorder.tally.protocol
     spans = math.ceil(recorder.tally.gops * timing.slots_per_gop / span)
-    slot, deliveries = _most_eventful(traced_slots(loaded.scenario, world, len(agents)), timing, recorder)
+    traced = traced_slots(loaded.scenario, world, protocol, len(agents))
+    slot, deliveries = _most_eventful(traced, timing, recorder)
     start, replayed = slot * timing.slot, recorder.tally.replay.bands
     found: dict[str, Any] = {
         **layout(loaded, world, agents, graph, recorder.tally.replay),

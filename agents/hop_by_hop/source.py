@@ -219,5 +219,6 @@ class BiddingSource(HopAgent, DataSource):
         nodes = joined(path for path, _ in used)
         seen = self._scheduling.available, informed, 0 if sent else None, self.gain()(packets), ()
         self.record(slot, records.SourceSlot(self.session, *seen, informed_at, informed_at, [nodes] if nodes else ()))
+        self.record(slot, records.Fused(slot * self.timers.slot + self.timers.report_wait))
         for path, tunnels in used:
             self.record(slot, records.Attempt(self.session, path, tunnels, bidding.claim, self.is_finished))

@@ -93,7 +93,8 @@ class Setup:
     def run_plan(self, **changes: Any) -> RunPlan:
         """Return what each process needs, with any `changes` to the channel's plan."""
         timing, control, roster = self.world.timing, self.loaded.scenario.control, self.roster
-        traced, known = traced_slots(self.loaded.scenario, self.world, len(roster.names)), self.agents.settings.control
+        traced = traced_slots(self.loaded.scenario, self.world, self.protocol, len(roster.names))
+        known = self.agents.settings.control
         channel = ChannelPlan(
             seed=self.world.seed,
             impairments=Impairments(
