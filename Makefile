@@ -13,7 +13,7 @@ FLOOR_TESTS := \
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
 FIGURES := run speed paced sessions comparisons healing realism assumptions verdicts flood fault_schedules \
-	realistic learner learners convergence slots paper
+	forwarding range_scaling field_scaling realistic learner learners convergence slots paper
 COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
 COMMAND_learner := $(BIN)/python examples/learner.py
 COMMAND_slots := ($(BIN)/crvideo slot-study --radios --out figures/slots && cp figures/slots/plots/slot-study.svg docs)

@@ -1,6 +1,6 @@
 """The manual's tables of results on the control channel and on interference. Each is paired by seed.
 
-python benchmarks/comparisons.py [radios] [leases] [interference] [loss]
+python benchmarks/comparisons.py [radios] [leases] [interference] [loss] [ranges]
 """
 
 import statistics
@@ -76,7 +76,14 @@ def loss() -> None:
     compare("multihop", {"gops": 10}, cases, 10)
 
 
-PARTS = {part.__name__: part for part in (radios, leases, interference, loss)}
+def ranges() -> None:
+    field = {"gops": 15, "field.size": ["380 m", "380 m"], "field.shadowing": "4 dB"}
+    cases = {"csma": {"control.mac": "csma"}, "range": {"control.mac": "csma", "control.reach": "range"}}
+    for slot in ("20 ms", "50 ms"):
+        compare("realistic", field | {"slot.duration": slot}, cases, 6)
+
+
+PARTS = {part.__name__: part for part in (radios, leases, interference, loss, ranges)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -102,6 +102,8 @@ MULTIHOP_OPTIONS |= {
     | MULTIHOP_OPTIONS["continuous time"]
     | {"primary": TRANSMITTERS, "algorithm.repair": "next-slot", "control.loss": 0.05},
 }
+RANGE = {"control.radio": "802.11a", "control.reach": "range", "slot.duration": "100 ms", "slot.gop": "300 ms"}
+MULTIHOP_OPTIONS["range, motion and faults"] = FIELD | WAYPOINT | RELAYS_CRASH | RANGE | {"gops": 4}
 CELL_OPTIONS["field"] = WAYPOINT | {"field.size": ["80 m", "80 m"], "multicast.changes": []}
 
 
