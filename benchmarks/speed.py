@@ -17,6 +17,11 @@ from crvideo.model.compiled import kernel_in_use
 
 ROOT = Path(__file__).resolve().parents[1]
 LAST_COMMIT_WITHOUT_KERNEL = "374c961"
+RUNS_BESIDE_COMMIT = {
+    "multihop": "plain_run('multihop')",
+    "realistic": "plain_run('realistic')",
+    "60 sessions": "plain_run('multihop', overrides={'gops': 1, 'topology.nodes': 600, 'sessions.count': 60})",
+}
 SIMPY_MODELS = {
     "a process for each message, and stores": "simpy_with_stores(200, callbacks=False, collecting=True)",
     "a callback for each message, and stores": "simpy_with_stores(400, callbacks=True, collecting=True)",
@@ -53,8 +58,8 @@ def install(commit: str) -> Path:
 
 def beside_commit(options: argparse.Namespace) -> None:
     python = install(options.commit)
-    for scenario in ("multihop", "realistic"):
-        measure = partial(in_own_interpreter, "workloads", f"plain_run({scenario!r})")
+    for scenario, call in RUNS_BESIDE_COMMIT.items():
+        measure = partial(in_own_interpreter, "workloads", call)
         found = take_turns({"now": measure, "then": partial(measure, python)}, options.repeats)
         for name, key, unit in (
             ("slots a second", "slots_a_second", "slots/s"),

@@ -8,10 +8,10 @@ from typing import Any
 from crvideo.launch import run
 
 
-def plain_run(scenario: str, processes: int = 1) -> dict[str, float]:
+def plain_run(scenario: str, processes: int = 1, overrides: dict[str, Any] | None = None) -> dict[str, float]:
     """Measure one run. Only the figure for processor time includes setting the run up and summing it up."""
     start = time.process_time()
-    summary = run(scenario, processes=processes).summary
+    summary = run(scenario, overrides, processes=processes).summary
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {
         "slots_a_second": summary["slots"] / summary["run_seconds"],
