@@ -1,17 +1,18 @@
 """One source's side of the negotiation about one lease. It sends nothing itself, and has no clock."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from .messages import ALONE, BROKEN, OUTRANKED, PARTS, Bid, Claim, Path, Quote, Release
+from .messages import ALONE, BROKEN, LEADING, OUTRANKED, PARTS, Bid, Claim, Path, Quote, Release
 
 Option = tuple[Path, ...]  # the paths that a session would use at once
 
 # The prices have settled for a source once it has had no rival, and no better option, in so many rounds in a row.
 _CALM_ROUNDS = 2
+# They have stalled once it has only gone back and forth among options that it had tried before, for so many rounds.
+_STALLED_ROUNDS = 8
 # Another option must be better by this share of the present one's utility, or near ties would never come to rest.
 _INERTIA = 0.02
-_SILENT_ROUNDS = 2  # of those in which it asked, after which an option counts as broken
+_UNANSWERED_ROUNDS = 2  # after which an option counts as broken
 _FIRST_PAUSE, _LONGEST_PAUSE = 2, 32  # in rounds, between claims on nodes that are known to be taken
 
 
@@ -31,19 +32,21 @@ class Bidding:
     def __init__(self, lease: int, session: int, rounds: range, prices: dict[int, int]) -> None:
         self.lease, self._session, self._rounds, self._prices = lease, session, rounds, prices
         self.utilities: dict[Option, float] = {}  # of all options so far; 0 for those that have broken
-        self.broken: list[Path] = []  # found since the caller last emptied this
         self.taken: set[int] = set()
         self.choice: Option | None = None
         self.held: Option | None = None
         self.claim = "none"  # or granted, refused or unanswered
         self.stop: Stop | None = None
         self.bids = 0
-        self._contested = False
+        # What the source has yet to act on. It resets these.
+        self.broken: list[Path] = []
+        self.has_met_rival = False
         self._sent: list[Bid] = []  # in the last round
         self._standings: dict[Path, int] = {}  # of those
         self._repeated_since = 0  # the first round that had the same bids or claims
-        self._calm = self._silent = 0
-        self._outranked = False
+        self._tried: set[Option] = set()
+        self._too_dear: set[Option] = set()
+        self._calm = self._stalled = self._unanswered = 0  # rounds in a row
         self._pause, self._paused_until = _FIRST_PAUSE, 0
 
     def hear(self, quote: Quote) -> None:
@@ -52,119 +55,110 @@ class Bidding:
         if not any(quote.path == bid.path for bid in self._sent):
             return
         # On a crowded radio an answer can be a round late. It still shows that the path is whole.
-        self._silent = 0
+        self._unanswered = 0
         if quote.round >= self._repeated_since:
             self._standings[quote.path] = quote.standing
             if type(self._sent[0]) is Claim and self._standing() == ALONE:
                 self.held, self.claim, self._sent = self.choice, "granted", []
 
-    def _standing(self) -> int | None:
-        """Return the worst standing of the last round's paths, or None if one was not answered."""
-        return min(self._standings.values()) if len(self._standings) == len(self._sent) else None
-
     def next_round(self, number: int) -> list[Bid | Release]:
-        """Return what to send in a round."""
-        if self.held or self._is_waiting(number):
+        """Return what to send in a round. An answer gets one round more, since asking again would crowd the radio."""
+        standing = self._standing()
+        if self.held or (self._sent and standing is None and number == self._sent[0].round + 1):
             return []
-        releases = self._close_last_round()
-        if number not in self._rounds:
-            self.stop = self.stop or Stop("deadline", number)
-        elif not self.stop:
-            self._choose()
-            if self._calm >= _CALM_ROUNDS:
-                self.stop = Stop("closed", number)
-        if self.stop and not (self.choice and self.claim == "unanswered") and not (self._calm and self.choice):
-            self._choose_to_claim(number)
+        releases = self._close_last_round(standing)
+        if not self.stop:
+            self.stop = self._bid_or_stop(number, standing) if number in self._rounds else Stop("deadline", number)
+        if not self.choice and self.stop and number > self._rounds.stop - (self.stop.ending == "deadline"):
+            self._choose_any_free_option(number)
         before, self._sent, self._standings = self._sent, self._offers(number), {}
         if releases or [(type(bid), bid.path) for bid in before] != [(type(bid), bid.path) for bid in self._sent]:
             self._repeated_since = number
         return [*releases, *self._sent]
 
-    def take_contest(self) -> bool:
-        """Return whether the source has met a rival since the last call."""
-        contested, self._contested = self._contested, False
-        return contested
-
-    def _is_waiting(self, number: int) -> bool:
-        """Return whether to give an answer one more round, since asking again would only crowd the radio more."""
-        return bool(self._sent) and self._standing() is None and number == self._sent[0].round + 1
-
     def give_up(self, number: int) -> list[Release]:
         """Let go of the held option, which has stopped working."""
         releases = [Release(self.lease, number, self._session, path) for path in self.held or ()]
-        self.choice, self.held, self.claim, self._calm = None, None, "unanswered", 0
+        self.choice, self.held, self.claim, self.stop, self._calm = None, None, "unanswered", None, 0
         return releases
 
-    def _close_last_round(self) -> list[Release]:
-        sent, standing = self._sent, self._standing() if self._sent else None
-        if not sent:
+    def _standing(self) -> int | None:
+        """Return the worst standing of the last round's paths, or None if one was not answered."""
+        return min(self._standings.values()) if 0 < len(self._standings) == len(self._sent) else None
+
+    def _close_last_round(self, standing: int | None) -> list[Release]:
+        sent = self._sent
+        self._unanswered += bool(sent) and standing is None
+        if not sent or (standing is None and self._unanswered < _UNANSWERED_ROUNDS):
             return []
-        self._silent = self._silent + 1 if standing is None else 0
-        if standing is None and self._silent < _SILENT_ROUNDS:
-            return []
-        if standing in (None, BROKEN):
-            self._break([bid.path for bid in sent if self._standings.get(bid.path, BROKEN) == BROKEN])
+        if is_broken := standing in (None, BROKEN):
+            self.broken += [bid.path for bid in sent if self._standings.get(bid.path, BROKEN) == BROKEN]
+            self.utilities |= {option: 0.0 for option in self.utilities if not set(self.broken).isdisjoint(option)}
+            self._unanswered = 0
         self._calm = self._calm + 1 if standing == ALONE else 0
-        self._outranked = standing is not None and standing <= OUTRANKED
-        self._contested |= standing not in (None, BROKEN, ALONE)
-        if type(sent[0]) is not Claim:
+        self.has_met_rival |= not is_broken and standing != ALONE
+        if type(sent[0]) is Bid:
+            self.choice = self.choice if self.choice in self._surpluses() else None
             return []
-        # The prices had not settled after all.
-        self.claim, self.choice = "unanswered" if standing in (None, BROKEN) else "refused", None
-        self.stop = None if self.stop and self.stop.ending == "closed" else self.stop
+        self.claim, self.choice = "unanswered" if is_broken else "refused", None
+        if sent[0].round in self._rounds:
+            self.stop = None  # the prices had not settled after all
         return [Release(self.lease, bid.round, self._session, bid.path) for bid in sent]
 
-    def _break(self, paths: list[Path]) -> None:
-        self.broken += paths
-        self.utilities |= {option: 0.0 for option in self.utilities if not set(paths).isdisjoint(option)}
-        self._silent = 0
+    def _cost(self, option: Option) -> float:
+        return sum([self._prices.get(node, 0) for node in {node for path in option for node in path}]) / PARTS
 
-    def _surpluses(self) -> Mapping[Option, float]:
+    def _surpluses(self) -> dict[Option, float]:
         """Map each option that has no taken node to its utility less its nodes' prices."""
-        nodes = {option: {node for path in option for node in path} for option in self.utilities}
         return {
-            option: utility - sum([self._prices.get(node, 0) for node in nodes[option]]) / PARTS
+            option: utility - self._cost(option)
             for option, utility in self.utilities.items()
-            if utility > 0 and self.taken.isdisjoint(nodes[option])
+            if utility > 0 and all(map(self.taken.isdisjoint, option))
         }
 
-    def _choose(self) -> None:
-        """Take the best option at the known prices. Of rivals that can all afford none, only the leader stays in."""
+    def _bid_or_stop(self, number: int, standing: int | None) -> Stop | None:
+        """Choose the best option at the known prices. Of rivals that cannot afford one, only the leader stays in."""
         surpluses, before = self._surpluses(), self.choice
-        best = max(surpluses, key=surpluses.__getitem__, default=None)
-        if best and before and before in surpluses:
-            best = best if surpluses[best] - surpluses[before] > _INERTIA * self.utilities[before] else before
-        if best and self._outranked and surpluses[best] <= 0:
-            best = None
+        before = before if before in surpluses else None
+        if before and standing == OUTRANKED and surpluses[before] <= 0:
+            self._too_dear.add(before)
+        if before and standing in (LEADING, ALONE) and self._stalled >= _STALLED_ROUNDS:
+            return Stop("stalled", number)
+        if before:
+            surpluses[before] += _INERTIA * self.utilities[before]
+        affordable = [option for option in surpluses if option not in self._too_dear]
+        self.choice = best = max(affordable, key=surpluses.__getitem__, default=None)
+        if best is None:
+            return Stop("closed", number) if self._tried and any(self.utilities.values()) else None
+        self._stalled = self._stalled + 1 if best in self._tried else 0
+        self._tried.add(best)
         if best != before:
-            self._calm = self._silent = 0
-        elif best is None and any(self.utilities.values()):
-            self._calm += 1
-        self.choice = best
+            self._calm = self._unanswered = 0
+        return Stop("closed", number) if self._calm >= _CALM_ROUNDS else None
 
-    def _choose_to_claim(self, number: int) -> None:
-        """Choose what to claim without settled prices. A source that was priced out lets the others go first."""
-        assert self.stop
-        self.choice = None
-        if self.stop.ending == "closed" and number <= self._rounds.stop:
-            return
+    def _choose_any_free_option(self, number: int) -> None:
+        """Past the deadline, claim the best option left. Those that were still bidding then have gone first."""
         if not self._surpluses() and self.taken:
             # A refused rival may let go of the nodes, so they are worth another try after a while.
             self.taken.clear()
             self._paused_until, self._pause = number + self._pause, min(2 * self._pause, _LONGEST_PAUSE)
         surpluses = self._surpluses() if number >= self._paused_until else {}
         self.choice = max(surpluses, key=surpluses.__getitem__, default=None)
-        if self.choice and self.stop.ending == "closed":
-            self.stop = self.stop._replace(ending="stalled")
+
+    @property
+    def outcome(self) -> Stop | None:
+        """How the bidding stopped. It has not converged if the source got its option only after the deadline."""
+        if self.stop and self.held and self._repeated_since > self.stop.round:
+            return self.stop._replace(ending="deadline")
+        return self.stop
 
     def _offers(self, number: int) -> list[Bid]:
         if not self.choice:
             return []
-        utility = round(PARTS * self.utilities[self.choice])
-        surplus = utility - sum(self._prices.get(node, 0) for node in {node for path in self.choice for node in path})
         if self.stop:
             self.claim = "unanswered"
         else:
             self.bids += 1
-        kind = Claim if self.stop else Bid
-        return [kind(self.lease, number, self._session, path, utility, surplus) for path in self.choice]
+        kind, utility = Claim if self.stop else Bid, self.utilities[self.choice]
+        worth = round(PARTS * utility), round(PARTS * (utility - self._cost(self.choice)))
+        return [kind(self.lease, number, self._session, path, *worth) for path in self.choice]

@@ -29,7 +29,7 @@ _CONTENDING_NEIGHBOURHOODS = 4
 _TURNS_TO_REPORT = 8  # at least, so that those who speak late can pass on what they have heard
 _HOT_SPOT = 2  # sessions that contend for relays are about this much denser than the average
 _SPARE_HOPS = 3  # by which a path that goes round its rivals may be longer than the longest session's shortest
-_FEWEST_ROUNDS, _MOST_ROUNDS_A_LEASE = 3, 60
+_FEWEST_ROUNDS, _MOST_ROUNDS_A_LEASE = 3, 40
 _LOST_DESPITE_COPIES, _MOST_COPIES = 0.003, 6
 
 

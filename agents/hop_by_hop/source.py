@@ -85,7 +85,8 @@ class BiddingSource(HopAgent, DataSource):
             self._send(bidding.next_round(number))
             while bidding.broken:
                 self._candidates.note_chance(bidding.broken.pop(), 0.0)
-        if self._next.take_contest():
+        if self._next.has_met_rival:
+            self._next.has_met_rival = False
             self._candidates.want_scouts(1)
         if self._candidates.take_scout():
             avoid = self._candidates.nodes_to_avoid(self._prices, self._next.taken, self.random)
@@ -152,16 +153,17 @@ class BiddingSource(HopAgent, DataSource):
     def _record_decision(self, bidding: Bidding) -> None:
         options, stop = (
             list(bidding.utilities),
-            bidding.stop or Stop("deadline", self.timers.first_round(bidding.lease)),
+            bidding.outcome or Stop("deadline", self.timers.first_round(bidding.lease)),
         )
         slot, offset = self.timers.start_of_round(stop.round)
+        wish = bidding.choice if stop.ending == "deadline" else bidding.held
         decision = records.Decision(
             self.session,
             list(bidding.utilities.values()),
             stop.ending,
             bidding.bids,
             heard=self._sessions,  # since the prices speak for all of them
-            path=options.index(bidding.choice) if bidding.choice else None,
+            path=options.index(wish) if wish else None,
             claim=bidding.claim,
             detours=list(map(joined, options)),
             stopped_at=slot * self.timers.slot + offset,

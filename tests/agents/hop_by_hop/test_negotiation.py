@@ -78,8 +78,9 @@ def negotiate(sessions, rounds, lost=lambda: False):
         markets |= {node: Market(0.15) for path in utilities for node in path}
     for number in range(rounds + 12):
         sent = [message for source in sources for message in source.next_round(number) if not lost()]
-        for message, node in ((message, node) for message in sent for node in message.path):
-            (markets[node].release if type(message) is Release else markets[node].take)(message)
+        for message in sent:
+            for node in message.path:
+                (markets[node].release if type(message) is Release else markets[node].take)(message)
         for market in markets.values():
             market.grant_claims(number)
             if number < rounds:
@@ -100,7 +101,7 @@ def test_prices_move_the_session_that_has_another_way():
     sessions = [{(1,): 1.0, (2,): 0.9}, {(1,): 0.8}]
     assert value(negotiate(sessions, rounds=0)) == 1.0
     priced = negotiate(sessions, rounds=12)
-    assert value(priced) == pytest.approx(1.7) and [source.stop.ending for source in priced] == ["closed"] * 2
+    assert value(priced) == pytest.approx(1.7) and [source.outcome.ending for source in priced] == ["closed"] * 2
 
 
 def test_one_of_two_equal_rivals_stays_in():
