@@ -2,7 +2,7 @@
 
 python benchmarks/fault_schedules.py [COUNT [FIRST]] [--jobs N] [--log FILE] [--plant FAULT]
 
-Every ten schedules share a setting: a kind of network, a protocol, a radio, a fusion rule and a seed.
+Every ten schedules share a setting: a kind of network, a protocol, a radio, motion, a fusion rule and a seed.
 """
 
 import argparse
@@ -93,7 +93,7 @@ def setting(number: int) -> dict:
         groups = [{"users": [5, 4, 4, 3, 2, 1]}, {"users": [4, 4, 3, 3, 1, 1]}]
         return scenario | {"extends": "multicast", "network": "multicast", "multicast": {"groups": groups}}
     avoiding = rng.random() < 0.2
-    return scenario | {
+    scenario |= {
         "topology": {"nodes": 36, "degree": 12, "paths": 4, "interference": int(avoiding)},
         "spectrum": {"networks": 2, "channels": 6, "utilization": 0.4},
         "sessions": {"count": 4, "hops": [2, 3]},
@@ -104,6 +104,32 @@ def setting(number: int) -> dict:
             "recovery": rng.random() < 2 / 3,
         },
     }
+    if rng.random() < 0.25:
+        _make_hop_by_hop(scenario)
+    if rng.random() < (0.5 if scenario["algorithm"]["protocol"] == "hop-by-hop" else 0.15):
+        _put_in_motion(scenario)
+    return scenario
+
+
+def _make_hop_by_hop(scenario: dict) -> None:
+    """It hears few sensors, so they must be good ones. On a radio it needs contention, and a slot with room for it."""
+    scenario |= {"gops": LEASED_GOPS, "algorithm": {"protocol": "hop-by-hop"}, "sensing": {"miss": 0.02}}
+    scenario["algorithm"]["avoid_interference"] = bool(scenario["topology"]["interference"])
+    if scenario["control"]["radio"] != "ideal":
+        scenario["control"] |= {"radio": "802.11a", "mac": "csma"}
+        scenario["slot"]["duration"] = "50 ms"
+
+
+def _put_in_motion(scenario: dict) -> None:
+    """Give the nodes places, and a contended 802.11 radio its range."""
+    scenario["topology"] = {"nodes": 36, "paths": 4}
+    scenario["field"] = {"size": ["130 m", "130 m"], "mobility": "waypoint", "moving": "20% of nodes"}
+    scenario["field"]["speed"] = ["0.5 m/s", "2 m/s"]
+    scenario["spectrum"] = {"networks": 1, "channels": 18, "utilization": 0.1}  # no channel can be used twice here
+    scenario["algorithm"]["avoid_interference"] = True
+    control = scenario["control"]
+    if control["radio"].startswith("802.11") and control["mac"] == "csma":
+        control["reach"] = "range"
 
 
 def schedule(number: int) -> dict:
@@ -115,6 +141,8 @@ def schedule(number: int) -> dict:
 def _fault(kind: str, scenario: dict, rng: random.Random) -> dict:
     network, recovery = scenario.get("network", "multihop"), scenario.get("algorithm", {}).get("recovery")
     targets = SENSING_TARGETS[network] if kind in ("lie", "jam") else TARGETS[network] + ["deputies"] * bool(recovery)
+    if scenario.get("algorithm", {}).get("protocol") == "hop-by-hop":
+        targets = [target for target in targets if not target.startswith("head")]
     amounts = {
         "partition": {"one_way": rng.random() < 0.5},
         "delay": {"delay": f"{rng.choice([30, 400, 5000, 60_000])} us"},
