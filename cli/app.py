@@ -158,6 +158,9 @@ def convergence(
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=V1,V2...", help="Replace an axis's values, or add any key as one.")
     ] = None,
+    sizes: Annotated[
+        str | None, typer.Option(metavar="X1,X2...", help="Vary only the network's size in a field, by these factors.")
+    ] = None,
     settings: Settings = None,
     seeds: Annotated[
         int | None, typer.Option(metavar="N", help="Seeds for each point.  [default: 5, or 2 with --quick]")
@@ -170,11 +173,12 @@ def convergence(
     """Find the shortest slot in which negotiation converges.
 
     It varies the slot's duration, the deadline, the control channel's latency and loss, and the selection method.
+    For a hop-by-hop scenario, it varies the slot and the lease, and compares prices with other schemes.
     """
     from . import studying
 
     execution = studying.Execution(jobs, scheduler, time_limit=time_limit)
-    studying.convergence(scenario, vary or [], settings or [], seeds, quick, out, execution)
+    studying.convergence(scenario, vary or [], sizes, settings or [], seeds, quick, out, execution)
 
 
 @app.command("slot-study")

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ..model.errors import RunFailed
+from ..model.errors import BadInput, RunFailed
 from ..reports import sweep_report, writing
-from ..reports.convergence import findings
+from ..reports.convergence import findings, schemes
 from ..reports.convergence import tables as convergence_tables
 from ..reports.radio_study import judging, tables
 from ..reports.radio_study import report as radio_report
@@ -62,6 +62,10 @@ def _run_convergence(request: StudyRequest, execution: Execution, study_name: st
         study = findings.Study(results)
         show_table(*convergence_tables.shortest_slots(study))
         print(convergence_tables.explanation(study))
+        if rivalries := schemes.rivalries(study):
+            print("\nThe lead of hop-by-hop prices, paired by seed:")
+            show_table(*schemes.leads_table(rivalries))
+            print(*schemes.answers(rivalries), sep="\n")
         for warning in convergence_tables.warnings(study):
             tell(warning)
     _close_sweep(results, bool(results.failed))
@@ -103,13 +107,18 @@ def merge(folders: Sequence[Path], out: Path) -> None:
 def convergence(
     scenario: str,
     vary: Sequence[str],
+    sizes: str | None,
     settings: Sequence[str],
     seeds: int | None,
     quick: bool,
     out: Path,
     execution: Execution,
 ) -> None:
-    request = StudyRequest(scenario, axes(vary), overrides(settings), seeds, quick, out)
+    try:
+        factors = [] if sizes is None else [float(factor) for factor in sizes.split(",")]
+    except ValueError:
+        raise BadInput(f"--sizes is {sizes!r:.60}; give factors between commas, like 0.5,1,2") from None
+    request = StudyRequest(scenario, axes(vary), overrides(settings), seeds, quick, out, factors)
     _run_convergence(request, execution, findings.CONVERGENCE_STUDY)
 
 

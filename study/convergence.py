@@ -11,9 +11,10 @@ from ..configs.keys import lookup
 from ..configs.loading import as_toml, load
 from ..configs.schema import MULTICAST, Scenario
 from ..model.errors import BadInput
-from ..reports.convergence.findings import SLOT, SLOT_STUDY
+from ..reports.convergence.findings import PRICED, SCHEME_KEYS, SLOT, SLOT_STUDY
 from ..results.axes import Axes, magnitude, settings_at, varied_keys
 from .grid import checked_axes
+from .sizes import size_axis
 from .sweeps import DEFAULT_SEEDS, Execution, Filled, fill
 
 QUICK_SEEDS = 2
@@ -33,30 +34,39 @@ class StudyRequest(NamedTuple):
     seeds: int | None
     quick: bool
     folder: Path
+    sizes: Sequence[float] = ()  # multiples of the scenario's, at equal density
 
 
 def run(request: StudyRequest, execution: Execution, study: str) -> Filled:
     """Run the convergence study, on its own grid or on that of SLOT_STUDY."""
-    scenario, vary, overrides, seeds, quick, folder = request
+    scenario, vary, overrides, seeds, quick, folder, sizes = request
     if study == SLOT_STUDY:
         settings = {"gops": 1 if quick else 5, **overrides}
         axes, fixed = _with_choices(_slot_study_axes(quick), checked_axes(vary, overrides), settings)
     else:
-        axes, fixed = design(scenario, vary, overrides, quick)
+        axes, fixed = design(scenario, vary, overrides, quick, sizes)
     seeds = (QUICK_SEEDS if quick else DEFAULT_SEEDS) if seeds is None else seeds
     return fill(scenario, axes, fixed, seeds, folder, execution, study)
 
 
-def design(scenario: str, vary: Mapping[str, Sequence[Any]], overrides: Settings, quick: bool) -> tuple[Axes, Settings]:
+def design(
+    scenario: str, vary: Mapping[str, Sequence[Any]], overrides: Settings, quick: bool, sizes: Sequence[float] = ()
+) -> tuple[Axes, Settings]:
     """Return the study's axes, and the settings that all of its runs share."""
-    given = checked_axes(vary, overrides)
+    grown = size_axis(scenario, load(scenario, overrides).scenario, sizes) if sizes else {}
+    given = checked_axes({**vary, **grown}, overrides)
     samples = [{**overrides, **settings} for settings in _each_value_once(given)]
     scenarios = [load(scenario, settings).scenario for settings in samples]
     if any(one.network == MULTICAST for one in scenarios):
         raise BadInput(f"{scenario}: sources negotiate only in a multihop network; use sweep --vary {SLOT}=...")
     own = tomllib.loads(as_toml(scenarios[0]))
-    usual = {key: _including(values, lookup(own, key)) for key, values in _usual_axes(scenarios, quick).items()}
+    usual = {
+        key: _including([] if sizes else values, lookup(own, key))
+        for key, values in _usual_axes(scenarios, quick).items()
+    }
     usual[SLOT] = [slot for slot in usual[SLOT] if _allows(scenario, samples, slot)]
+    if _is_hop_by_hop(scenarios) and {*varied_keys(given), *overrides}.isdisjoint(SCHEME_KEYS):
+        usual |= _schemes(own["algorithm"])
     return _with_choices(usual, given, {**_length(scenarios, quick), **overrides})
 
 
@@ -81,7 +91,21 @@ def _slot_study_axes(quick: bool) -> Axes:
     }
 
 
+def _is_hop_by_hop(scenarios: Sequence[Scenario]) -> bool:
+    return all(one.algorithm.protocol == PRICED for one in scenarios)
+
+
+def _schemes(algorithm: Settings) -> Axes:
+    """Return hop-by-hop, its ranked claims without prices, and leases that all sources negotiate together."""
+    selection, deadline = algorithm["selection"], algorithm["lease_deadline"]
+    schemes = [[PRICED, selection, deadline], [PRICED, selection, 0]][not deadline :]
+    return {"+".join(SCHEME_KEYS): [*schemes, ["leased", "exact", deadline], ["leased", "accelerated", deadline]]}
+
+
 def _usual_axes(scenarios: Sequence[Scenario], quick: bool) -> Axes:
+    if _is_hop_by_hop(scenarios):
+        slots = ["100 ms"] if quick else ["25 ms", "50 ms", "100 ms"]
+        return {SLOT: slots, "algorithm.lease": [] if quick else ["500 ms", "1 s"]}
     if all(one.algorithm.protocol == "leased" for one in scenarios):
         deadlines = {"algorithm.lease_deadline": ["25%"]}
     else:
@@ -122,6 +146,6 @@ def _allows(scenario: str, samples: Sequence[Settings], slot: str) -> bool:
 
 def _length(scenarios: Sequence[Scenario], quick: bool) -> dict[str, int]:
     gops, leases = (_QUICK_GOPS, _QUICK_LEASES) if quick else (_GOPS, _LEASES)
-    leased = [one.algorithm.lease / one.slot.gop for one in scenarios if one.algorithm.protocol == "leased"]
+    leased = [one.algorithm.lease / one.slot.gop for one in scenarios if one.algorithm.protocol in ("leased", PRICED)]
     # Start-up takes a GOP, and at most one lease more.
     return {"gops": 1 + max([gops, *(math.ceil((leases + 1) * gops_a_lease) for gops_a_lease in leased)])}

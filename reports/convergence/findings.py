@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 
 from scipy.special import betaincinv
 
-from ...configs.units import parse_time
+from ...configs.units import parse_probability, parse_time
 from ...results.axes import label
 from ...results.counting.convergence import time_by_which
 from ...results.intervals import Estimate
 from ...results.sweep import Point, Results
 from ..steady_state import CONTESTED, CONVERGED, OPTIMALITY, PSNR, ROUNDS, Trial, read_trial
 
-SLOT = "slot.duration"
+SLOT, NODES = "slot.duration", "topology.nodes"
+# These keys move together along the axis of schemes, and tables name their values by one word.
+SCHEME, SCHEME_KEYS = "scheme", ("algorithm.protocol", "algorithm.selection", "algorithm.lease_deadline")
+PRICED = "hop-by-hop"
 # What sweep.json calls the study that each command makes.
 CONVERGENCE_STUDY, SLOT_STUDY = "convergence", "slot"
 _MEANS = {"optimality": OPTIMALITY, "psnr_db": PSNR, "rounds_mean": ROUNDS, "control_bps": "messages.bitrate_bps"}
@@ -70,12 +73,17 @@ class Study:
         self.name = "slot-study" if by_optimality else "convergence"
         self.goal, self.other_goal = (OPTIMAL, CONVERGING) if by_optimality else (CONVERGING, OPTIMAL)
         slot_axis = next(place for place, axis in enumerate(results.axes) if SLOT in axis.split("+"))
-        self.keys = [key for place, axis in enumerate(results.axes) if place != slot_axis for key in axis.split("+")]
+        other_axes = [axis.split("+") for place, axis in enumerate(results.axes) if place != slot_axis]
+        self.keys = [key for keys in other_axes for key in keys] + [SCHEME] * (list(SCHEME_KEYS) in other_axes)
+        # The scheme's name and the number of nodes stand for all the keys of their axes.
+        self.implied = {key for keys in other_axes if keys[0] == NODES for key in keys[1:]}
+        self.implied.update(SCHEME_KEYS if SCHEME in self.keys else ())
         cases: dict[tuple[int, ...], Case] = {}
         # A folder that several commands filled may not have every slot for every case.
         for point in filter(results.runs.get, results.runs):
             trial = read_trial(results, point)
-            settings = {key: trial.settings[key] for key in self.keys}
+            known = trial.settings | ({SCHEME: _scheme_name(trial.settings)} if SCHEME in self.keys else {})
+            settings = {key: known[key] for key in self.keys}
             case = cases.setdefault(point[:slot_axis] + point[slot_axis + 1 :], Case(settings, []))
             case.outcomes.append(_outcome(point, trial))
         self.cases = [case for _, case in sorted(cases.items())]
@@ -83,11 +91,19 @@ class Study:
             case.outcomes.sort(key=lambda outcome: parse_time(outcome.slot))
         self.outcomes = [outcome for case in self.cases for outcome in case.outcomes]
         self.slots = sorted({outcome.slot for outcome in self.outcomes}, key=parse_time)
-        self.varied = [key for key in self.keys if len({label(case.settings[key]) for case in self.cases}) > 1]
+        values = {key: {label(case.settings[key]) for case in self.cases} for key in self.keys}
+        self.varied = [key for key in self.keys if len(values[key]) > 1 and key not in self.implied]
 
     def answers(self, goal: Goal) -> list[Outcome]:
         """List the shortest slot of each case that has one."""
         return [outcome for case in self.cases if (outcome := case.shortest(goal))]
+
+
+def _scheme_name(settings: dict[str, Any]) -> str:
+    protocol, selection, deadline = (settings[key] for key in SCHEME_KEYS)
+    if protocol != PRICED:
+        return f"{protocol} with {selection}"
+    return PRICED if parse_probability(deadline) else "ranked claims"
 
 
 def converged_share(trial: Trial) -> Estimate:

@@ -10,18 +10,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from ...results.axes import label
+from ...results.intervals import Estimate
 from ..drawing.style import Plot, colour, legend, line_style, shortened
 from ..sweep_plots import draw_series, set_x_axis
-from .findings import CONVERGING, OPTIMAL, SLOT, Case, Outcome, Study
+from .findings import CONVERGING, NODES, OPTIMAL, SCHEME, SLOT, Case, Outcome, Study
 
 _TITLES = {
     "converged_share": "Converged (share)",
     "optimality": "Optimality (share)",
     "psnr_db": "Mean PSNR (dB)",
+    "time_median_ms": "Median time to converge (ms)",
     "rounds_mean": "Mean rounds",
     "control_bps": "Control traffic (b/s)",
 }
-_CURVE_KEYS = ("algorithm.selection", "control.loss")
+_CURVE_KEYS = (SCHEME, "algorithm.selection", "control.loss")
 _DASHES = ("-", "--", ":", "-.")
 _GOAL_LINE: dict[str, Any] = {"color": "0.4", "linewidth": 0.8, "linestyle": ":"}
 _MOST_ROWS = 12
@@ -32,10 +34,10 @@ _MOST_STEPS = 200
 class Layout:
     """Arranges cases in rows of panels. In a row, the method sets a curve's colour and the loss its dashes."""
 
-    def __init__(self, study: Study) -> None:
-        self._cases = study.cases
-        self._curve_keys = [key for key in _CURVE_KEYS if key in study.varied] or study.varied[-1:]
-        row_keys = [key for key in study.varied if key not in self._curve_keys]
+    def __init__(self, study: Study, along: str = SLOT) -> None:
+        self._cases, varied = study.cases, [key for key in study.varied if key != along]
+        self._curve_keys = [key for key in _CURVE_KEYS if key in varied] or varied[-1:]
+        row_keys = [key for key in varied if key not in self._curve_keys]
         rows: dict[str, list[Case]] = {}
         for case in study.cases:
             rows.setdefault(_in_words(case, row_keys), []).append(case)
@@ -60,6 +62,13 @@ class Layout:
                 )
             yield panels, cases
 
+    def curves(self, cases: Sequence[Case]) -> list[list[tuple[Case, Outcome]]]:
+        """Gather the points of one row's curves."""
+        curves: dict[str, list[tuple[Case, Outcome]]] = {}
+        for case, outcome in _each_outcome(cases):
+            curves.setdefault(_in_words(case, self._curve_keys), []).append((case, outcome))
+        return list(curves.values())
+
     def style(self, case: Case) -> dict[str, Any]:
         first, second, *_ = [*(self._rank(case, key) for key in self._curve_keys), 0, 0]
         return line_style(first) | {"color": colour(first), "linestyle": _DASHES[second % len(_DASHES)]}
@@ -73,23 +82,25 @@ class Layout:
 
 
 def _in_words(case: Case, keys: Sequence[str]) -> str:
-    names = {key: "" if key == _CURVE_KEYS[0] else key.rpartition(".")[2].replace("_", " ") for key in keys}
+    names = {key: "" if key in _CURVE_KEYS[:2] else key.rpartition(".")[2].replace("_", " ") for key in keys}
     return ", ".join(f"{name} {label(case.settings[key])}".strip() for key, name in names.items())
 
 
-def against_slot(study: Study, measures: Sequence[str], name: str) -> Plot:
-    """Draw a column of panels for each measure."""
-    layout, handles, rows = Layout(study), [], []
-    figure = Figure((0.5 + 3 * len(measures), 0.4 + 2.1 * len(layout.rows)))
+def measures_plot(study: Study, measures: Sequence[str], name: str) -> Plot:
+    """Draw a column of panels for each measure, against the slot, or against the size if there is only one slot."""
+    by_size = NODES in study.varied and len(study.slots) == 1
+    layout, handles, rows = Layout(study, NODES if by_size else SLOT), [], []
+    figure = Figure((0.5 + 3 * len(measures), 0.4 + 2.1 * len(layout.rows) + 0.3 * by_size))
     goals = {goal.measure: goal.least for goal in (CONVERGING, OPTIMAL)}
+    values = sorted({case.settings[NODES] for case in study.cases}) if by_size else study.slots
     for panels, cases in layout.panels(figure, len(measures), sharey="col"):
         for axes, measure in zip(panels, measures):
-            places = dict(zip(study.slots, set_x_axis(axes, "Slot duration", study.slots)))
-            for case in cases:
-                found = [outcome.measures[measure] for outcome in case.outcomes]
-                along = [places[outcome.slot] for outcome in case.outcomes]
-                handles.append((case, draw_series(axes, along, found, layout.style(case))))
-                rows += [[*_cells(case, one), measure, *one.measures[measure]] for one in case.outcomes]
+            places = dict(zip(values, set_x_axis(axes, "Nodes" if by_size else "Slot duration", values)))
+            for curve in layout.curves(cases):
+                found = [_measured(outcome, measure) for _, outcome in curve]
+                along = [places[case.settings[NODES] if by_size else outcome.slot] for case, outcome in curve]
+                handles.append((curve[0][0], draw_series(axes, along, found, layout.style(curve[0][0]))))
+                rows += [[*_cells(*point), measure, *estimate] for point, estimate in zip(curve, found)]
             if measure in goals:
                 axes.axhline(goals[measure], **_GOAL_LINE)
             if measure == "control_bps":
@@ -100,8 +111,15 @@ def against_slot(study: Study, measures: Sequence[str], name: str) -> Plot:
     caption = "Means with 95% intervals."
     caption += " Dotted lines mark 95% converged and 99% of the optimum." * any(name in goals for name in measures)
     caption += " Control traffic includes start-up." * ("control_bps" in measures)
+    caption += " There is no median where fewer than half converged." * ("time_median_ms" in measures)
     columns = [*study.keys, SLOT, "metric", "mean", "low", "high", "seeds"]
     return Plot(name, caption + layout.note, figure, columns, rows)
+
+
+def _measured(outcome: Outcome, measure: str) -> Estimate:
+    if measure == "time_median_ms":
+        return Estimate(outcome.time_s(50), None, None, len(outcome.trial.runs)).scaled(1e3)
+    return outcome.measures[measure]
 
 
 def times_to_converge(study: Study, name: str) -> Plot | None:

@@ -1,7 +1,7 @@
 """Adds the study's findings to a page, and writes its tables beside the page."""
 
 from ..page import Page
-from . import plots, tables
+from . import plots, schemes, tables
 from .findings import Study
 
 
@@ -9,14 +9,27 @@ def add_findings(page: Page, study: Study) -> None:
     tables.write_tables(study)
     for text in tables.warnings(study):
         page.warning(text)
+    if rivalries := schemes.rivalries(study):
+        page.heading("What iterated prices gain")
+        page.text(
+            "Each figure is that of hop-by-hop less the rival's on the same seeds, with a 95% interval. Optimality "
+            "scores only the choice among a protocol's own paths. PSNR also depends on how it senses, finds routes and "
+            "shares channels, in which only ranked claims are the same as hop-by-hop."
+        )
+        for answer in schemes.answers(rivalries):
+            page.text(answer)
+        page.table(*schemes.leads_table(rivalries))
     page.heading(f"The shortest slot from which {study.goal.words}")
     page.text(
         "A negotiation converges if all sources hear each other, stop by themselves before the deadline, and choose "
         "paths that share no node. One that does not may still be nearly optimal. " + tables.explanation(study)
     )
     page.table(*tables.shortest_slots(study))
-    page.plot(plots.against_slot(study, ("converged_share", "optimality", "psnr_db"), study.name))
+    page.plot(plots.measures_plot(study, ("converged_share", "optimality", "psnr_db"), study.name))
     page.plot(plots.times_to_converge(study, f"{study.name}-times"), "The time to converge")
-    page.plot(plots.against_slot(study, ("rounds_mean", "control_bps"), f"{study.name}-costs"), "What it costs")
+    page.plot(
+        plots.measures_plot(study, ("time_median_ms", "rounds_mean", "control_bps"), f"{study.name}-costs"),
+        "What it costs",
+    )
     with page.folded("Show every slot as a table (convergence.csv has all the intervals)"):
         page.table(*tables.every_slot(study))

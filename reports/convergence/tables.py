@@ -8,20 +8,22 @@ from ...results.axes import label
 from ...results.tables import write_table
 from ..steady_state import method_words
 from ..wording import key_words
-from .findings import CONVERGING, Case, Goal, Outcome, Study
+from .findings import CONVERGING, NODES, SCHEME, Case, Goal, Outcome, Study
 
 TextTable = tuple[list[str], list[list[str]]]
 
 _DEADLINE_KEYS = ("slot.deadline", "algorithm.lease_deadline")
 _HEADINGS = {"converged_share": "Converged", "optimality": "Optimality", "psnr_db": "PSNR (dB)"}
 _SHORT_KEYS = {"control.latency": "Latency", "control.loss": "Loss", "algorithm.selection": "Selection"}
+_SHORT_KEYS |= {SCHEME: "Scheme", NODES: "Nodes", "algorithm.lease": "Lease"}
 _HARDLY_CONTESTED = 0.5
 
 
 def write_tables(study: Study) -> None:
     """Write convergence.csv, with a row for each setting, and shortest.csv, with a row for each case."""
     folder = study.results.folder
-    _write(folder / "convergence.csv", [_setting_row(study, outcome) for outcome in study.outcomes])
+    rows = [_setting_row(study, case, outcome) for case in study.cases for outcome in case.outcomes]
+    _write(folder / "convergence.csv", rows)
     _write(folder / "shortest.csv", [_shortest_row(study, case) for case in study.cases])
 
 
@@ -29,8 +31,9 @@ def _write(path: Path, rows: Sequence[dict[str, Any]]) -> None:
     write_table(path, list(rows[0]), (list(row.values()) for row in rows))
 
 
-def _setting_row(study: Study, outcome: Outcome) -> dict[str, Any]:
-    row = study.results.settings(outcome.point)
+def _setting_row(study: Study, case: Case, outcome: Outcome) -> dict[str, Any]:
+    row = {SCHEME: case.settings[SCHEME]} if SCHEME in study.keys else {}
+    row |= study.results.settings(outcome.point)
     for name, found in outcome.measures.items():
         row |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
     return row | _timing(outcome) | {"seeds": len(outcome.trial.runs)} | study.results.numbers[outcome.point]
@@ -125,7 +128,8 @@ def _milliseconds(seconds: float | None) -> str:
 
 def explanation(study: Study) -> str:
     """Say what the table of shortest slots holds, and how it was measured."""
-    fixed = [f"{key} = {label(value)}" for key, value in study.cases[0].settings.items() if key not in study.varied]
+    unnamed = {*study.varied, *study.implied}
+    fixed = [f"{key} = {label(value)}" for key, value in study.cases[0].settings.items() if key not in unnamed]
     return " ".join(
         [
             f"Of {', '.join(study.slots)}, this is the shortest slot from which {study.goal.words}.",
