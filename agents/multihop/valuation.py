@@ -97,9 +97,10 @@ class Valuation:
         self._schedules = self._valuer.schedules()
         for path in leading:
             self._count_steps(path, self._schedules[path])
-        return [
-            0.0 if at in closed else SetSchedule(self._together(members)).packets for at, members in enumerate(sets)
-        ]
+        return [0.0 if at in closed else self._packets_of(members) for at, members in enumerate(sets)]
+
+    def _packets_of(self, members: PathSet) -> float:
+        return self._alone(members[0]).packets if len(members) == 1 else SetSchedule(self._together(members)).packets
 
     def take_computing_time(self) -> int:
         """Return the modelled time of the scheduling done since the last call."""

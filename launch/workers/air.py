@@ -24,9 +24,10 @@ async def run_air(port: Port, world: World, jams: Sequence[Jam]) -> None:
     """At the end of each slot's data phase, settle what radios did in that slot."""
     air, timing = _air_of(world, jams), world.timing
     downstream = [direct_to(world.receivers(video)) for video in range(len(world.videos))]
+    radio_delay = timing.radio_delay
     early: list[Message] = []
     for slot in range(timing.slots):
-        end = slot * timing.slot + timing.data_end + timing.radio_delay
+        end = slot * timing.slot + timing.data_end + radio_delay
         await port.sleep_until(end)
         signals = early
         while message := await port.receive(end):
@@ -37,7 +38,7 @@ async def run_air(port: Port, world: World, jams: Sequence[Jam]) -> None:
         off = {signal.sender: signal.arrival for signal in signals if isinstance(signal.body, Off)}
         # A radio that lost power after tuning or starting to send carries nothing.
         live = [one for one in signals if one.body.slot == slot and one.arrival > off.get(one.sender, -1)]
-        emissions = [Emission(one.arrival - timing.radio_delay, one.body) for one in live]
+        emissions = [Emission(one.arrival - radio_delay, one.body) for one in live]
         truth, arrivals = air.settle(slot, emissions)
         for video, signal in arrivals:
             port.publish(downstream[video], signal)
