@@ -6,7 +6,7 @@ from .data_plane import DataNode, DataSource
 from .hop_by_hop.protocol import HopByHop
 from .leased.protocol import Leased
 from .per_slot.protocol import PerSlot
-from .protocol import AgentSpec, Protocol
+from .protocol import AgentSpec, Protocol, Session
 
 __all__ = [
     "Agent",
@@ -18,5 +18,6 @@ __all__ = [
     "Message",
     "PerSlot",
     "Protocol",
+    "Session",
     "Verdict",
 ]

@@ -6,10 +6,12 @@ from ..controlchannel.codec import Message as Delivery
 from ..controlchannel.topics import direct_to
 from ..model.air.signals import Interference, Scan, Tune, Tunnel
 from ..model.links import LinkQuality
+from ..solvers.channels.methods import schedule_fault
 from . import records
 from .agent import Agent, Message
 from .multihop.receiver import Receiver
-from .multihop.sender import Sender, Stream
+from .multihop.sender import Sender
+from .protocol import Session
 
 
 class DataNode(Agent):
@@ -33,9 +35,9 @@ class DataNode(Agent):
         """Measure the link over which a message from a neighbour has just come."""
         return self._radio.link_from(self._equipment.roster.node_numbers[message.sender])
 
-    def scan(self, ignored: Collection[int] = ()) -> None:
+    def scan(self, ignored: Collection[str] = ()) -> None:
         """Measure, during this slot's data, how loud the network's senders are on each channel, apart from these."""
-        self._radio.emit(Scan(self.slot, self._port.agent, tuple(ignored)))
+        self._radio.emit(Scan(self.slot, self._port.agent, [self._checked_node("scan", node) for node in ignored]))
 
     @property
     def interference(self) -> Sequence[float]:
@@ -53,17 +55,18 @@ class DataNode(Agent):
 class DataSource(Agent):
     """Streams one session's video. It hears the acknowledgements whenever it waits in `receive`."""
 
-    def __init__(self, stream: Stream) -> None:
-        self.session = stream.session
-        self._sender = Sender(self._listener, self._radio, self.timing, stream)
+    def __init__(self, session: Session) -> None:
+        self.session, self.destination = session.number, session.destination
+        self._ends = [[self._checked_node("DataSource", end)] for end in (session.source, session.destination)]
+        self._sender = Sender(self._listener, self._radio, self.timing, session.stream)
 
-    def gain(self, slot: int | None = None, packets_before: float = 0.0) -> Callable[[float], float]:
-        """Return the function from more packets in a slot's GOP to the rise in its log PSNR. The default is this slot.
+    def gain(self, gop: int | None = None, packets_before: float = 0.0) -> Callable[[float], float]:
+        """Return the function from more packets in a GOP, by default this one, to the rise in its log PSNR.
 
         A packet is what one tunnel carries in a slot. They come after those acknowledged, and `packets_before`.
         """
         self._sender.start_slot(self.slot)
-        return self._sender.gain((self.slot if slot is None else slot) // self.timing.slots_per_gop, packets_before)
+        return self._sender.gain(self.slot // self.timing.slots_per_gop if gop is None else gop, packets_before)
 
     @property
     def is_finished(self) -> bool:
@@ -71,10 +74,18 @@ class DataSource(Agent):
         self._sender.start_slot(self.slot)
         return self._sender.progress == 1
 
-    def stream(self, nodes: Sequence[int], tunnels: Sequence[Tunnel], path: int = 0) -> None:
+    def stream(self, nodes: Sequence[str], tunnels: Sequence[Tunnel], path: int = 0) -> None:
         """Send for the rest of this slot through tunnels along these nodes, which must all tune to `path`."""
+        numbers = [self._checked_node("stream", node) for node in nodes]
+        if [numbers[:1], numbers[-1:]] != self._ends or len(set(numbers)) < len(numbers):
+            raise ValueError(
+                f"stream() was given {nodes!r:.80}; give distinct nodes from the source to the destination"
+            )
+        channels = range(self._equipment.channels)
+        if fault := schedule_fault([dict.fromkeys(channels, 0.0)] * (len(numbers) - 1), tunnels):
+            raise ValueError(f"stream() was given the tunnels {tunnels!r:.80}, where {fault}")
         self._sender.start_slot(self.slot)
-        self._sender.transmit(self.slot, path, tunnels, nodes)
+        self._sender.transmit(self.slot, path, tunnels, numbers)
 
     def record(self, slot: int, record: records.Decision | records.SourceSlot | records.Attempt) -> None:
         """Note what the source knew and did, from which the run scores it."""

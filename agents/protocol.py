@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from ..controlchannel.plan import Schedule
 from ..model.budget import Budget
 from .agent import Agent
+from .multihop.sender import Stream
 from .roster import Roster
-from .settings import KnownNetwork, Settings
+from .settings import KnownMesh, KnownNetwork, MultihopSettings, Settings
 from .timers import Timers
 
 NODE = "node"
@@ -30,6 +31,21 @@ class AgentSpec:
     fails_with_node: bool = True  # whether a fault that strikes its node strikes it too
 
 
+class Session(NamedTuple):
+    """One video that crosses a multi-hop network. Its ends are nodes' ids."""
+
+    number: int
+    source: str
+    destination: str
+    slots: range  # in which it streams
+    stream: Stream
+
+    def source_spec(self, agent_type: type[Agent], **arguments: Any) -> AgentSpec:
+        """Return the agent that streams it. `agent_type` is given `session` and these arguments."""
+        name = f"source:{self.number}"
+        return AgentSpec("source", agent_type, self.source, {"session": self, **arguments}, name, fails_with_node=False)
+
+
 class Protocol:
     """Says which agents exist, which node hosts each, and what each is told at the start.
 
@@ -43,6 +59,22 @@ class Protocol:
         self._network, self._settings, self._seed = network, settings, seed
         self.nodes: Sequence[str] = network.regions.ids
         self.parameters: Mapping[str, Any] = MappingProxyType(settings.parameters)
+
+    @cached_property
+    def sessions(self) -> Sequence[Session]:
+        network, settings, ids = self._network, self._settings, self.nodes
+        if not (isinstance(network, KnownMesh) and isinstance(settings, MultihopSettings)):
+            return ()
+        return [
+            Session(
+                number,
+                ids[first.nodes[0]],
+                ids[first.nodes[-1]],
+                network.timetable.slots[number],
+                Stream(number, network.videos[number], network.channel_rate, settings.base_first),
+            )
+            for number, (first, *_) in enumerate(network.routes)
+        ]
 
     def agents(self) -> Iterable[AgentSpec]:
         """List every agent. An override must begin with `super().agents()`, and may add more."""

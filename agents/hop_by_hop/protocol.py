@@ -15,7 +15,6 @@ from ...solvers.fusion.rules import BAYES
 from ..airtime import in_milliseconds
 from ..algorithms import AlgorithmTypes
 from ..leased.keeping import LeaseKeeping
-from ..multihop.sender import Stream
 from ..protocol import NODE, AgentSpec
 from ..timers import LATEST_DEADLINE
 from .knowledge import CommonKnowledge
@@ -41,21 +40,12 @@ class HopByHop(LeaseKeeping):
     tells_paths = False
 
     def agents(self) -> Iterable[AgentSpec]:
-        network, common = self._network, self._common
-        hops = self._shortest_hops
-        ends = [(routes[0].nodes[0], routes[0].nodes[-1]) for routes in network.routes]
-        for number, node in enumerate(self.nodes):
-            ending_here = {session: hops[session] for session, (_, last) in enumerate(ends) if last == number}
+        common, hops, sessions = self._common, self._shortest_hops, self.sessions
+        for node in self.nodes:
+            ending_here = {session.number: hops[session.number] for session in sessions if session.destination == node}
             yield AgentSpec(NODE, self.Node, node, {"common": common, "sessions": ending_here})
-        for session, (first, _) in enumerate(ends):
-            stream = Stream(session, network.videos[session], network.channel_rate, self._settings.base_first)
-            arguments = {
-                "common": common,
-                "stream": stream,
-                "sessions": len(ends),
-                "slots": network.timetable.slots[session],
-            }
-            yield AgentSpec("source", self.Source, self.nodes[first], arguments, f"source:{session}", False)
+        for session in sessions:
+            yield session.source_spec(self.Source, common=common, sessions=len(sessions))
 
     @property
     def _shortest_hops(self) -> list[int]:

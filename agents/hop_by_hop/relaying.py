@@ -23,7 +23,7 @@ class Relaying:
         # A node scans a slot before it serves a new path, so that it has something to tell the source.
         scanned = paths or self._market.paths(self._leases.holding(slot + 1))
         if scanned and self._common.settings.avoid_interference:
-            node.scan([sender for path in scanned if (sender := node.before(path)) is not None])
+            node.scan([self._common.node_ids[sender] for path in scanned if (sender := node.before(path)) is not None])
         await self._exchange_reports(slot)
         if ending_here := [path for path in paths if path[-1] == node.number]:
             await node.attend(node.now)

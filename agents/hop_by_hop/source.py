@@ -8,7 +8,8 @@ from ...model.air.signals import Tunnel
 from .. import records
 from ..agent import Message
 from ..data_plane import DataSource
-from ..multihop.sender import Stream
+from ..leased.leases import lease_gain
+from ..protocol import Session
 from ..routing.path_sets import joined, path_sets
 from .base import HopAgent
 from .bidding import Bidding, Option, Stop
@@ -27,13 +28,13 @@ _FEWEST_TUNNELS = 0.1  # that a path is expected to have, or a busy spell would 
 class BiddingSource(HopAgent, DataSource):
     """In each slot it streams on the paths that it holds. While the data flows, it bids for the next lease.
 
-    `sessions` is how many the run has, and `slots` are those in which this one streams.
+    `sessions` is how many the run has.
     """
 
-    def __init__(self, common: CommonKnowledge, stream: Stream, sessions: int, slots: range) -> None:
+    def __init__(self, common: CommonKnowledge, session: Session, sessions: int) -> None:
         HopAgent.__init__(self, common)
-        DataSource.__init__(self, stream)
-        self._sessions, self._slots = sessions, slots
+        DataSource.__init__(self, session)
+        self._sessions, self._slots = sessions, session.slots
         self._candidates = Candidates(common.settings.most_detours * common.paths_at_once)
         self._scheduling = PathScheduling(common, self.context)
         self._prices: dict[int, int] = {}
@@ -129,12 +130,9 @@ class BiddingSource(HopAgent, DataSource):
 
         It is multiplied up for each lease lost in a row, so that even the least rewarding session gets its turn.
         """
-        length, end, weight = self.timers.slots_per_gop, self.timers.leases.after(lease), 1 + self._leases_lost
-        parts = []
-        for first in range(lease // length * length, end, length):
-            packets_before = max(lease - max(first, self.slot), 0) * self._packets(held or ())
-            parts.append((self.gain(first, packets_before), min(end, first + length) - max(lease, first)))
-        return lambda packets: weight * math.fsum([gain(slots * packets) for gain, slots in parts])
+        slots, weight = range(lease, min(self.timers.leases.after(lease), self._slots.stop)), 1 + self._leases_lost
+        gain = lease_gain(self.gain, slots, self.timers.slots_per_gop, self.slot, self._packets(held or ()))
+        return lambda packets: weight * gain(packets)
 
     def _packets(self, option: Option) -> float:
         """Return how many packets an option can be expected to deliver in a slot."""
@@ -192,7 +190,7 @@ class BiddingSource(HopAgent, DataSource):
         sending = [(view.path, schedule) for view, schedule in zip(seen, schedules) if schedule.tunnels]
         for number, (path, schedule) in enumerate(sending if self.slot == slot else ()):
             self._send([Choice(slot, self.session, path, number, schedule.tunnels)])
-            self.stream(path, schedule.tunnels, number)
+            self.stream([self.common.node_ids[node] for node in path], schedule.tunnels, number)
         for view, schedule in zip(seen, schedules):
             tunnels = len(schedule.tunnels) * self._scheduling.spectrum_cost(view.path)
             self._capacity += (tunnels - self._capacity) / _TUNNEL_MEMORY

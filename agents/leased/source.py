@@ -19,7 +19,7 @@ from .background import Background
 from .forecast import Forecast
 from .foresight import ForeseenChoices, Foresight
 from .holdings import Holdings
-from .leases import Leases
+from .leases import Leases, lease_gain
 
 # Nothing flows until the first lease is settled, so that negotiation is cut short.
 _FIRST_DEADLINE_SHARE = 0.25
@@ -113,14 +113,9 @@ class LeasedSource(Source):
         leases, length, packets = self._leases, self._timers.slots_per_gop, self._forecast.packets
         now, end = self._radio.slot(), min(leases.after(lease), self._shared.timetable.slots[self.session].stop)
         held = self._holdings.path(now)
-        utilities = [0.0] * len(packets)
-        for gop in range(lease // length, (end - 1) // length + 1):
-            slots_before = max(lease - max(gop * length, now), 0)
-            gain = self._sender.gain(gop, 0.0 if held is None else slots_before * packets[held])
-            slots = min(end, (gop + 1) * length) - max(lease, gop * length)
-            utilities = [total + gain(slots * mean) for total, mean in zip(utilities, packets)]
+        gain = lease_gain(self._sender.gain, range(lease, end), length, now, 0.0 if held is None else packets[held])
         closed = self._candidates.closed
-        return [0.0 if path in closed else (1 + self._leases_lost) * value for path, value in enumerate(utilities)]
+        return [0.0 if path in closed else (1 + self._leases_lost) * gain(mean) for path, mean in enumerate(packets)]
 
     def _note_outcome(self, sent: Sequence[Transmission], working: Sequence[Sequence[int]]) -> None:
         super()._note_outcome(sent, working)

@@ -63,7 +63,9 @@ class MultihopTally(Tally):
         sources = sorted(slot.all(records.SourceSlot), key=lambda source: source.session)
         self._add_source_slots(sources)
         self._add_phases(number, slot, sources)
-        exposed = dict(slot.truth.hits) if self.world.coverage else self._held_available(number, sources)
+        exposed = (
+            self._held_available(number, sources) if sources and not self.world.coverage else dict(slot.truth.hits)
+        )
         truth, row = self._slot_start(number, slot, exposed)
         claims = Counter(decision.claim for decision in decisions)
         contest = self._contest_with(decisions)

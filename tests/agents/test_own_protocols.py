@@ -172,3 +172,52 @@ def test_no_agent_holds_the_truth_or_what_only_others_know(name, settings, tmp_p
         own_routes = setup.world.routes[agent.session] if hasattr(agent, "session") else ()
         assert {one for one in held if isinstance(one, Route)} == set(own_routes)
         assert {one.node for one in held if isinstance(one, Neighbours)} <= {agent._port.agent}
+
+
+FROM_NOTHING = """
+from crvideo.agents import DataNode, DataSource, Protocol
+
+class Direct(Protocol):
+    class Node(DataNode):
+        async def run(self):
+            while True:
+                self.tune(0)
+                await self.listen(self.start_of(self.slot + 1))
+
+    class Source(DataSource):
+        async def run(self):
+            while True:
+                self.stream(%s)
+                await self.listen(self.start_of(self.slot + 1))
+
+    def agents(self):
+        return [*super().agents(), *(session.source_spec(self.Source) for session in self.sessions)]
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "problem"),
+    [
+        ("['a', 'b'], [(0,)]", None),
+        ("['b', 'a'], [(0,)]", "from the source to the destination"),
+        ("['a', 'b'], [(0,), (0,)]", "two tunnels share a channel"),
+        ("['a', 'b'], [(7,)]", "not available"),
+    ],
+)
+def test_a_protocol_built_from_nothing_streams_and_is_blamed_for_harm(emulate, tmp_path, arguments, problem):
+    (tmp_path / "direct.py").write_text(FROM_NOTHING % arguments)
+    (tmp_path / "line.csv").write_text("source,target,loss\na,b,0\n")
+    scenario = {
+        "gops": 4,
+        "spectrum": {"networks": 1, "channels": 1, "utilization": 0.5, "rate": "1 Mb/s"},
+        "topology": {"file": tmp_path / "line.csv"},
+        "sessions": [{"source": "a", "destination": "b", "video": "bus"}],
+        "algorithm": {"protocol": "direct:Direct", "folders": tmp_path},
+    }
+    if problem:
+        with pytest.raises(RunFailed, match=problem):
+            emulate(scenario)
+        return
+    done = emulate(scenario)
+    assert done["primary.exposure"] == 1
+    assert done["delivered_bits"] == (done.table("slots").busy == 0).sum() * 19_600
