@@ -107,12 +107,35 @@ MULTIHOP_OPTIONS["range, motion and faults"] = FIELD | WAYPOINT | RELAYS_CRASH |
 CELL_OPTIONS["field"] = WAYPOINT | {"field.size": ["80 m", "80 m"], "multicast.changes": []}
 
 
+BUILT_IN_GOPS = {"town": 1}
+VILLAGE = {
+    "extends": "town",
+    "gops": 2,
+    "slot": {"gop": "400 ms"},
+    "field": {"size": ["130 m", "130 m"], "speed": ["5 m/s", "15 m/s"]},
+    "topology": {"nodes": 30},
+    "sessions": {"count": 4, "hops": [2, 3]},
+    "algorithm": {"lease": "400 ms"},
+}
+HOP_BY_HOP = {
+    "motion": (VILLAGE, {}),
+    "motion and faults": (
+        VILLAGE,
+        {"fault": [{"kind": kind, "at": "260 ms", "until": "570 ms", **fault} for kind, fault in FAULTS.items()]},
+    ),
+    "two paths": (VILLAGE, {"algorithm.paths_at_once": 2, "control.loss": 0.05}),
+    "regions": (MESH, {"algorithm.protocol": "hop-by-hop", "gops": 2, "slot.deadline": "5%"}),
+}
+
+
 def cases():
     """Each pinned run's name, scenario and overrides."""
-    for name in (name for name in builtin_names() if name != "town"):
+    for name in builtin_names():
         # Its faults come one after another, so a shorter run would miss them.
-        yield name, name, {} if name == "faulty" else {"gops": 4}
+        yield name, name, {"gops": BUILT_IN_GOPS.get(name, 4)} if name != "faulty" else {}
     yield "40 sessions", "multihop", {"gops": 1, "slot.gop": "60 ms", "sessions.count": 40, "topology.paths": 3}
+    for name, (scenario, overrides) in HOP_BY_HOP.items():
+        yield f"hop-by-hop, {name}", scenario, overrides
     for protocol, (scenario, chosen) in PROTOCOLS.items():
         faults = {
             kind: {"fault": [{"kind": kind, "at": "130 ms", "until": "370 ms", **fault}]}
@@ -125,6 +148,7 @@ def cases():
 CASES = {name: (scenario, overrides) for name, scenario, overrides in cases()}
 QUICK_ON_THREE = {
     "leased, motion and faults",
+    "hop-by-hop, motion and faults",
     "realistic",
     "per-slot, 802.11a csma",
     "leased, healing under tdma",
@@ -139,7 +163,7 @@ def digest(name, processes):
 
 def placements():
     for name in CASES:
-        yield pytest.param(name, 1, marks=[pytest.mark.slow] * (name == "faulty"))
+        yield pytest.param(name, 1, marks=[pytest.mark.slow] * (name in ("faulty", "town")))
         yield pytest.param(name, 3, marks=[pytest.mark.slow] * (name not in QUICK_ON_THREE))
 
 
