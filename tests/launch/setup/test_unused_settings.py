@@ -208,6 +208,7 @@ MESH_FAULTS = [
     {"kind": "lie", "target": "all", "says": "busy"},
 ]
 CELL_FAULTS = [{"kind": "partition", "target": "station"}, {"kind": "skew", "target": "station", "skew": "1 ms"}]
+WITH_A_RANGE = {"field.size": ["100 m", "100 m"], "control.radio": "802.11a", "slot.deadline": "auto"}
 NAMED_SESSIONS = [{"source": 0, "destination": 5, "video": "bus"}, {"source": 1, "destination": 4, "video": "foreman"}]
 # Settings that turn something on, besides the switches.
 FEATURES = [
@@ -242,7 +243,7 @@ def scenarios():
     for base, own_faults in ((MESH, MESH_FAULTS), (CELL, CELL_FAULTS)):
         values = load(base).scenario.model_dump()
         switches = [
-            {name: value}
+            {name: value} | (WITH_A_RANGE if value == "range" else {})
             for name in KEYS
             for value in switch_values(name)
             if name not in ("network", *NEEDS) and lookup(values, name) not in (None, value)
