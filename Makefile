@@ -24,7 +24,7 @@ COMMAND_paper := $(BIN)/crvideo reproduce --out figures/paper
 .PHONY: run test slow-test lint docs-test floors benchmarks figures
 
 run: .venv/.has-video
-	$(BIN)/crvideo run crowded
+	$(BIN)/crvideo run town
 
 test: .venv/.has-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not manual and not slow"
