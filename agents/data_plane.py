@@ -87,6 +87,8 @@ class DataSource(Agent):
         self._sender.start_slot(self.slot)
         self._sender.transmit(self.slot, path, tunnels, numbers)
 
-    def record(self, slot: int, record: records.Decision | records.SourceSlot | records.Attempt) -> None:
+    def record(
+        self, slot: int, record: records.Decision | records.SourceSlot | records.Attempt | records.Fused
+    ) -> None:
         """Note what the source knew and did, from which the run scores it."""
         self._port.record(slot, record)

@@ -60,7 +60,7 @@ def has_real_radio(scenario: str) -> bool:
 
 
 def run(request: StudyRequest, execution: Execution) -> None:
-    scenario, vary, overrides, seeds, quick, folder = request
+    scenario, vary, overrides, seeds, quick, folder, _ = request
     design = Design(scenario, vary, overrides, quick)
     parts = design.parts()
     if not (folder / layout.MARKER).exists():

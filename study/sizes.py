@@ -30,7 +30,7 @@ def size_axis(name: str, scenario: Scenario, factors: Sequence[float]) -> Axes:
         point: dict[str, Any] = {
             "topology.nodes": max(round(factor * topology.nodes), 2),
             "sessions.count": max(round(factor * scenario.sessions.count), 1),
-            "field.size": [round(stretch * side, 2) for side in field.size],
+            "field.size": [round(stretch * side, 2) for side in field.sides],
         }
         for number, one in enumerate(scenario.primary):
             point[f"primary.{number}.position"] = [round(stretch * part, 2) for part in one.position]

@@ -9,13 +9,13 @@ from statistics import fmean
 from typing import ClassVar
 
 from ...model.budget import Budget
-from ...model.randomness import RandomStream
-from ...solvers.fusion.plan import SensingPlan, access_windows
+from ...solvers.fusion.plan import SensingPlan
 from ...solvers.fusion.rules import BAYES
 from ..airtime import in_milliseconds
 from ..algorithms import AlgorithmTypes
 from ..leased.keeping import LeaseKeeping
 from ..protocol import NODE, AgentSpec
+from ..sensing.plan import sensing_plan_for
 from ..timers import LATEST_DEADLINE
 from .knowledge import CommonKnowledge
 from .node import PricedNode
@@ -60,20 +60,9 @@ class HopByHop(LeaseKeeping):
 
     @property
     def _sensing(self) -> SensingPlan:
-        network, settings, sensors = self._network, self._settings, Counter(self._network.sensed_band)
-        return SensingPlan(
-            network.spectrum,
-            access_windows(network.spectrum, network.timing, self.access_start),
-            network.detectors,
-            network.node_detectors,
-            network.sensed_band,
-            [sensors[band] for band in range(network.spectrum.bands)],
-            BAYES,
-            settings.randomized_access,
-            settings.least_chance,
-            silent_if_busy=True,
-            splits_limit=False,
-            coins=RandomStream(self._seed, "access"),
+        sensors, bands = Counter(self._network.sensed_band), range(self._network.spectrum.bands)
+        return sensing_plan_for(self._network, self._settings, self._seed, self.access_start)(
+            reporters=[sensors[band] for band in bands], fusion_rule=BAYES, silent_if_busy=True, splits_limit=False
         )
 
     @cached_property

@@ -13,7 +13,7 @@ from ...model.randomness import RandomStream
 from ...model.sensing.beliefs import Detector
 from ...solvers.channels.exact import scheduling_steps
 from ...solvers.fusion.exposure import expected_exposure
-from ...solvers.fusion.plan import SensingPlan, access_windows
+from ...solvers.fusion.plan import SensingPlan
 from ...solvers.fusion.rules import BAYES, TRUST
 from ...solvers.selection.base import Contest
 from ..airtime import Control, Sizes, in_milliseconds
@@ -26,6 +26,7 @@ from ..routing.path_sets import offered_nodes
 from ..routing.sizing import silences_until_down, survey_size
 from ..sensing.deputy import Deputy
 from ..sensing.head import Head
+from ..sensing.plan import sensing_plan_for
 from ..settings import KnownMesh, MultihopSettings
 from ..timers import LATEST_DEADLINE, MultihopTimers
 from .forwarded_traffic import GROUP_COST, forwarded_traffic
@@ -119,21 +120,13 @@ class MultihopProtocol(Protocol):
 
     @cached_property
     def sensing(self) -> SensingPlan:
-        network, settings, rule = self._network, self._settings, self._settings.fusion_rule
-        return SensingPlan(
-            network.spectrum,
-            access_windows(network.spectrum, network.timing, self.access_start),
-            network.detectors,
-            network.node_detectors,
-            network.sensed_band,
-            self._reporters,
-            rule,
-            settings.randomized_access,
-            settings.least_chance,
-            self._silent_if_busy,
+        settings, rule = self._settings, self._settings.fusion_rule
+        return sensing_plan_for(self._network, settings, self._seed, self.access_start)(
+            reporters=self._reporters,
+            fusion_rule=rule,
+            silent_if_busy=self._silent_if_busy,
             # Two that trust different sensors never agree. And on a lossy channel silence is too common to mean busy.
             splits_limit=rule == TRUST or (rule == BAYES and settings.control.loss > 0 and not self._silent_if_busy),
-            coins=RandomStream(self._seed, "access"),
         )
 
     @cached_property
