@@ -27,6 +27,7 @@ from crvideo.launch.runner import execute
 from crvideo.launch.setup.preparation import prepare
 
 SHARING = 10
+FIXED_SETTINGS = 32  # the first ones have neither hop-by-hop nor motion, since tests name schedules that found a fault
 GOP_US, FAULTY_GOPS, GOPS = 200_000, 4, 9
 # After a fault, rivals take their turns at a relay in another order. Over three or four leases that alone can move the
 # bits by more than a tenth.
@@ -104,7 +105,9 @@ def setting(number: int) -> dict:
             "recovery": rng.random() < 2 / 3,
         },
     }
-    if rng.random() < 0.25:
+    if number < FIXED_SETTINGS:
+        return scenario
+    if rng.random() < 0.35:
         _make_hop_by_hop(scenario)
     if rng.random() < (0.5 if scenario["algorithm"]["protocol"] == "hop-by-hop" else 0.15):
         _put_in_motion(scenario)
@@ -143,6 +146,8 @@ def _fault(kind: str, scenario: dict, rng: random.Random) -> dict:
     targets = SENSING_TARGETS[network] if kind in ("lie", "jam") else TARGETS[network] + ["deputies"] * bool(recovery)
     if scenario.get("algorithm", {}).get("protocol") == "hop-by-hop":
         targets = [target for target in targets if not target.startswith("head")]
+    if "field" in scenario:
+        targets = [target.replace("network:1", "network:0") for target in targets]
     amounts = {
         "partition": {"one_way": rng.random() < 0.5},
         "delay": {"delay": f"{rng.choice([30, 400, 5000, 60_000])} us"},
