@@ -120,7 +120,7 @@ def _start_up_gops(detail: dict[str, Any]) -> int:
 
 
 def _deadline(scenario: dict[str, Any], detail: dict[str, Any]) -> Deadline:
-    if scenario["algorithm"].get("protocol") != "leased" and "leases" not in detail:
+    if scenario["algorithm"].get("protocol") not in ("leased", "hop-by-hop"):
         return Deadline(scenario["slot"]["deadline"], detail["deadline_s"])
     percent = 100 * parse_probability(scenario["algorithm"]["lease_deadline"])
     return Deadline(f"{percent:g}% of a lease", detail.get("leases", {}).get("deadline_s"))
