@@ -104,13 +104,18 @@ def inject(
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The built-in scenario to start from.")],
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="[default: NAME.toml]")] = None,
+    all_keys: Annotated[
+        bool, typer.Option("--all", help="Add the keys that the scenario does not set, explained and commented out.")
+    ] = False,
 ) -> None:
-    """Write a commented scenario file to edit."""
+    """Write a built-in scenario's settings and comments to a file that you can edit."""
     from ..configs.template import write_template
 
     file = file or Path(f"{name}.toml")
-    write_template(name, file)
+    write_template(name, file, all_keys)
     print(f"Wrote {file}. Run it with: crvideo run {file}")
+    if not all_keys:
+        print("It holds only the keys that the scenario sets. With --all, init lists the others too.")
 
 
 @app.command()

@@ -17,11 +17,16 @@ from .loading import load
 _NOT_FOR_EDITING = ("algorithm.parameters", "topology.graph")
 
 
-def template(name: str) -> str:
-    """A built-in's own file, with every key that it leaves alone commented out in its table."""
+def builtin_text(name: str) -> str:
+    """Return a built-in scenario's own file, which holds the keys that it sets and the reasons for their values."""
     if name not in builtin_names():
         raise BadInput(f"{name} is not a built-in scenario; use {', '.join(builtin_names())}")
-    text, scenario = (BUILTIN / f"{name}.toml").read_text(encoding="utf-8"), load(name).scenario
+    return (BUILTIN / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def text_with_all_keys(name: str) -> str:
+    """Return a built-in scenario's file, with each key that it leaves alone explained and commented out."""
+    text, scenario = builtin_text(name), load(name).scenario
     own, values = tomllib.loads(text), scenario.model_dump()
     replaced = [key for owner, others in REPLACES.items() if lookup(values, owner) is not None for key in others]
     comments: dict[str, list[str]] = {}
@@ -58,8 +63,9 @@ def inline(value: Any) -> str:
     return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
 
 
-def write_template(name: str, path: Path) -> None:
-    text = template(name)
+def write_template(name: str, path: Path, all_keys: bool) -> None:
+    """Write a built-in scenario to a new file, and refuse to replace a file that exists."""
+    text = text_with_all_keys(name) if all_keys else builtin_text(name)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

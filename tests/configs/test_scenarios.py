@@ -6,7 +6,7 @@ import pytest
 
 from crvideo.configs.layers import builtin_names
 from crvideo.configs.loading import as_toml, load
-from crvideo.configs.template import template
+from crvideo.configs.template import builtin_text, text_with_all_keys
 from crvideo.configs.units import parse_probability, parse_rate, parse_time
 from crvideo.launch.setup.preparation import prepare
 from crvideo.model import BadInput
@@ -26,13 +26,14 @@ def test_other_quantities():
 def test_resolved_and_commented_files_mean_the_same_as_the_builtin(name):
     resolved = as_toml(load(name).scenario)
     assert as_toml(load(tomllib.loads(resolved)).scenario) == resolved
-    assert as_toml(load(tomllib.loads(template(name))).scenario) == resolved
+    for text in (builtin_text(name), text_with_all_keys(name)):
+        assert as_toml(load(tomllib.loads(text)).scenario) == resolved
 
 
 @pytest.mark.parametrize("name", builtin_names())
 def test_a_templates_keys_can_be_uncommented_where_they_stand(name):
-    uncommented = re.sub(r"^# (\w+ = [^.\s].*)$", r"\1", template(name), flags=re.MULTILINE)
-    assert uncommented != template(name)
+    uncommented = re.sub(r"^# (\w+ = [^.\s].*)$", r"\1", text_with_all_keys(name), flags=re.MULTILINE)
+    assert uncommented != text_with_all_keys(name)
     assert as_toml(load(tomllib.loads(uncommented)).scenario) == as_toml(load(name).scenario)
 
 
