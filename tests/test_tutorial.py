@@ -3,6 +3,8 @@
 import re
 import runpy
 import shlex
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir, redirect_stdout
 from io import StringIO
 from pathlib import Path
@@ -10,8 +12,11 @@ from pathlib import Path
 import pandas
 import pytest
 
+from crvideo.cli import running
 from crvideo.cli.app import app
 from crvideo.configs.loading import load as load_scenario
+from crvideo.launch import run
+from crvideo.live.steering import Steering, taken_for_a_run
 from crvideo.reports import writing
 from crvideo.reports.run import messages, network, quality
 from crvideo.reports.run.stored import StoredRun
@@ -44,6 +49,27 @@ class Followed:
                 app([*arguments, *ONE_PROCESS.get(arguments[0], ())], standalone_mode=False)
             self.printed[" ".join(arguments[:2])] = " ".join(printed.getvalue().split())
 
+    def type_during_live_run(self, start, inject, slots_before):
+        """Hold a short live run after some slots while `inject` is typed, so that no result depends on real time."""
+        steering = Steering()
+        steering.step(slots_before)
+
+        def inject_and_resume():
+            try:
+                while not (steering.status.time or steering.status.ended):
+                    time.sleep(0.01)
+                app(shlex.split(inject)[1:], standalone_mode=False)
+            finally:
+                steering.set_slowdown(0.01)
+                steering.resume()
+
+        with pytest.MonkeyPatch.context() as patch, ThreadPoolExecutor() as threads:
+            patch.setattr(running, "Steering", lambda: steering)
+            injecting = threads.submit(inject_and_resume)
+            with taken_for_a_run(steering):
+                self.type(re.sub(r"gops=\d+", "gops=16", start.removesuffix("&")))
+            injecting.result()
+
     def __getitem__(self, name):
         return load(self.folder / name)
 
@@ -55,8 +81,8 @@ class Followed:
         return pandas.DataFrame(plot.rows, columns=plot.columns)
 
     def slots_on_paths(self, name):
-        run = self.stored(name)
-        return {path: slots for _, path, slots in network.paths(network.network_view(run)).rows if slots}
+        view = network.network_view(self.stored(name))
+        return {path: slots for _, path, slots in network.paths(view).rows if slots}
 
 
 @pytest.fixture(scope="module")
@@ -65,10 +91,17 @@ def followed(tmp_path_factory):
     followed = Followed(tmp_path_factory.mktemp("tutorial"))
     with chdir(followed.folder), pytest.MonkeyPatch.context() as patch:
         patch.setattr(writing, "report", lambda folder: folder / "report.html")
-        for text in blocks("toml"):
-            Path(text.split()[1]).write_text(text, encoding="utf-8")
-        for line in "".join(blocks("sh")).replace("\\\n", "").splitlines():
-            followed.type(line)
+        for text in blocks("toml") + blocks("python"):
+            if text.startswith("# "):
+                Path(text.split()[1]).write_text(text, encoding="utf-8")
+        for text in blocks("sh"):
+            lines = text.replace("\\\n", "").splitlines()
+            if lines[0].endswith("&"):
+                start, _, inject, _ = lines
+                followed.type_during_live_run(start, inject, slots_before=23)
+            else:
+                for line in lines:
+                    followed.type(line)
     return followed
 
 
@@ -130,6 +163,18 @@ def test_busier_channels_halve_the_bits_and_explain_blames_them(followed):
     assert "main cause was primary users" in followed.printed["explain busy"]
 
 
+def test_a_short_deadline_leaves_one_round_and_one_video_in_each_slot(followed):
+    first, rushed = followed["first"].summary, followed["rushed"].summary
+    selection = rushed["selection"]
+    assert says(f"needed a median of {first['selection']['rounds_median']:g} rounds")
+    assert selection["rounds_mean"] == 1
+    sending = followed["rushed"].table("sessions").query("packets > 0")
+    assert sending.slot.is_unique
+    assert set(sending.path) == set(HUB.values())
+    assert says(f"that {selection['converged_share']:.1%} of negotiations converge")
+    assert says(f"falls to {selection['optimality']:.0%}. The mean PSNR is {rushed['mean_psnr_db']:.1f} dB")
+
+
 def test_a_slow_control_channel_leaves_no_time_to_agree(followed):
     first, slow = followed["first"].summary, followed["slow"].summary
     cost = first["mean_psnr_db"] - slow["mean_psnr_db"]
@@ -166,6 +211,29 @@ def test_recovery_moves_it_to_the_other_path(followed):
     assert says(f"falls from {before.lost_bits / 1e6:.1f} million to {after.lost_bits / 1e6:.1f} million")
 
 
+def test_a_crash_injected_into_a_live_run_freezes_both_videos_and_is_repeatable(followed):
+    live = followed["live"]
+    [fault] = live.table("faults").itertuples()
+    assert (fault.kind, fault.target) == ("crash", "head:0")
+    assert fault.until_s - fault.at_s == pytest.approx(2)
+    gops = live.table("gops")
+    starts, ends = gops.time_s, gops.time_s + followed.stored("live").gop_s
+    during = gops[(starts >= fault.at_s) & (ends <= fault.until_s)]
+    outside = gops[(ends <= fault.at_s) | (starts >= fault.until_s)]
+    assert during.groupby("video").outage.sum().to_dict() == {"bus": 9, "foreman": 9}
+    assert set(outside.outage) == {0}
+    assert run(followed.folder / "live" / "scenario.toml", processes=1).summary["digest"] == live.summary["digest"]
+
+
+def test_the_greeters_count_their_neighbours_and_miss_the_hub(followed):
+    means = followed["greeted"].table("metrics").set_index("time_s")["mean"]
+    assert list(means[[0.4, 2.4]]) == pytest.approx([2 * 11 / 10] * 2)
+    assert means[1.4] == pytest.approx(2 * 6 / 9)
+    assert says(f"hear {means[0.4]:.1f} neighbours on average")
+    assert says(f"the mean falls to {means[1.4]:.2f}")
+    assert {row[1] for row in quality.metrics_by_gop(followed.stored("greeted")).rows} == {"neighbours"}
+
+
 def test_the_sweep_has_falling_curves_that_only_pairing_tells_apart(followed):
     means = followed["latency"].table("means").set_index(["algorithm.selection", "control.latency_s"]).sort_index()
     exact, accelerated = means.loc["exact"], means.loc["accelerated"]
@@ -179,7 +247,7 @@ def test_the_sweep_has_falling_curves_that_only_pairing_tells_apart(followed):
 
 
 def test_the_script_prints_one_round_and_both_videos(tmp_path, capsys):
-    [script] = blocks("python")
+    script = blocks("python")[-1]
     (tmp_path / "script.py").write_text(script, encoding="utf-8")
     runpy.run_path(str(tmp_path / "script.py"))
     rounds, table = capsys.readouterr().out.split("\n", 1)
