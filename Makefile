@@ -12,9 +12,13 @@ FLOOR_TESTS := \
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
-FIGURES := run speed paced sessions comparisons healing realism assumptions verdicts flood fault_schedules \
-	forwarding range_scaling field_scaling realistic learner learners convergence slots paper
-COMMAND_realistic := $(BIN)/crvideo sweep realistic --seeds 5 --out figures/realistic
+FIGURES := speed flood range_scaling convergence slots comparisons threshold healing assumptions learner paper
+COMMAND_speed := $(BIN)/python benchmarks/speed.py simpy
+COMMAND_range_scaling := $(BIN)/python benchmarks/range_scaling.py 4
+COMMAND_comparisons := $(BIN)/python benchmarks/comparisons.py leases ranges loss interference
+COMMAND_threshold := $(BIN)/crvideo sweep paper-multihop --set control.loss=20% --set gops=5 --seeds 4 \
+	--out figures/threshold
+COMMAND_healing := $(BIN)/python benchmarks/healing.py crashes liars
 COMMAND_learner := $(BIN)/python examples/learner.py
 COMMAND_slots := ($(BIN)/crvideo slot-study --radios --out figures/slots && cp figures/slots/plots/slot-study.svg docs)
 COMMAND_convergence := $(BIN)/crvideo convergence --out figures/convergence \
@@ -56,7 +60,7 @@ benchmarks: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/paced.py
 
-# Every figure in the README and the manual that depends on the code. It takes hours, and goes on where it stopped.
+# Every figure in docs/findings.md. It goes on where it stopped. Leave out -j, which would disturb the timed figures.
 figures: $(FIGURES:%=figures/%.txt)
 
 figures/%.txt: | .venv/.has-bench
