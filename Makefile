@@ -12,9 +12,10 @@ FLOOR_TESTS := \
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
-FIGURES := speed flood range_scaling convergence slots comparisons threshold healing assumptions learner paper
+FIGURES := speed flood range_scaling run convergence slots comparisons threshold healing assumptions learner paper
 COMMAND_speed := $(BIN)/python benchmarks/speed.py simpy
 COMMAND_range_scaling := $(BIN)/python benchmarks/range_scaling.py 4
+COMMAND_run := $(BIN)/python benchmarks/run.py start
 COMMAND_comparisons := $(BIN)/python benchmarks/comparisons.py leases ranges loss interference
 COMMAND_threshold := $(BIN)/crvideo sweep paper-multihop --set control.loss=20% --set gops=5 --seeds 4 \
 	--out figures/threshold
