@@ -32,7 +32,7 @@ def unused_settings(
     scenario = loaded.scenario
     rules = chain(
         _general_rules(scenario, protocol),
-        _protocol_rules(protocol),
+        _protocol_rules(scenario, protocol),
         _video_rules(scenario, entries),
         _session_rules(scenario),
         _change_rules(scenario),
@@ -84,10 +84,11 @@ def _general_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
     ]
 
 
-def _protocol_rules(protocol: Protocol) -> list[Rule]:
+def _protocol_rules(scenario: Scenario, protocol: Protocol) -> list[Rule]:
     if isinstance(protocol, HopByHop):
         keys = "sensing.fusion", "sensing.reporters", "sensing.rule", "algorithm.selection", "algorithm.recovery"
-        return [(key, False, "under the hop-by-hop protocol") for key in (*keys, "slot.retry")]
+        unused = *keys, "slot.retry", *["control.reach"] * (scenario.control.reach == "hops")
+        return [(key, False, "under the hop-by-hop protocol") for key in unused]
     own_sensing = isinstance(protocol, MultihopProtocol) and protocol.Source.finds_own_verdicts()
     keys = "sensing.fusion", "sensing.reporters", "slot.report_wait"
     return [(key, not own_sensing, "under a protocol whose sources find their own verdicts") for key in keys]

@@ -80,7 +80,7 @@ def test_a_killed_worker_is_restarted_and_rejoins(emulate):
             {"clock": "wall", "processes": 2},
             "worker:0 to worker:1",
         ),
-        ({}, {"slowdown": 5}, "add --clock wall"),
+        ({}, {"slowdown": 5}, "add --clock paced or --clock wall"),
         ({}, {"clock": "wall", "slowdown": "fast"}, "or auto"),
         ({}, {"processes": 0}, "from 1"),
         ({}, {"remote": 1}, "--key FILE"),

@@ -208,7 +208,9 @@ MESH_FAULTS = [
     {"kind": "lie", "target": "all", "says": "busy"},
 ]
 CELL_FAULTS = [{"kind": "partition", "target": "station"}, {"kind": "skew", "target": "station", "skew": "1 ms"}]
-WITH_A_RANGE = {"field.size": ["100 m", "100 m"], "control.radio": "802.11a", "slot.deadline": "auto"}
+# With one primary network, all hops in a field have the same channels, and every scheduler gives the same tunnels.
+WITH_A_RANGE = {"field.size": [200, 30], "topology.nodes": 20, "spectrum.networks": 3}
+WITH_A_RANGE |= {"control.radio": "802.11a", "slot.deadline": "auto", "slot.duration": "60 ms", "slot.gop": "240 ms"}
 NAMED_SESSIONS = [{"source": 0, "destination": 5, "video": "bus"}, {"source": 1, "destination": 4, "video": "foreman"}]
 # Settings that turn something on, besides the switches.
 FEATURES = [
