@@ -147,7 +147,7 @@ def _fault(kind: str, scenario: dict, rng: random.Random) -> dict:
     if scenario.get("algorithm", {}).get("protocol") == "hop-by-hop":
         targets = [target for target in targets if not target.startswith("head")]
     if "field" in scenario:
-        targets = [target.replace("network:1", "network:0") for target in targets]
+        targets = [target.replace("network:1", "50% of nodes") for target in targets]
     amounts = {
         "partition": {"one_way": rng.random() < 0.5},
         "delay": {"delay": f"{rng.choice([30, 400, 5000, 60_000])} us"},
