@@ -63,7 +63,7 @@ def _run_convergence(request: StudyRequest, execution: Execution, study_name: st
         show_table(*convergence_tables.shortest_slots(study))
         print(convergence_tables.explanation(study))
         if rivalries := schemes.rivalries(study):
-            print("\nThe lead of hop-by-hop prices, paired by seed:")
+            print(f"\n{schemes.CAVEAT}")
             show_table(*schemes.leads_table(rivalries))
             print(*schemes.answers(rivalries), sep="\n")
         for warning in convergence_tables.warnings(study):

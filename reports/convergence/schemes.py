@@ -1,4 +1,4 @@
-"""Compares hop-by-hop prices with the other ways to choose paths, and finds the network size from which they win."""
+"""Compares hop-by-hop prices with the other ways to choose paths, and finds the size from which they win."""
 
 from itertools import takewhile
 from typing import NamedTuple
@@ -10,6 +10,13 @@ from .findings import NODES, PRICED, SCHEME, Outcome, Study
 
 # Optimality scores the choice of paths alone. PSNR also depends on how a protocol senses, routes and shares channels.
 _METRICS = {"PSNR (dB)": (PSNR, 1), "Optimality (points)": (OPTIMALITY, 100)}
+
+
+CAVEAT = (
+    "Each figure is that of hop-by-hop less the rival's on the same seeds, with a 95% interval. Only ranked claims "
+    "differ from it in the prices alone. Leases also sense, find routes and share channels in another way, which "
+    "changes their PSNR. Optimality scores only the choice among a protocol's own paths."
+)
 
 
 class Lead(NamedTuple):
@@ -67,15 +74,15 @@ def leads_table(found: list[Rivalry]) -> tuple[list[str], list[list[str]]]:
 
 
 def answers(found: list[Rivalry]) -> list[str]:
-    """Say for each rival from which size on iterated prices win, if several sizes were tried."""
+    """Say for each rival from which size on hop-by-hop is proven better, if several sizes were tried."""
 
-    def since(one: Rivalry, heading: str) -> str:
+    def verdict(one: Rivalry, heading: str, measure: str) -> str:
         lead = one.wins_from(heading)
-        return f"from {lead.nodes:,} nodes on" if lead else "not at the largest size, as far as these runs show"
+        return f"a higher {measure} from {lead.nodes:,} nodes on" if lead else f"no proven lead in {measure}"
 
     return [
-        f"Against {one.rival}{f' at {one.setting}' * bool(one.setting)}, prices win in PSNR "
-        f"{since(one, 'PSNR (dB)')}. In optimality they win {since(one, 'Optimality (points)')}."
+        f"Against {one.rival}{f' at {one.setting}' * bool(one.setting)}, hop-by-hop has "
+        f"{verdict(one, 'PSNR (dB)', 'PSNR')}, and {verdict(one, 'Optimality (points)', 'optimality')}."
         for one in found
         if len(one.leads) > 1
     ]

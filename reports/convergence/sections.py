@@ -10,12 +10,8 @@ def add_findings(page: Page, study: Study) -> None:
     for text in tables.warnings(study):
         page.warning(text)
     if rivalries := schemes.rivalries(study):
-        page.heading("What iterated prices gain")
-        page.text(
-            "Each figure is that of hop-by-hop less the rival's on the same seeds, with a 95% interval. Optimality "
-            "scores only the choice among a protocol's own paths. PSNR also depends on how it senses, finds routes and "
-            "shares channels, in which only ranked claims are the same as hop-by-hop."
-        )
+        page.heading("The lead of hop-by-hop")
+        page.text(schemes.CAVEAT)
         for answer in schemes.answers(rivalries):
             page.text(answer)
         page.table(*schemes.leads_table(rivalries))

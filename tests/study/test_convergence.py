@@ -80,8 +80,8 @@ def test_prices_win_only_from_a_size_above_which_they_always_do():
         leads = [dict.fromkeys(["PSNR (dB)", "Optimality (points)"], Estimate(1, low, 2, 5)) for low in lows]
         return Rivalry("ranked claims", "", [Lead(100 * place, lead) for place, lead in enumerate(leads, 1)])
 
-    assert "win in PSNR from 300 nodes on" in answers([rivalry(0.1, -0.1, 0.1, 0.2)])[0]
-    assert "win in PSNR not at the largest size" in answers([rivalry(0.1, 0.1, None)])[0]
+    assert "a higher PSNR from 300 nodes on" in answers([rivalry(0.1, -0.1, 0.1, 0.2)])[0]
+    assert "no proven lead in PSNR" in answers([rivalry(0.1, 0.1, None)])[0]
 
 
 def test_a_cell_is_refused():
