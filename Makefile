@@ -12,8 +12,9 @@ FLOOR_TESTS := \
 # Slow tests that reach no other library, and one that compares stored intervals to ten digits, of which scipy 1.15
 # rounds the last differently.
 NOT_AT_FLOORS := chromium or interrupted or conformance or 200_resets or real_clips or folders_of_format_1
-FIGURES := speed flood range_scaling run convergence slots comparisons threshold healing assumptions learner paper
+FIGURES := speed paced flood range_scaling run convergence town sizes town_slots slots comparisons threshold healing assumptions learner paper
 COMMAND_speed := $(BIN)/python benchmarks/speed.py simpy
+COMMAND_paced := ($(BIN)/python benchmarks/paced.py realistic && $(BIN)/python benchmarks/paced.py town --seconds 8)
 COMMAND_range_scaling := $(BIN)/python benchmarks/range_scaling.py 4
 COMMAND_run := $(BIN)/python benchmarks/run.py start
 COMMAND_comparisons := $(BIN)/python benchmarks/comparisons.py leases ranges loss interference
@@ -24,6 +25,11 @@ COMMAND_learner := $(BIN)/python examples/learner.py
 COMMAND_slots := ($(BIN)/crvideo slot-study --radios --out figures/slots && cp figures/slots/plots/slot-study.svg docs)
 COMMAND_convergence := $(BIN)/crvideo convergence --out figures/convergence \
 	--set slot.duration=20ms --set control.latency=50us --set control.loss=0
+COMMAND_town := ($(BIN)/crvideo convergence town --sizes 1 --seeds 10 --set gops=10 --out figures/town && \
+	$(BIN)/crvideo sweep town --seeds 10 --set algorithm.protocol=leased --set algorithm.selection=exact \
+	--set control.radio=ideal --set control.reach=all --out figures/town-ideal)
+COMMAND_sizes := $(BIN)/crvideo convergence town --sizes 0.5,1,2,4 --seeds 4 --set gops=5 --out figures/sizes
+COMMAND_town_slots := $(BIN)/crvideo convergence town --seeds 3 --set gops=4 --out figures/town-slots
 COMMAND_paper := $(BIN)/crvideo reproduce --out figures/paper
 
 .PHONY: run test slow-test lint docs-test floors benchmarks figures
